@@ -1,0 +1,1 @@
+"""The compiled core. Its callers have checked every input."""

@@ -1,0 +1,2 @@
+COSINE: object
+PC: object

@@ -1,0 +1,23 @@
+from .._checks import Floats
+from .._dissimilarities import Dissimilarity
+from .._threads import Pool
+
+class Kernel:
+    pool: Pool
+    sphere_norm: float
+    compiled: bool
+    angular: bool
+    linear: bool
+    quadratic: bool
+    has_center: bool
+    def __init__(
+        self,
+        dissimilarity: Dissimilarity,
+        pool: Pool,
+        capsule: object | None = None,
+        python_center: bool = False,
+    ) -> None: ...
+    def evaluate(self, u: Floats, v: Floats) -> Floats: ...
+    def improve(
+        self, points: Floats, weights: Floats, start: Floats, thorough: bool = False
+    ) -> Floats: ...
