@@ -1,0 +1,12 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Floats
+from .points import Points
+
+class Descent:
+    def __init__(self, points: Points, k: int) -> None: ...
+    def finish(
+        self, start: Floats, max_iter: int
+    ) -> tuple[Floats, NDArray[np.int32], float, int, bool]: ...
+    def measure(self, centers: Floats) -> tuple[NDArray[np.int32], NDArray[np.float32]]: ...

@@ -1,0 +1,6 @@
+from .points import Points
+from .update import Updater
+
+class MomentUpdater(Updater): ...
+
+def suits(points: Points, k: int) -> bool: ...

@@ -1,0 +1,3 @@
+from .._checks import Floats
+
+def row_norms(values: Floats, p: float, out: Floats) -> None: ...

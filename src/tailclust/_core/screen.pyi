@@ -1,0 +1,3 @@
+from .assign import Assigner
+
+class ScreeningAssigner(Assigner): ...

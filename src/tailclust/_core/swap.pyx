@@ -1,0 +1,177 @@
+"""Global search at one order: D-weighted seeding, then moves of one centre at a time."""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
+
+from .cpu cimport TILE, simd
+from .descent cimport Descent
+from .points cimport Points, aligned
+from .support cimport below, round_up, scramble, uniform
+
+import numpy as np
+
+cdef enum:
+    SEEDING_DRAWS = 6  # the most candidates for a new centre; each time, a random number of them
+    SWAP_DRAWS = 3
+
+# The search may wander this far above its best cost, to cross ridges that take several swaps.
+cdef double WANDER = 0.012
+
+
+@cython.final
+cdef class Search:
+    """The best k centres found so far, with its own random stream. One thread uses it at a time.
+
+    A `rough` search stops each descent early and makes no transfers. That suits a subsample,
+    whose sampling error is larger than what either would win.
+    """
+
+    cdef Points points
+    cdef Descent descent
+    cdef int64_t k
+    cdef bint rough
+    cdef uint64_t stream
+    cdef double cost_here  # of `here`, the centres that swaps start from
+    cdef readonly double cost
+    cdef readonly bint contested  # whether another local optimum came close, or did better
+    cdef readonly object centers  # (k, d)
+    cdef readonly object losses   # (k,) roughly, what dropping each centre would add to the cost
+    cdef double[:, ::1] best, here, trial
+    cdef double[::1] loss, odds, cumulative
+    cdef float[::1] fitted, present, offered  # D to `here`, to `trial`, to a candidate
+
+    def __init__(self, Points points, int64_t k, uint64_t seed, bint rough):
+        cdef int64_t size = round_up(points.n, TILE)
+        self.points = points
+        self.descent = Descent(points, k)
+        self.k = k
+        self.rough = rough
+        self.stream = scramble(seed)
+        self.cost = self.cost_here = INFINITY
+        self.best = self.centers = np.zeros((k, points.d))
+        self.loss = self.losses = np.zeros(k)
+        self.here, self.trial = np.empty((2, k, points.d))
+        self.odds = np.empty(k)
+        self.cumulative = np.empty(points.n)
+        self.fitted, self.present, self.offered = aligned(3 * size, np.float32).reshape(3, size)
+
+    def attempt(self, const double[:, ::1] start):
+        """Complete `start`, which may have fewer than k rows or none, and descend from it."""
+        cdef int64_t d = self.points.d, given = start.shape[0], c, i
+        cdef int64_t n_draws = 1 + below(&self.stream, SEEDING_DRAWS)
+        with nogil:
+            if given > 0:
+                memcpy(&self.trial[0, 0], &start[0, 0], given * d * sizeof(double))
+            if given < self.k:
+                for i in range(self.points.n):
+                    self.present[i] = 1
+                for c in range(self.k):
+                    if c >= given:
+                        self.accumulate(&self.present[0], &self.cumulative[0])
+                        self.add_center(c, &self.present[0], n_draws if c > 0 else 1)
+                    if c < self.k - 1:
+                        self.cover(c)
+                if self.cost < INFINITY:
+                    self.accumulate(&self.fitted[0], &self.cumulative[0])
+            self.judge()
+
+    def swap(self, int64_t n_trials):
+        """Try moving a centre that is little missed to a point that is badly served."""
+        cdef int64_t d = self.points.d, _trial, c
+        with nogil:
+            for _trial in range(n_trials if self.k > 1 else 0):
+                memcpy(&self.trial[0, 0], &self.here[0, 0], self.k * d * sizeof(double))
+                c = self.draw(&self.odds[0], self.k)
+                self.add_center(c, &self.fitted[0], 1 + below(&self.stream, SWAP_DRAWS))
+                self.judge()
+
+    cdef int judge(self) except -1 nogil:
+        """Descend from the trial centres, and move there if the cost is good enough."""
+        cdef double limit = max(self.cost_here, self.cost * (1 + WANDER * uniform(&self.stream)))
+        # Transfers can still win a little, and more where clusters are small.
+        cdef double hope = 0 if self.rough else 0.002 + min(0.7 * self.k / self.points.n, 0.1)
+        cdef double tolerance = 1e-4 if self.rough else 1e-6, before = INFINITY, cost
+        self.descent.place(&self.trial[0, 0])
+        cost = self.descent.descend(limit * (1 + hope), tolerance)
+        if self.is_here(cost, tolerance):
+            return 0
+        self.contested |= cost < 1.05 * self.cost < INFINITY
+        if cost > limit * (1 + hope):
+            return 0
+        if self.rough:
+            self.descent.reassign(True)
+        while not self.rough and cost < before * (1 - 10 * tolerance):
+            before = cost
+            cost = self.descent.transfer(cost)
+        if cost < limit and not self.is_here(cost, tolerance):
+            self.accept(cost)
+        return 0
+
+    cdef inline bint is_here(self, double cost, double tolerance) noexcept nogil:
+        return abs(cost - self.cost_here) < 0.1 * tolerance * cost
+
+    cdef int accept(self, double cost) except -1 nogil:
+        """Stand on the descent's centres, and work out the odds for the next swaps."""
+        cdef int64_t size = self.k * self.points.d * sizeof(double), c, i
+        cdef double total = 0, least = INFINITY
+        self.cost_here = cost
+        memcpy(&self.here[0, 0], &self.descent.centers[0, 0], size)
+        for c in range(self.k):
+            self.odds[c] = 1e-300
+        for i in range(self.points.n):
+            self.fitted[i] = self.descent.assigner.first[i]
+            self.odds[self.descent.assigner.labels[i]] += self.points.w[i] * max(
+                self.descent.assigner.second[i] - self.fitted[i], <float> 0)
+        self.accumulate(&self.fitted[0], &self.cumulative[0])
+        if cost < self.cost:
+            self.cost = cost
+            memcpy(&self.best[0, 0], &self.here[0, 0], size)
+            memcpy(&self.loss[0], &self.odds[0], self.k * sizeof(double))
+        for c in range(self.k):
+            least = min(least, self.odds[c])
+        for c in range(self.k):
+            total += least / self.odds[c]
+            self.odds[c] = total
+        return 0
+
+    cdef void accumulate(self, const float *values, double *out) noexcept nogil:
+        cdef double total = 0
+        cdef int64_t i
+        for i in range(self.points.n):
+            total += self.points.w[i] * max(values[i], <float> 1e-30)
+            out[i] = total
+
+    cdef int64_t draw(self, const double *cumulative, int64_t n) noexcept nogil:
+        cdef double target = uniform(&self.stream) * cumulative[n - 1]
+        cdef int64_t low = 0, half
+        while n > 1:
+            half = n // 2
+            low += half * (cumulative[low + half - 1] <= target)
+            n -= half
+        return low
+
+    cdef int add_center(self, int64_t c, const float *present, int64_t n_draws) except -1 nogil:
+        """Put trial centre c on the most useful of a few points drawn in proportion to w D."""
+        cdef int64_t chosen = 0, _draw, i
+        cdef double most = -1, gain = 0
+        for _draw in range(n_draws):
+            i = self.draw(&self.cumulative[0], self.points.n)
+            if n_draws > 1:
+                self.descent.assigner.column(&self.points.x[i, 0], &self.offered[0])
+                gain = simd().gain(present, &self.offered[0], &self.points.w32[0], self.points.n)
+            if gain > most:
+                most, chosen = gain, i
+        memcpy(&self.trial[c, 0], &self.points.x[chosen, 0], self.points.d * sizeof(double))
+        return 0
+
+    cdef int cover(self, int64_t c) except -1 nogil:
+        """Lower `present` to account for trial centre c."""
+        cdef float *present = &self.present[0]
+        cdef float *offered = &self.offered[0]
+        cdef int64_t i
+        self.descent.assigner.column(&self.trial[c, 0], offered)
+        for i in range(self.points.n):
+            present[i] = min(present[i], offered[i])
+        return 0

@@ -1,0 +1,7 @@
+from typing_extensions import Buffer
+
+from .._checks import Floats
+from .points import Points
+
+class Updater:
+    def __init__(self, points: Points, centers: Floats, labels: Buffer) -> None: ...

@@ -1,0 +1,158 @@
+"""The update step for any dissimilarity: move each centre to suit its members."""
+
+from libc.stdlib cimport free
+from libc.string cimport memcmp, memcpy
+
+from .direct cimport search_center
+from .support cimport allocate, distance
+
+import numpy as np
+
+
+cdef enum:
+    MAX_POLISHING_STEPS = 500
+    SHARE_FROM = 200_000  # values to read, below which threads cost more than they save
+
+
+cdef class Updater:
+    """Keeps `centers`, (k, d), in step with `labels`, whose every change goes through `move`."""
+
+    def __init__(self, Points points, double[:, ::1] centers, const int32_t[::1] labels):
+        self.points = points
+        self.centers = centers
+        self.labels = labels
+        self.k = centers.shape[0]
+        self.counts = np.zeros(self.k, dtype=np.int64)
+        self.masses = np.zeros(self.k)
+        self.costs = np.zeros(self.k)
+        self.progress = np.zeros(self.k, dtype=np.uint8)
+        self.members = np.empty(points.n, dtype=np.int64)
+        self.starts = np.empty(self.k + 1, dtype=np.int64)
+
+    cdef void place(self, int64_t c, const double *center) noexcept nogil:
+        if memcmp(&self.centers[c, 0], center, self.points.d * sizeof(double)) != 0:
+            memcpy(&self.centers[c, 0], center, self.points.d * sizeof(double))
+            self.progress[c] = STALE
+
+    cdef void expect(self, int64_t n_moves) noexcept nogil:
+        """Hear how many calls of `move` are about to come."""
+
+    cdef void move(self, int64_t i, int32_t source, int32_t target) noexcept nogil:
+        if source >= 0:
+            self.counts[source] -= 1
+            self.masses[source] -= self.points.w[i]
+            self.progress[source] = STALE
+        self.counts[target] += 1
+        self.masses[target] += self.points.w[i]
+        self.progress[target] = STALE
+        self.listed = False
+
+    cdef void list_members(self) noexcept nogil:
+        cdef int64_t c, i, end = 0
+        if self.listed:
+            return
+        for c in range(self.k):
+            end += self.counts[c]
+            self.starts[c] = end
+        self.starts[self.k] = end
+        for i in range(self.points.n - 1, -1, -1):
+            c = self.labels[i]
+            self.starts[c] -= 1
+            self.members[self.starts[c]] = i
+        self.listed = True
+
+    cdef double run(self, Task task) except -1 nogil:
+        """Do `task` for each cluster. Returns the sum of `costs`, for APPRAISE and MEASURE."""
+        cdef int64_t c, rows_to_read = 0
+        cdef double total = 0
+        self.task = task
+        for c in range(self.k):
+            if self.is_due(c) and self.needs_members(c):
+                rows_to_read += self.counts[c]
+        if rows_to_read > 0:
+            self.list_members()
+        if rows_to_read * self.points.d >= SHARE_FROM:
+            visit_on_threads(self)
+        else:
+            for c in range(self.k):
+                if self.is_due(c):
+                    self.visit(c)
+        for c in range(self.k):
+            total += self.costs[c]
+        return total
+
+    def _visit(self, int64_t c):
+        with nogil:
+            if self.is_due(c):
+                self.visit(c)
+
+    cdef bint is_due(self, int64_t c) noexcept nogil:
+        if self.task == POLISH:
+            return self.progress[c] != POLISHED
+        return self.task == MEASURE or self.progress[c] == STALE
+
+    cdef bint needs_members(self, int64_t c) noexcept nogil:
+        return True
+
+    cdef int visit(self, int64_t c) except -1 nogil:
+        """Do the present task for one cluster. Other threads may be visiting the others."""
+        cdef int64_t d = self.points.d
+        cdef double *center = &self.centers[c, 0]
+        cdef double *before
+        if self.task == MEASURE:
+            self.costs[c] = self.exact_cost(c)
+            return 0
+        before = allocate(2 * d)
+        try:
+            memcpy(before, center, d * sizeof(double))
+            if not self.points.kernel.has_center:
+                self.costs[c] = search_center(self.points, &self.members[self.starts[c]],
+                                              self.counts[c], self.task == POLISH, center)
+            elif self.task == POLISH:
+                self.polish(c, before)
+            else:
+                self.kernel_step(c, before)
+                if self.task == APPRAISE:
+                    self.costs[c] = self.exact_cost(c)
+            if self.task == POLISH:
+                self.progress[c] = POLISHED
+            elif distance(before, center, d) < 1e-3:
+                self.progress[c] = SETTLED
+        finally:
+            free(before)
+        return 0
+
+    cdef double exact_cost(self, int64_t c) except -1 nogil:
+        cdef double cost = 0
+        self.points.add_costs(
+            &self.members[self.starts[c]], self.counts[c], &self.centers[c, 0], 1, &cost)
+        return cost
+
+    cdef double kernel_step(self, int64_t c, double *before) except -1 nogil:
+        """Call the kernel's update, keeping the old centre in `before`; return the distance."""
+        cdef int64_t d = self.points.d
+        memcpy(before, &self.centers[c, 0], d * sizeof(double))
+        self.points.kernel.center(
+            &self.points.x[0, 0], &self.points.w[0], &self.members[self.starts[c]],
+            self.counts[c], d, self.task == POLISH, &self.centers[c, 0])
+        return distance(before, &self.centers[c, 0], d)
+
+    cdef int polish(self, int64_t c, double *before) except -1 nogil:
+        """Repeat the kernel's update until it rests. One that raised the cost is overruled."""
+        cdef int64_t d = self.points.d, _step
+        cdef bint trusted = self.points.kernel.linear or self.points.kernel.quadratic
+        cdef double cost = 0 if trusted else self.exact_cost(c)
+        for _step in range(MAX_POLISHING_STEPS):
+            if self.kernel_step(c, before + d) < 1e-10:
+                break
+        if not trusted and self.exact_cost(c) > cost * (1 + 1e-9):
+            memcpy(&self.centers[c, 0], before, d * sizeof(double))
+            search_center(self.points, &self.members[self.starts[c]], self.counts[c], True,
+                          &self.centers[c, 0])
+        return 0
+
+
+cdef int visit_on_threads(Updater updater) except -1 with gil:
+    largest_first = np.argsort(updater.counts, kind="stable")[::-1].tolist()
+    updater.points.kernel.pool.map(updater._visit, largest_first)
+    return 0
