@@ -1,0 +1,32 @@
+"""Facts about this installation."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+import numpy as np
+
+from ._core import cpu
+from ._version import __version__
+
+
+def get_include() -> str:
+    """Return the folder that holds ``tailclust_kernel.h`` and ``tailclust_kernel.pxd``."""
+    return os.path.join(os.path.dirname(os.path.abspath(__file__)), "include")
+
+
+def show_config() -> None:
+    """Print the versions in use, and which SIMD path runs.
+
+    The fastest path that the CPU has is chosen at import. The environment variable
+    ``TAILCLUST_SIMD`` overrides that, with "baseline", "avx2" or "avx512".
+    """
+    import platform
+
+    import scipy
+
+    print(f"tailclust {__version__} on {sys.platform} {platform.machine()}")
+    print(f"Python {platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__}")
+    print(f"SIMD in use: {cpu.active()}")
+    print(f"SIMD available: {', '.join(cpu.available())}")

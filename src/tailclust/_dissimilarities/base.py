@@ -1,0 +1,167 @@
+"""The class that every dissimilarity extends."""
+
+from __future__ import annotations
+
+import abc
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import _arrays, _checks
+from .._checks import Floats
+from .._core.kernel import Kernel
+from .._errors import DissimilarityError
+from .._threads import Pool
+from . import numerical
+from .._quantity import Quantity
+
+
+class Dissimilarity(abc.ABC):
+    """A continuous, symmetric D from pairs of angles to [0, 1] that is 0 only for equal angles.
+
+    A subclass sets `name` and writes `pairwise` and `dual_bound`. It may add `center` or
+    `kernel` for speed, and replace `dual`, `r_A` and `r_A_dual` with closed forms. With
+    ``n_jobs`` above 1, its methods are called from several threads at once.
+
+    Attributes
+    ----------
+    name : str
+        The name in the registry, in messages and in saved fits.
+    sphere_norm : float
+        The p of the unit sphere that D is defined on. The default is 2.
+    """
+
+    name: str
+    sphere_norm: float = 2.0
+
+    @abc.abstractmethod
+    def pairwise(self, u: Floats, v: Floats) -> Floats:
+        """Return D between the rows of u, (n, d), and the rows of v, (k, d), as (n, k)."""
+
+    @abc.abstractmethod
+    def dual_bound(self, u: Floats, v: Floats) -> Floats:
+        """Return an upper bound on `dual`, with the shapes of `pairwise`."""
+
+    def center(self, points: Floats, weights: Floats, start: Floats) -> Floats:
+        """Return a centre, (d,), for `points`, (n, d), whose cost is no more than that of `start`.
+
+        The cost is the sum of D times `weights`, (n,). An override may take just one step, since
+        it is called until it rests, and its result is scaled to the sphere for it. Without an
+        override, a direct search on the values of `pairwise` is used.
+        """
+        from .._core.direct import best_center
+
+        points = _arrays.on_sphere(points, "points", self.sphere_norm)
+        weights = _arrays.non_negative(weights, "weights", 1)
+        if len(weights) != len(points) or not weights.any():
+            raise ValueError("weights must hold one weight for each point, not all zero")
+        return best_center(bind(self), points, weights, self._rows(start, "start", points)[0])
+
+    def kernel(self) -> object | None:
+        """Return a capsule that holds a compiled ``tailclust_kernel``, or None for no kernel."""
+        return None
+
+    def dual(self, u: Any, v: Any) -> Any:
+        """Return D†(u, v), the supremum over angles w of ``|D(w, u) - D(w, v)|``.
+
+        Two single angles give a `Quantity`; rows, (n, d) and (k, d), give an (n, k) array. This
+        default is a numerical search, and so an estimate from below.
+        """
+        left = self._rows(u, "u")
+        right = self._rows(v, "v", left)
+        values, kind = self._dual(left, right)
+        return Quantity(values[0, 0], kind) if np.ndim(u) == np.ndim(v) == 1 else values
+
+    def r_A(self, atoms: Any) -> float:
+        """Return the largest radius at which the D-balls about `atoms`, (k, d), are disjoint.
+
+        It is 1 for one atom, and 0 if two coincide. This default is a numerical search, and so
+        an estimate from above.
+        """
+        atoms = self._rows(getattr(atoms, "atoms", atoms), "atoms")
+        if len(atoms) == 1:
+            return Quantity(1.0, "exact")
+        if any(
+            (np.abs(atoms[:i] - atoms[i]).max(axis=1) <= 1e-12).any() for i in range(len(atoms))
+        ):
+            return Quantity(0.0, "exact")
+        return self._r_A(atoms)
+
+    def r_A_dual(self, atoms: Any, s: float) -> float:
+        """Return r_A†(s), or a bound on it: the largest D† from an atom to an angle within D < s.
+
+        This default maximises `dual_bound` numerically, and so estimates an upper bound.
+        """
+        atoms = self._rows(getattr(atoms, "atoms", atoms), "atoms")
+        s = _checks.real(s, "s", 0, ends="[)")
+        return self._r_A_dual(atoms, s) if s > 0 else Quantity(0.0, "exact")
+
+    def t0(self, atoms: Any, weights: Any) -> float:
+        """Return t0. Any penalty t in (0, t0) selects the true order in the limit.
+
+        That range is sufficient, not necessary: far larger t often work. It is infinite for one
+        atom, and 0 if two coincide.
+        """
+        atoms = self._rows(atoms, "atoms")
+        least = _arrays.shares(weights, len(atoms)).min()
+        if len(atoms) == 1:
+            return Quantity(math.inf, "exact")
+        r_A = as_quantity(self.r_A(atoms))
+        return Quantity(penalty_limit(r_A, len(atoms), least), r_A.kind)
+
+    def __repr__(self) -> str:
+        return f"<dissimilarity {getattr(self, 'name', type(self).__name__)!r}>"
+
+    def _rows(self, values: Any, name: str, like: Floats | None = None) -> Floats:
+        rows = np.atleast_2d(_arrays.real_array(values, name))
+        return _arrays.on_sphere(
+            rows, name, self.sphere_norm, None if like is None else like.shape[1]
+        )
+
+    def _dual(self, u: Floats, v: Floats) -> tuple[Floats, str]:
+        kernel = bind(self)
+        return np.array([[numerical.dual(kernel, a, b)[0] for b in v] for a in u]), "estimate"
+
+    def _r_A(self, atoms: Floats) -> Quantity:
+        return Quantity(numerical.r_A(bind(self), atoms), "estimate")
+
+    def _r_A_dual(self, atoms: Floats, s: float) -> Quantity:
+        value = numerical.r_A_dual(bind(self), lambda u, v: checked_bound(self, u, v), atoms, s)
+        return Quantity(value, "estimate")
+
+
+def penalty_limit(r_A: float, k: int, least_weight: float) -> float:
+    """The t0 of the paper's Theorem 1."""
+    base = r_A * k * least_weight
+    if base >= 1:
+        return math.inf
+    return math.log1p(-r_A * least_weight) / math.log(base) if base > 0 else 0.0
+
+
+def as_quantity(value: float) -> Quantity:
+    """A plain float from a plugin's override is its closed form."""
+    return value if isinstance(value, Quantity) else Quantity(value, "exact")
+
+
+def checked_bound(dissimilarity: Dissimilarity, u: Floats, v: Floats) -> Floats:
+    """Call `dual_bound`, and check what comes back. D† is at most 1, so the bound is cut there."""
+    bound = np.asarray(dissimilarity.dual_bound(u.copy(), v.copy()))
+    shape = (len(u), len(v))
+    if bound.shape != shape or bound.dtype.kind not in "biuf" or not (bound >= -1e-6).all():
+        raise DissimilarityError(
+            f"dissimilarity {dissimilarity.name!r}: dual_bound must return non-negative numbers "
+            f"of shape {shape}, without NaN; got {np.array2string(bound, threshold=6)} "
+            f"of shape {bound.shape}"
+        )
+    return np.clip(bound, 0.0, 1.0, dtype=np.float64)
+
+
+def has_own_center(dissimilarity: Dissimilarity) -> bool:
+    return getattr(dissimilarity.center, "__func__", None) is not Dissimilarity.center
+
+
+def bind(dissimilarity: Dissimilarity, pool: Pool | None = None) -> Kernel:
+    """Return the dissimilarity as the compiled code sees it, for the length of one call."""
+    capsule = dissimilarity.kernel()
+    return Kernel(dissimilarity, pool or Pool(), capsule, has_own_center(dissimilarity))

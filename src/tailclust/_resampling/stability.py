@@ -1,0 +1,136 @@
+"""Fits across a range of thresholds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _text
+from .._checks import Floats, Integers, Seed
+from .._extremes import take_extremes
+from .._fit import Recipe
+from .._frozen import Frozen
+from .._result import FitResult
+from .._threads import Pool, run_tasks
+from .matching import match
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stability(Frozen):
+    """Fits at f thresholds, with their factors matched to p shared patterns. Made by `stability`.
+
+    Attributes
+    ----------
+    fractions : ndarray of shape (f,)
+        Rising.
+    fits : tuple of FitResult
+    factors : ndarray of shape (f, p)
+        Each pattern's factor in each fit, or -1 where the fit lacks it.
+    atoms : ndarray of shape (f, p, d)
+        NaN where a fit lacks a pattern.
+    weights : ndarray of shape (f, p)
+        NaN likewise.
+    groups : ndarray of shape (f, d)
+        Each variable's pattern.
+    """
+
+    fractions: Floats
+    fits: tuple[FitResult, ...]
+    factors: Integers
+    atoms: Floats
+    weights: Floats
+    groups: Integers
+
+    @property
+    def orders(self) -> Integers:
+        """The order chosen at each fraction."""
+        return np.array([fit.order for fit in self.fits], dtype=np.int64)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The variables' names."""
+        return self.fits[0].columns
+
+    def __repr__(self) -> str:
+        rows = [
+            ["extremes", *(str(len(fit.sample)) for fit in self.fits)],
+            ["order", *(f"{fit.order}{'' if fit.selection.clear else '?'}" for fit in self.fits)],
+            *(
+                [name, *map(str, row)]
+                for name, row in zip(self.columns, self.groups.T, strict=True)
+            ),
+        ]
+        grid = _text.Grid(["fraction", *(f"{f:g}" for f in self.fractions)], rows)
+        return f"The order (? if in doubt) and each variable's pattern, by threshold\n{grid.text()}"
+
+
+def stability(
+    X: Any,
+    *,
+    fractions: Iterable[float] = (0.05, 0.075, 0.1, 0.15, 0.2),
+    missing: str = "raise",
+    index: Any = None,
+    random_state: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> Stability:
+    """Fit at several thresholds, and match the patterns across the fits.
+
+    The middle fraction's factors number the patterns. Working outwards, each fit's atoms are
+    paired with the patterns' latest atoms for the least total D, and any left over are new.
+
+    Parameters
+    ----------
+    X : table of shape (n, d)
+    fractions : iterable of float
+        The shares of rows that count as extreme.
+    missing, index, random_state, n_jobs, progress, **options
+        As for `fit`. An integer seed gives the fits that `fit` gives with it.
+
+    Returns
+    -------
+    Stability
+    """
+    given = fractions if np.iterable(fractions) else [fractions]
+    shares = sorted({_checks.real(f, "each of fractions", 0, 1, ends="(]") for f in given})
+    if not shares or "fraction" in options:
+        raise ValueError("fractions must list at least one share, and stands in place of fraction")
+    recipe = Recipe.checked(fraction=shares[-1], **options)
+    seed = random_state if type(random_state) is int else _checks.draw_seed(random_state)
+    with Pool(n_jobs) as pool:
+        table, margins = recipe.read(X, missing, index, pool)
+
+    def fit_at(fraction: float) -> FitResult:
+        sample = take_extremes(table, replace(recipe.threshold, fraction=fraction))
+        return recipe.fit_sample(sample, margins, seed)
+
+    fits = run_tasks(fit_at, shares, n_jobs=n_jobs, executor=None, progress=progress, label="fits")
+    patterns = _follow_patterns(fits)
+    factors = np.full((len(fits), max(map(len, patterns))), -1, dtype=np.int64)
+    atoms = np.full((*factors.shape, len(table.columns)), np.nan)
+    weights = np.full(factors.shape, np.nan)
+    for i, (fit, own) in enumerate(zip(fits, patterns, strict=True)):
+        factors[i, own] = np.arange(fit.order)
+        atoms[i, own], weights[i, own] = fit.measure.atoms, fit.measure.weights
+    groups = np.array([own[fit.groups] for fit, own in zip(fits, patterns, strict=True)])
+    return Stability(np.array(shares), tuple(fits), factors, atoms, weights, groups)
+
+
+def _follow_patterns(fits: list[FitResult]) -> list[Integers]:
+    """For each fit, the shared pattern of each of its factors."""
+    middle = len(fits) // 2
+    latest = fits[middle].measure.atoms.copy()
+    patterns = {}
+    for i in [*range(middle, len(fits)), *range(middle, -1, -1)]:
+        atoms = fits[i].measure.atoms
+        known, matched = match(fits[i].dissimilarity, latest, atoms)
+        own = np.full(len(atoms), -1, dtype=np.int64)
+        own[matched], latest[known] = known, atoms[matched]
+        new = own < 0
+        own[new] = len(latest) + np.arange(new.sum())
+        latest, patterns[i] = np.vstack([latest, atoms[new]]), own
+    return [patterns[i] for i in range(len(fits))]

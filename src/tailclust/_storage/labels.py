@@ -1,0 +1,115 @@
+"""Row labels as JSON: a NumPy dtype, and a ``[tag, ...]`` list for each Python object."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._tables import is_from
+
+_DTYPES = (
+    r"bool|u?int(8|16|32|64)|float(16|32|64)|(datetime|timedelta)64\[\d{0,4}\w{1,2}\]|str|bytes"
+)
+_CALENDAR_FIELDS = ("year", "month", "day", "hour", "minute", "second", "microsecond")
+
+
+def encode(index: np.ndarray[Any, Any]) -> dict[str, Any]:
+    kind = index.dtype.kind
+    dtype = {"U": "str", "S": "bytes"}.get(kind, index.dtype.name)
+    if not re.fullmatch(_DTYPES, dtype):
+        return {"dtype": "object", "values": [_encode_cell(cell) for cell in index.tolist()]}
+    if kind == "f":  # as text, since JSON has no NaN
+        return {"dtype": dtype, "values": [repr(value) for value in index.tolist()]}
+    if kind == "S":
+        return {"dtype": dtype, "values": [value.decode("latin-1") for value in index.tolist()]}
+    return {"dtype": dtype, "values": (index.astype(np.int64) if kind in "Mm" else index).tolist()}
+
+
+def decode(source: Any, size: int) -> np.ndarray[Any, Any]:
+    dtype, values = source["dtype"], source["values"]
+    if dtype == "object":
+        index = np.fromiter(map(_decode_cell, values), dtype=object)
+    elif not re.fullmatch(_DTYPES, dtype):
+        raise ValueError(f"index has the unknown dtype {dtype!r}")
+    elif dtype == "bytes":
+        index = np.array([value.encode("latin-1") for value in values])
+    else:
+        with np.errstate(all="ignore"):
+            index = np.array(values, dtype=np.int64 if "[" in dtype else dtype).astype(dtype)
+    if index.shape != (size,):
+        raise ValueError(f"index does not hold {size} labels")
+    return index
+
+
+def _encode_cell(cell: Any) -> list[Any]:
+    if cell is None or type(cell) in (bool, int, str):
+        return ["plain", cell]
+    if isinstance(cell, np.generic | float | bytes) and np.array([cell]).dtype.kind in "biufMmUS":
+        return ["numpy" if isinstance(cell, np.generic) else "item", encode(np.array([cell]))]
+    if isinstance(cell, tuple):
+        return ["tuple", *map(_encode_cell, cell)]
+    if type(cell).__name__ in ("NAType", "NaTType"):
+        return ["pandas", type(cell).__name__.removesuffix("Type")]
+    if is_from(cell, "pandas", "Period"):
+        return ["period", cell.ordinal, cell.freqstr]
+    if is_from(cell, "cftime", "datetime"):
+        return ["cftime", cell.calendar, *(getattr(cell, field) for field in _CALENDAR_FIELDS)]
+    if isinstance(cell, datetime.datetime):
+        zone = getattr(cell.tzinfo, "key", None) or getattr(cell.tzinfo, "zone", None)
+        return [
+            "timestamp" if is_from(cell, "pandas", "Timestamp") else "datetime",
+            cell.isoformat(),
+            zone,
+        ]
+    if isinstance(cell, datetime.date | datetime.time):
+        return ["date" if isinstance(cell, datetime.date) else "time", cell.isoformat()]
+    if isinstance(cell, datetime.timedelta):
+        return ["timedelta", cell.days, cell.seconds, cell.microseconds]
+    raise ValueError(
+        f"a row label of type {type(cell).__name__} cannot be saved; "
+        "fit with an index of numbers, strings or times"
+    )
+
+
+def _decode_cell(cell: Any) -> Any:
+    match cell:
+        case ["plain", None | bool() | int() | str() as value]:
+            return value
+        case ["numpy", array]:
+            return decode(array, 1)[0]
+        case ["item", array]:
+            return decode(array, 1).item()
+        case ["tuple", *parts]:
+            return tuple(map(_decode_cell, parts))
+        case ["pandas", "NA" | "NaT" as name]:
+            return getattr(_checks.optional("pandas", "pandas"), name)
+        case ["period", int(ordinal), str(frequency)]:
+            return _checks.optional("pandas", "pandas").Period(ordinal=ordinal, freq=frequency)
+        case ["cftime", str(calendar), *fields]:
+            return _checks.optional("cftime", "xarray").datetime(*fields, calendar=calendar)
+        case ["timestamp" | "datetime" as kind, str(text), None | str() as zone]:
+            return _decode_moment(kind, text, zone)
+        case ["date" | "time" as kind, str(text)]:
+            return getattr(datetime, kind).fromisoformat(text)
+        case ["timedelta", int(days), int(seconds), int(microseconds)]:
+            return datetime.timedelta(days, seconds, microseconds)
+    raise ValueError(f"index holds the unknown label {cell!r}")
+
+
+def _decode_moment(kind: str, text: str, zone: str | None) -> Any:
+    """Without pandas or the zone's rules, the same instant comes back as a plain datetime."""
+    import contextlib
+    import zoneinfo
+
+    moment = datetime.datetime.fromisoformat(text)
+    if kind == "timestamp":
+        with contextlib.suppress(ImportError):
+            moment = _checks.optional("pandas", "pandas").Timestamp(text)
+    if zone is not None and moment.tzinfo is not None:
+        with contextlib.suppress(zoneinfo.ZoneInfoNotFoundError, OSError):
+            moment = moment.astimezone(zoneinfo.ZoneInfo(zone))
+    return moment

@@ -1,0 +1,192 @@
+"""A fit as plain JSON values, and back. Decoding checks every shape and range."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any, NoReturn
+
+import numpy as np
+
+from .. import _arrays, _checks
+from .._clustering import Clustering
+from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
+from .._errors import DissimilarityError
+from .._extremes import ExtremeSample
+from .._frozen import FrozenMapping
+from .._margins import Margins
+from .._measure import SpectralMeasure
+from .._models import MaxLinear
+from .._result import FitResult
+from .._selection import OrderSelection, check_rule
+from . import labels
+
+
+class Absent(Dissimilarity):
+    """Stands in for the dissimilarity of a loaded fit, when that is not to be had."""
+
+    def __init__(self, name: str, sphere_norm: float, reason: str = "") -> None:
+        self.name, self.sphere_norm, self._reason = name, sphere_norm, reason
+
+    def pairwise(self, u: Any, v: Any) -> NoReturn:
+        raise DissimilarityError(
+            f"this fit needs the dissimilarity {self.name!r} that it was made with, but "
+            f"{self._reason}. Install its plugin, or pass it as load(path, dissimilarity=...)"
+        )
+
+    dual_bound = pairwise
+
+
+def with_dissimilarity(result: FitResult, given: Dissimilarity | None) -> FitResult:
+    """Attach a dissimilarity, if it reproduces the stored cost: a name alone may mislead."""
+    name, p, clustering = result.dissimilarity.name, result.sample.sphere_norm, result.clustering
+    try:
+        found = get_dissimilarity(given or name)
+        cost = math.inf
+        if found.sphere_norm == p:
+            values = bind(found).evaluate(result.sample.angles, clustering.centers)
+            cost = np.take_along_axis(values, clustering.labels[:, None], axis=1).sum()
+        if not math.isclose(cost, clustering.cost, rel_tol=1e-6, abs_tol=1e-9):
+            raise DissimilarityError(f"dissimilarity {found.name!r} does not give the fit's cost")
+    except DissimilarityError as error:
+        if given is not None:
+            raise
+        found = Absent(name, p, str(error))
+    return replace(result, dissimilarity=found)
+
+
+def _fields(source: object, names: str) -> dict[str, Any]:
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            return value.tolist()
+        return "inf" if value == math.inf else value
+
+    return {name: plain(getattr(source, name)) for name in names.split()}
+
+
+def encode(result: FitResult) -> dict[str, Any]:
+    sample, selection, margins = result.sample, result.selection, result._margins
+    return {
+        "dissimilarity": result.dissimilarity.name,
+        "columns": result.columns,
+        "model": _fields(result.model, "alpha coefficients"),
+        "measure": _fields(result.measure, "atoms weights"),
+        "selection": _fields(selection, "order runner_up clear notes t orders asw q"),
+        "clusterings": [
+            _fields(clustering, "centers weights cost n_iter converged labels")
+            for clustering in selection.clusterings.values()
+        ],
+        "sample": {
+            **_fields(sample, "radial_norm sphere_norm n_rows n_dropped n_exceedances"),
+            **_fields(sample, "rows radii angles"),
+            "index": labels.encode(sample.index),
+        },
+        "margins": None if margins is None else _fields(margins, "n signs ranks knots"),
+    }
+
+
+def _array(
+    source: Any, name: str, shape: tuple[int, ...], low: float, high: float, whole: bool = False
+) -> np.ndarray[Any, Any]:
+    array = np.array(source[name])
+    fits = array.shape == shape and array.dtype.kind in ("i" if whole else "if")
+    if not (fits and np.isfinite(array).all() and ((array >= low) & (array <= high)).all()):
+        raise ValueError(f"{name} is not an array of shape {shape} from {low:g} to {high:g}")
+    return array.astype(np.int64 if whole else np.float64)
+
+
+def _angles(source: Any, name: str, shape: tuple[int, int], p: float) -> np.ndarray[Any, Any]:
+    array = _array(source, name, shape, 0, 2)
+    _arrays.on_sphere(array, name, p)
+    return array
+
+
+def _strings(values: Any, name: str) -> tuple[str, ...]:
+    if not (isinstance(values, list) and all(isinstance(value, str) for value in values)):
+        raise ValueError(f"{name} is not a list of strings")
+    return tuple(values)
+
+
+def _sample(source: Any, columns: tuple[str, ...]) -> ExtremeSample:
+    radial_norm, sphere_norm = (
+        _checks.norm(math.inf if source[name] == "inf" else source[name], name)
+        for name in ("radial_norm", "sphere_norm")
+    )
+    m = len(source["rows"])
+    n_rows = _checks.integer(source["n_rows"], "n_rows", m)
+    n_dropped = _checks.integer(source["n_dropped"], "n_dropped", 0)
+    return ExtremeSample(
+        angles=_angles(source, "angles", (m, len(columns)), sphere_norm),
+        radii=_array(source, "radii", (m,), 0, math.inf),
+        rows=_array(source, "rows", (m,), 0, n_rows + n_dropped - 1, whole=True),
+        index=labels.decode(source["index"], m),
+        columns=columns,
+        radial_norm=radial_norm,
+        sphere_norm=sphere_norm,
+        n_rows=n_rows,
+        n_dropped=n_dropped,
+        n_exceedances=_checks.integer(source["n_exceedances"], "n_exceedances", m),
+    )
+
+
+def _clustering(source: Any, k: int, sample: ExtremeSample) -> Clustering:
+    return Clustering(
+        centers=_angles(source, "centers", (k, len(sample.columns)), sample.sphere_norm),
+        labels=_array(source, "labels", (len(sample),), 0, k - 1, whole=True),
+        weights=_array(source, "weights", (k,), 0, 1),
+        cost=_checks.real(source["cost"], "cost", 0, ends="[)"),
+        n_iter=_checks.integer(source["n_iter"], "n_iter", 0),
+        converged=_checks.flag(source["converged"], "converged"),
+        columns=sample.columns,
+    )
+
+
+def _selection(source: Any, clusterings: Any, sample: ExtremeSample) -> OrderSelection:
+    shape = (len(clusterings),)
+    orders = _array(source, "orders", shape, 1, len(sample), whole=True)
+    order, runner_up = _checks.integer(source["order"], "order"), source["runner_up"]
+    if runner_up is not None:
+        runner_up = _checks.integer(runner_up, "runner_up")
+    if (np.diff(orders) <= 0).any() or not {order, runner_up or order} <= set(orders.tolist()):
+        raise ValueError("orders does not rise, or lacks the chosen order")
+    pairs = zip(orders.tolist(), clusterings, strict=True)
+    return OrderSelection(
+        order=order,
+        runner_up=runner_up,
+        clear=_checks.flag(source["clear"], "clear"),
+        notes=_strings(source["notes"], "notes"),
+        orders=orders,
+        asw=_array(source, "asw", shape, 0, 1),
+        q=_array(source, "q", shape, 0, 1),
+        clusterings=FrozenMapping({k: _clustering(item, k, sample) for k, item in pairs}),
+        t=check_rule(source["t"]),
+    )
+
+
+def _margins(source: Any, alpha: float, d: int) -> Margins:
+    n, size = _checks.integer(source["n"], "n", 2), len(source["ranks"])
+    ranks = _array(source, "ranks", (size,), 0, n - 1, whole=True)
+    knots = np.asfortranarray(_array(source, "knots", (size, d), -math.inf, math.inf))
+    signs = _array(source, "signs", (d,), -1, 1)
+    if (np.diff(ranks) <= 0).any() or (knots[1:] < knots[:-1]).any() or (abs(signs) != 1).any():
+        raise ValueError("margins are out of order, or have a sign other than 1 or -1")
+    return Margins(n, alpha, signs, ranks, knots)
+
+
+def decode(body: Any) -> FitResult:
+    columns = _strings(body["columns"], "columns")
+    sample = _sample(body["sample"], columns)
+    selection = _selection(body["selection"], body["clusterings"], sample)
+    d, k = len(columns), selection.order
+    measure = SpectralMeasure(
+        _array(body["measure"], "atoms", (k, d), 0, 2),
+        _array(body["measure"], "weights", (k,), 0, 1),
+        radial_norm=sample.radial_norm,
+        sphere_norm=sample.sphere_norm,
+        columns=columns,
+    )
+    B = _array(body["model"], "coefficients", (d, k), 0, 2)
+    model = MaxLinear(B, alpha=body["model"]["alpha"], columns=columns)
+    margins = None if body["margins"] is None else _margins(body["margins"], model.alpha, d)
+    (name,) = _strings([body["dissimilarity"]], "dissimilarity")
+    return FitResult(sample, selection, measure, model, Absent(name, sample.sphere_norm), margins)

@@ -1,0 +1,46 @@
+"""Random max-linear models, as the paper draws them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Seed
+from .._models import MaxLinear
+
+# For each (d, k): which variables each factor but the last drives, and its draws' upper limit.
+_PATTERNS = {
+    (4, 2): (["1111"], 1 / 2),
+    (4, 6): (["1111", "1010", "0101", "1100", "0011"], 1 / 3),
+    (6, 6): (["111111", "101010", "010101", "111000", "000111"], 1 / 3),
+    (10, 6): (["1111111111", "1100000000", "0011000000", "0000110000", "0000001111"], 1 / 2),
+}
+
+#: The (d, k) of the paper's four designs.
+DESIGNS = tuple(_PATTERNS)
+
+
+def check_design(shape: Any) -> tuple[int, int]:
+    if not np.iterable(shape) or tuple(shape) not in DESIGNS:
+        raise ValueError(f"the design (d, k) must be one of {DESIGNS}; got {shape!r}")
+    return DESIGNS[DESIGNS.index(tuple(shape))]
+
+
+def design(d: int, k: int, *, random_state: Seed = None) -> MaxLinear:
+    """Draw a max-linear model, with α = 1, from one of the paper's designs.
+
+    Each non-zero coefficient of the first k - 1 factors is a fresh uniform draw, and the last
+    factor makes every row sum to 1.
+
+    Parameters
+    ----------
+    d, k : int
+        The numbers of variables and of factors: one of `DESIGNS`.
+    random_state : int or numpy.random.Generator, optional
+    """
+    patterns, limit = _PATTERNS[check_design((d, k))]
+    driven = np.array([[digit == "1" for digit in pattern] for pattern in patterns]).T
+    B = driven * _checks.generator(random_state).uniform(0, limit, driven.shape)
+    return MaxLinear(np.column_stack([B, 1 - B.sum(axis=1)]), alpha=1.0)

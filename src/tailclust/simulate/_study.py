@@ -1,0 +1,173 @@
+"""How often each rule finds the true order."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from .. import _checks, _text
+from .._checks import Floats, Integers, Seed
+from .._dissimilarities import Dissimilarity, get_dissimilarity
+from .._extremes import extremes
+from .._frozen import Frozen
+from .._selection import check_orders, check_rule, select_order
+from .._threads import run_tasks
+from ._designs import DESIGNS, check_design, design
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    import pandas
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(Frozen):
+    """The order that each rule chose for each simulated model. Made by `study`.
+
+    Attributes
+    ----------
+    designs, fractions, dissimilarities, t : tuple
+        What was varied.
+    selected : ndarray of shape (designs, fractions, dissimilarities, t, models)
+        The chosen orders.
+    """
+
+    designs: tuple[tuple[int, int], ...]
+    fractions: tuple[float, ...]
+    dissimilarities: tuple[str, ...]
+    t: tuple[float | str, ...]
+    selected: Integers
+
+    @property
+    def success(self) -> Floats:
+        """The share of models given their true order: `selected` without its last axis."""
+        true = np.array([k for _, k in self.designs]).reshape(-1, 1, 1, 1, 1)
+        return (self.selected == true).mean(axis=-1)
+
+    def to_frame(self) -> pandas.DataFrame:
+        """Return a pandas frame with a row for each chosen order."""
+        models = range(self.selected.shape[-1])
+        cases = itertools.product(
+            self.designs, self.fractions, self.dissimilarities, self.t, models
+        )
+        frame = _checks.optional("pandas", "pandas").DataFrame(
+            [(*shape, *rest) for shape, *rest in cases],
+            columns=["d", "k", "fraction", "dissimilarity", "t", "model"],
+        )
+        return frame.assign(order=self.selected.ravel())
+
+    def __repr__(self) -> str:
+        blocks = [f"Correct orders, in %, of {self.selected.shape[-1]} models a design"]
+        header = ["t", *(f"({d},{k})" for d, k in self.designs), "mean"]
+        for i, j in np.ndindex(len(self.fractions), len(self.dissimilarities)):
+            rows = [
+                [str(t), *(f"{100 * rate:.1f}" for rate in [*rates, rates.mean()])]
+                for t, rates in zip(self.t, self.success[:, i, j].T, strict=True)
+            ]
+            title = f"{self.dissimilarities[j]}, top {100 * self.fractions[i]:g}%"
+            blocks.append(f"{title}\n{_text.Grid(header, rows).text()}")
+        return "\n\n".join(blocks)
+
+
+def _each(values: Any, name: str, check: Callable[[Any], T]) -> tuple[T, ...]:
+    several = np.iterable(values) and not isinstance(values, str)
+    checked = tuple(map(check, values if several else [values]))
+    if not checked:
+        raise ValueError(f"{name} must list at least one value")
+    return checked
+
+
+def _study_model(
+    task: tuple[int, int, int],
+    *,
+    root: int,
+    n: int,
+    fractions: tuple[float, ...],
+    dissimilarities: tuple[Dissimilarity, ...],
+    rules: tuple[float | str, ...],
+    orders: tuple[int, ...] | None,
+) -> Integers:
+    rng = np.random.default_rng([root, *task])
+    X = design(*task[:2], random_state=rng).sample(n, random_state=rng)
+    seed = _checks.draw_seed(rng)
+    chosen = np.empty((len(fractions), len(dissimilarities), len(rules)), dtype=np.int64)
+    for i, j in np.ndindex(chosen.shape[:2]):
+        D = dissimilarities[j]
+        sample = extremes(X, fraction=fractions[i], sphere_norm=D.sphere_norm)
+        s = select_order(sample, orders=orders, dissimilarity=D, random_state=seed)
+        chosen[i, j] = [
+            s.order if isinstance(t, str) else s.orders[s.scores(t).argmax()] for t in rules
+        ]
+    return chosen
+
+
+def study(
+    *,
+    designs: Iterable[tuple[int, int]] = DESIGNS,
+    n_models: int = 100,
+    n: int = 10_000,
+    fractions: Iterable[float] | float = (0.01, 0.05, 0.1, 0.15),
+    dissimilarities: Iterable[str | Dissimilarity] | str | Dissimilarity = ("cosine", "pc"),
+    t: Iterable[float | str] | float | str = (0, 0.001, 0.003, 0.005, 0.007, 0.01, "auto"),
+    orders: Iterable[int] | None = range(2, 15),
+    random_state: Seed = None,
+    n_jobs: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> Study:
+    """Simulate models from the paper's designs, and select the order of each in every way.
+
+    The defaults are those of the paper and its supplement, with "auto" added. As there, the
+    data are not ranked, and extremes are taken by the 2-norm.
+
+    Parameters
+    ----------
+    designs : iterable of (d, k)
+        Some of `DESIGNS`.
+    n_models : int
+        Models for each design. Each gives one table of `n` rows.
+    n : int
+    fractions, dissimilarities, t : iterable
+        Every combination is tried on every table.
+    orders : iterable of int, optional
+    random_state : int or numpy.random.Generator, optional
+        With the same seed, a design's first models are the same whatever else is asked for.
+    n_jobs : int, optional
+        Threads: one by default, and -1 for every CPU.
+    executor : concurrent.futures.Executor, optional
+        Runs the models in place of threads, with the same results. It is left open.
+    progress : bool
+        Show a progress bar; needs tqdm.
+
+    Returns
+    -------
+    Study
+    """
+    shapes = _each(designs, "designs", check_design)
+    n_models = _checks.integer(n_models, "n_models")
+    shares = _each(fractions, "fractions", lambda f: _checks.real(f, "fractions", 0, 1, ends="(]"))
+    measures = _each(dissimilarities, "dissimilarities", get_dissimilarity)
+    rules = _each(t, "t", check_rule)
+    work = functools.partial(
+        _study_model,
+        root=_checks.draw_seed(random_state),
+        n=_checks.integer(n, "n"),
+        fractions=shares,
+        dissimilarities=measures,
+        rules=rules,
+        orders=check_orders(orders),
+    )
+    tasks = [(d, k, model) for d, k in shapes for model in range(n_models)]
+    chosen = run_tasks(
+        work, tasks, n_jobs=n_jobs, executor=executor, progress=progress, label="models"
+    )
+    selected = np.reshape(chosen, (len(shapes), n_models, *chosen[0].shape))
+    names = tuple(D.name for D in measures)
+    return Study(shapes, shares, names, rules, np.moveaxis(selected, 1, -1).copy())
