@@ -1,0 +1,227 @@
+"""Search for a counterexample to each promise that a dissimilarity makes."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._arrays import project
+from .._checks import Floats, Seed
+from .._core.kernel import Kernel
+from .._dissimilarities import Dissimilarity, bind, get_dissimilarity, numerical
+from .._dissimilarities.base import checked_bound, has_own_center
+from .._errors import DissimilarityError
+from .._threads import Pool
+
+# The square root of a rounding error, as in arccos(u @ u), is still a rounding error.
+_TOLERANCE = 1e-7
+
+
+class CheckFailure(AssertionError):
+    """A dissimilarity broke a promise.
+
+    Attributes
+    ----------
+    check : str
+        "contract", "identity", "symmetry", "continuity", "dual_bound", "center" or "kernel".
+    counterexample : dict
+        The arrays and numbers that show it, by name.
+    """
+
+    def __init__(
+        self, message: str, check: str = "", counterexample: dict[str, Any] | None = None
+    ) -> None:
+        super().__init__(message)
+        self.check = check
+        self.counterexample = counterexample or {}
+
+
+class _Examination:
+    """The checks, on one set of angles."""
+
+    def __init__(self, D: Dissimilarity, d: int, n: int, rng: np.random.Generator) -> None:
+        self.D, self.rng, self.p = D, rng, D.sphere_norm
+        self.python = Kernel(D, Pool(), None, has_own_center(D))
+        special = project(np.vstack([np.eye(min(d, 8), d), np.ones(d)]), self.p)
+        self.angles = np.vstack([special, numerical.random_angles(rng, n, d, self.p)])
+
+    @functools.cached_property
+    def values(self) -> Floats:
+        return self.python.evaluate(self.angles, self.angles)
+
+    def one(self, u: Floats, v: Floats) -> float:
+        return float(self.python.evaluate(u[None], v[None])[0, 0])
+
+    def fail(self, check: str, problem: str, **found: Any) -> CheckFailure:
+        lines = [f"  {name} = {np.asarray(value).tolist()}" for name, value in found.items()]
+        head = f"dissimilarity {self.D.name!r} fails the {check} check: {problem}. Counterexample:"
+        return CheckFailure("\n".join([head, *lines]), check, found)
+
+    def compare(self, check: str, problem: str, excess: Floats, **matrices: Floats) -> None:
+        """Fail on the pair of angles with the greatest excess, if it is more than rounding."""
+        i, j = np.unravel_index(np.argmax(excess), excess.shape)
+        if excess[i, j] > _TOLERANCE:
+            found = {name: matrix[i, j] for name, matrix in matrices.items()}
+            raise self.fail(check, problem, u=self.angles[i], v=self.angles[j], **found)
+
+    def contract(self) -> None:
+        for rows, columns in (
+            (slice(1), slice(None)),
+            (slice(None), slice(1)),
+            (slice(3), slice(2)),
+        ):
+            part = self.python.evaluate(self.angles[rows], self.angles[columns])
+            whole = self.values[rows, columns]
+            problem = "D(u, v) depends on the other rows in the call"
+            self.compare("contract", problem, np.abs(part - whole), in_part=part, in_whole=whole)
+
+    def identity(self) -> None:
+        values = self.values
+        self.compare("identity", "D(u, u) is not 0", np.diag(values.diagonal()), D=values)
+        apart = np.abs(self.angles[:, None] - self.angles).max(axis=2)
+        problem = "D is 0 between different angles"
+        self.compare("identity", problem, apart * (apart > 0.02) * (values < 1e-15), D=values)
+        for u in self.angles[-4:]:  # a zero that chance would miss: swap two coordinates
+            swaps = np.tile(u, (len(u) - 1, 1))
+            for j, v in enumerate(swaps):
+                v[[j, j + 1]] = v[[j + 1, j]]
+                if np.abs(u - v).max() > 0.02 and self.one(u, v) < 1e-15:
+                    raise self.fail("identity", problem, u=u, v=v, D=self.one(u, v))
+
+    def symmetry(self) -> None:
+        D_uv, D_vu = self.values, self.values.T
+        self.compare(
+            "symmetry", "D(u, v) is not D(v, u)", np.abs(D_uv - D_vu), D_uv=D_uv, D_vu=D_vu
+        )
+
+    def continuity(self) -> None:
+        """Zoom in on the steepest part of paths. A jump is a change that refuses to shrink."""
+        for trial, (u, v, w) in enumerate(self.rng.choice(self.angles, (30, 3))):
+            w = u if trial % 3 == 0 else w
+            low, high, jumps = 0.0, 1.0, []
+            for _ in range(10):
+                s = np.linspace(low, high, 33)[:, None]
+                path = project(u + s * (v - u), self.p)
+                steps = np.abs(np.diff(self.python.evaluate(path, w[None])[:, 0]))
+                at = int(steps.argmax())
+                low, high = s[at, 0], s[at + 1, 0]
+                jumps.append(steps[at])
+            if jumps[-1] > max(1e-5, 0.8 * jumps[-4]):
+                problem = "D(w, ·) jumps between the all but equal angles u and v"
+                raise self.fail(
+                    "continuity", problem, u=path[at], v=path[at + 1], w=w, jump=jumps[-1]
+                )
+
+    def dual_bound(self) -> None:
+        problem = "the bound is below |D(w, u) - D(w, v)|"
+        bounds = checked_bound(self.D, self.angles, self.angles)
+        seen = np.array([np.abs(self.values - row).max(axis=1) for row in self.values])
+        tightest = np.argsort((bounds + _TOLERANCE) / np.maximum(seen, 1e-300), axis=None)[:6:2]
+        pairs = [self.angles[list(np.unravel_index(at, seen.shape))] for at in tightest]
+        for reach in (1, 1, 0.1, 0.01):
+            u, v = self.rng.choice(self.angles, 2, replace=False)
+            pairs.append(project(np.array([u, u + reach * (v - u)]), self.p))
+        for u, v in pairs:
+            bound = checked_bound(self.D, u[None], v[None])[0, 0]
+            rivals = np.abs(self.python.evaluate(self.angles, np.array([u, v])) @ [1, -1])
+            found = numerical.dual(self.python, u, v), (rivals.max(), self.angles[rivals.argmax()])
+            dual, w = max(found, key=lambda item: item[0])
+            if dual > bound + _TOLERANCE:
+                raise self.fail("dual_bound", problem, u=u, v=v, w=w, difference=dual, bound=bound)
+
+    def kernel(self) -> None:
+        compiled = bind(self.D)
+        if not compiled.compiled:
+            return
+        for n, k in ((1, 1), (7, 3), (2, 9), (None, None)):
+            kernel = compiled.evaluate(self.angles[:n], self.angles[:k])
+            excess = np.abs(kernel - self.values[:n, :k])
+            problem = "the kernel and pairwise disagree"
+            self.compare("kernel", problem, excess, kernel=kernel, pairwise=self.values)
+        dots = np.minimum(self.angles @ self.angles.T, 1)
+        for flag, promised, power in (
+            (compiled.linear, "LINEAR", 1),
+            (compiled.quadratic, "QUADRATIC", 2),
+        ):
+            if flag:
+                excess = np.abs(1 - dots**power - self.values)
+                self.compare("kernel", f"the flag {promised} is untrue", excess, D=self.values)
+        if compiled.angular:
+            widening = np.argsort(-dots, axis=None)
+            rising = self.values.ravel()[widening]
+            excess = np.empty(dots.size)
+            excess[widening] = np.maximum.accumulate(rising) - rising
+            problem = "the flag ANGULAR is untrue, as a narrower pair has a greater D"
+            self.compare("kernel", problem, excess.reshape(dots.shape), D=self.values)
+
+    def center(self) -> None:
+        """Start from anywhere, and from the optimum, where a merely plausible update does harm."""
+        for kernel in (self.python, bind(self.D)):
+            for trial in range(12 if kernel.has_center else 0):
+                points = self.rng.choice(self.angles, (1, 2, 5, 20)[trial % 4])
+                weights = self.rng.exponential(size=len(points)) + 0.01
+                start = self.rng.choice(self.angles)
+                if trial >= 6:
+                    start = Dissimilarity.center(self.D, points, weights, start)
+                for thorough in (False, True):
+                    center = kernel.improve(points, weights, start, thorough)
+                    before, after = weights @ self.python.evaluate(
+                        points, np.array([start, center])
+                    )
+                    if after > before + _TOLERANCE * weights.sum():
+                        found = {"points": points, "weights": weights, "start": start}
+                        problem = f"the update raised the cost from {before:.9g} to {after:.9g}"
+                        raise self.fail("center", problem, **found, center=center)
+
+
+def check_dissimilarity(
+    dissimilarity: str | Dissimilarity,
+    *,
+    dimensions: Iterable[int] = (2, 3, 7),
+    n_samples: int = 100,
+    random_state: Seed = 0,
+) -> None:
+    """Test a dissimilarity on random and boundary angles, and raise on the first fault.
+
+    The checks are the paper's Definition 1 (values in [0, 1], zero only between equal angles,
+    symmetry and continuity); `dual_bound` against a numerical D†; a compiled kernel and its flags
+    against `pairwise`; and any centre update for descent. Passing is evidence, not proof.
+
+    Parameters
+    ----------
+    dissimilarity : str or Dissimilarity
+    dimensions : iterable of int
+        The numbers of variables to try.
+    n_samples : int
+        Random angles in each dimension.
+    random_state : int or numpy.random.Generator, optional
+
+    Raises
+    ------
+    CheckFailure
+        An AssertionError, with a counterexample.
+    """
+    D, rng = get_dissimilarity(dissimilarity), _checks.generator(random_state)
+    n = _checks.integer(n_samples, "n_samples", 10)
+    sizes = [_checks.integer(d, "each of dimensions", 2) for d in np.atleast_1d(list(dimensions))]
+    if not sizes:
+        raise ValueError("dimensions must list at least one number of variables")
+    examinations = [_Examination(D, d, n, rng) for d in sizes]
+    for check in (
+        "contract",
+        "identity",
+        "symmetry",
+        "continuity",
+        "kernel",
+        "dual_bound",
+        "center",
+    ):
+        for examination in examinations:
+            try:
+                getattr(examination, check)()
+            except DissimilarityError as error:
+                raise CheckFailure(str(error), check, {"angles": examination.angles}) from error

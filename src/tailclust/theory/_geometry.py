@@ -1,0 +1,129 @@
+"""How far apart a measure's atoms are, as a dissimilarity sees them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+from .. import _arrays
+from .._checks import Floats
+from .._dissimilarities import Dissimilarity, get_dissimilarity
+from .._dissimilarities.base import as_quantity, checked_bound
+from .._measure import SpectralMeasure
+from .._models import FactorModel
+from .._quantity import Quantity, combined_kind
+from .._result import FitResult
+
+Measure: TypeAlias = SpectralMeasure | FactorModel | FitResult
+Choice: TypeAlias = str | Dissimilarity | None
+
+
+class Setting(NamedTuple):
+    """A measure, with its atoms on a dissimilarity's sphere."""
+
+    D: Dissimilarity
+    atoms: Floats
+    weights: Floats
+
+    @property
+    def k(self) -> int:
+        return len(self.atoms)
+
+    @property
+    def p_min(self) -> float:
+        return float(self.weights.min())
+
+    def r_A(self) -> Quantity:
+        return as_quantity(self.D.r_A(self.atoms))
+
+    def epsilon0(self) -> Quantity:
+        radius = self.r_A()
+        if radius == 0:
+            return radius
+        kind = as_quantity(self.D.r_A_dual(self.atoms, radius)).kind
+        value = root(lambda e: e + self.D.r_A_dual(self.atoms, e) - radius, radius, kind)
+        # The root falls as r_A† rises, so a bound on one bounds the other from the other side.
+        turned = {"upper bound": "lower bound", "lower bound": "upper bound"}.get(kind, kind)
+        return Quantity(value, combined_kind(radius.kind, turned))
+
+
+def setting(measure: Measure, dissimilarity: Choice) -> Setting:
+    default = measure.dissimilarity if isinstance(measure, FitResult) else "pc"
+    D = get_dissimilarity(default if dissimilarity is None else dissimilarity)
+    if isinstance(measure, FitResult):
+        measure = measure.measure
+    elif isinstance(measure, FactorModel):
+        measure = measure.spectral_measure()
+    elif not isinstance(measure, SpectralMeasure):
+        raise ValueError(
+            "measure must be a SpectralMeasure(atoms, weights), a factor model or a fit; "
+            f"got {type(measure).__name__}"
+        )
+    return Setting(D, _arrays.project(measure.atoms, D.sphere_norm), measure.weights)
+
+
+def root(rising: Callable[[float], float], high: float, kind: str = "exact") -> float:
+    """Where a rising function crosses zero in (0, high], to full relative precision.
+
+    The search is over the logarithm, as these roots can be tiny. One below 1e-300 gives 0.
+    """
+    from math import exp, log
+
+    from scipy.optimize import brentq
+
+    def on_log_scale(x: float) -> float:
+        return rising(min(exp(x), high))
+
+    low = log(1e-300)
+    if on_log_scale(low) >= 0 or on_log_scale(log(high)) <= 0:
+        return 0.0 if on_log_scale(low) >= 0 else high
+    return exp(
+        brentq(
+            on_log_scale, low, log(high), xtol=1e-6 if kind == "estimate" else 1e-15, maxiter=500
+        )
+    )
+
+
+def _pair(D: Dissimilarity, u: Any, v: Any) -> tuple[Floats, Floats]:
+    left = _arrays.on_sphere(_arrays.real_array(u, "u")[None], "u, as a row,", D.sphere_norm)
+    right = _arrays.real_array(v, "v")[None]
+    return left, _arrays.on_sphere(right, "v, as a row,", D.sphere_norm, left.shape[1])
+
+
+def dual(u: Any, v: Any, *, dissimilarity: str | Dissimilarity = "pc") -> Quantity:
+    """Return D†(u, v), for two angles of shape (d,): the supremum of ``|D(w, u) - D(w, v)|``.
+
+    It is exact for the built-ins. For a plugin it is an estimate, from below.
+    """
+    D = get_dissimilarity(dissimilarity)
+    (a,), (b,) = _pair(D, u, v)
+    return as_quantity(D.dual(a, b))
+
+
+def dual_bound(u: Any, v: Any, *, dissimilarity: str | Dissimilarity = "pc") -> Quantity:
+    """Return the dissimilarity's own upper bound on D†(u, v), for two angles of shape (d,)."""
+    D = get_dissimilarity(dissimilarity)
+    return Quantity(checked_bound(D, *_pair(D, u, v))[0, 0], "upper bound")
+
+
+def r_A(measure: Measure, *, dissimilarity: Choice = None) -> Quantity:
+    """Return r_A, the largest radius at which the D-balls about the atoms are disjoint.
+
+    It is 1 for one atom, and 0 if two coincide. For a plugin it is an estimate, from above.
+    """
+    return setting(measure, dissimilarity).r_A()
+
+
+def r_A_dual(measure: Measure, s: float, *, dissimilarity: Choice = None) -> Quantity:
+    """Return a bound on r_A†(s), the largest D† from an atom to an angle within D < s of it.
+
+    The bound is ``sqrt(2 * s)`` for cosine and ``sqrt(s)`` for pc, cut at 1. For a plugin it
+    is a numerical estimate of the bound that its ``dual_bound`` implies.
+    """
+    D, atoms, _ = setting(measure, dissimilarity)
+    return as_quantity(D.r_A_dual(atoms, s))
+
+
+def epsilon0(measure: Measure, *, dissimilarity: Choice = None) -> Quantity:
+    """Return ε0, the largest ε with ``ε + r_A†(ε) < r_A``: a lower bound, as r_A† is an upper."""
+    return setting(measure, dissimilarity).epsilon0()

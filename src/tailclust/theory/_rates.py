@@ -1,0 +1,94 @@
+"""The range of t that is sure to work, and how fast errors become rare."""
+
+from __future__ import annotations
+
+import math
+
+from .. import _checks
+from .._dissimilarities.base import as_quantity, penalty_limit
+from .._quantity import Quantity
+from .._silhouette import check_t
+from ._geometry import Choice, Measure, Setting, root, setting
+
+
+def t0(measure: Measure, *, dissimilarity: Choice = None) -> Quantity:
+    """Return t0 = log(1 - r_A p_min) / log(r_A k p_min).
+
+    Any t in (0, t0) selects the true order in the limit. The range is sufficient, not necessary:
+    much larger t often do better. It is infinite for one atom, and 0 if two coincide.
+    """
+    D, atoms, weights = setting(measure, dissimilarity)
+    return as_quantity(D.t0(atoms, weights))
+
+
+def _within_theorem(s: Setting, t: float) -> tuple[float, Quantity]:
+    t, radius = check_t(t), s.r_A()
+    if radius == 0:
+        raise ValueError("two atoms coincide, so t0 = 0 and no t is covered; merge those atoms")
+    limit = penalty_limit(radius, s.k, s.p_min)
+    if not 0 < t < limit:
+        raise ValueError(f"t must lie in (0, t0) = (0, {limit:.6g}) for the theorem; got {t!r}")
+    return t, radius
+
+
+def _power_less_one(base: float, t: float) -> float:
+    return math.expm1(t * math.log(base)) if base > 0 else -1.0
+
+
+def _rate(deviation: Quantity) -> Quantity:
+    kind = "upper bound" if deviation.kind in ("exact", "lower bound") else "estimate"
+    return Quantity(math.expm1(-2 * deviation**2), kind)
+
+
+def gap(measure: Measure, t: float, *, dissimilarity: Choice = None) -> Quantity:
+    """Return Δ_t = (r_A k p_min)^t - 1 + r_A p_min, for t in (0, t0).
+
+    In the limit, the true order's score leads every other's by at least this.
+    """
+    s = setting(measure, dissimilarity)
+    t, radius = _within_theorem(s, t)
+    return Quantity(_power_less_one(radius * s.k * s.p_min, t) + radius * s.p_min, radius.kind)
+
+
+def delta_t(measure: Measure, t: float, *, dissimilarity: Choice = None) -> Quantity:
+    """Return δ_t, for t in (0, t0): how far the clusters' shares may stray without harm.
+
+    It solves ``(k (p_min - δ) r_A)^t - k δ = max((k² δ)^t, 1 - (p_min - δ) r_A)``, where the
+    last term is left out for one atom.
+    """
+    s = setting(measure, dissimilarity)
+    t, radius = _within_theorem(s, t)
+    k, p = s.k, s.p_min
+
+    def excess(delta: float) -> float:  # both sides less 1, which keeps their digits
+        rival = max(_power_less_one(k * k * delta, t), -(p - delta) * radius if k > 1 else -1)
+        return rival - _power_less_one(k * (p - delta) * radius, t) + k * delta
+
+    return Quantity(root(excess, min(p, 1 / k**2)), radius.kind)
+
+
+def selection_rate(measure: Measure, t: float, *, dissimilarity: Choice = None) -> Quantity:
+    """Return exp(-2 δ_t²) - 1, which bounds the limiting rate of false order selection."""
+    return _rate(delta_t(measure, t, dissimilarity=dissimilarity))
+
+
+def estimation_gap(
+    measure: Measure, x: float, y: float, *, dissimilarity: Choice = None
+) -> Quantity:
+    """Return the paper's Δ(x, y), for an error above x > 0 in an atom or y > 0 in a weight."""
+    x, y = _checks.real(x, "x", 0), _checks.real(y, "y", 0)
+    s = setting(measure, dissimilarity)
+    epsilon, c_k = s.epsilon0(), max(s.k, 2) - 1
+    cap = s.p_min * epsilon / (s.k + epsilon)
+    if x < epsilon and y < c_k * cap:
+        # A larger ε0 would land in this case too, so a lower bound on it costs nothing here.
+        kind = "exact" if epsilon.kind == "lower bound" else epsilon.kind
+        return Quantity(max(y / c_k, s.p_min * x / (s.k + x)), kind)
+    return Quantity(cap, epsilon.kind)
+
+
+def estimation_rate(
+    measure: Measure, x: float, y: float, *, dissimilarity: Choice = None
+) -> Quantity:
+    """Return exp(-2 Δ(x, y)²) - 1, the paper's bound on the limiting rate of such an error."""
+    return _rate(estimation_gap(measure, x, y, dissimilarity=dissimilarity))
