@@ -1,0 +1,28 @@
+"""``tailclust dissimilarities``."""
+
+from __future__ import annotations
+
+import argparse
+
+from .._dissimilarities import bind, registry
+from .._text import printable
+
+
+def run(arguments: argparse.Namespace) -> None:
+    providers = registry.providers()
+    rows = [("name", "kind", "source")]
+    for provider in sorted(providers, key=lambda provider: provider.name):
+        remarks = []
+        try:
+            kind = "compiled" if bind(registry.load(provider)).compiled else "Python"
+        except Exception as error:  # one broken plugin must not hide the others
+            kind, remarks = "broken", [str(error.__cause__ or error)]
+        first, *rivals = [other for other in providers if other.name == provider.name]
+        if rivals and first.source != "built-in":
+            remarks.append("name clash: uninstall one, or pass an instance")
+        elif provider is not first:
+            remarks.append("ignored: the name is built in")
+        rows.append((provider.name, kind, "; ".join([provider.source, *remarks])))
+    width = max(len(name) for name, _, _ in rows)
+    for name, kind, source in rows:
+        print(printable(f"{name:<{width}}  {kind:<8}  {source}"))

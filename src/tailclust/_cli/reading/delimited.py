@@ -1,0 +1,120 @@
+"""Delimited text: its encoding, its delimiter and its rows."""
+
+from __future__ import annotations
+
+import codecs
+import collections
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+
+from . import layout
+from .cells import is_number
+from .sheet import Options, Row, Sheet
+
+# UTF-32 goes first, as its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_MAX_LINE = 2**22
+
+
+def _encoding(content: bytes, options: Options) -> str:
+    if options.encoding:
+        return options.encoding
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    head = content[:4096]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.6 * len(high_bytes):
+            return encoding
+    try:
+        content.isascii() or content.decode("utf-8")
+    except UnicodeDecodeError:
+        if b"\0" not in head:
+            options.note(
+                "the file is not UTF-8, so it was read as Windows-1252; if names look wrong, give --encoding"
+            )
+        return "cp1252"
+    return "utf-8"
+
+
+def _lines(content: bytes, encoding: str, strict: bool) -> Iterator[str]:
+    number = 0
+    try:
+        text = io.TextIOWrapper(
+            io.BytesIO(content), encoding, "strict" if strict else "replace", None
+        )
+        while line := text.readline(_MAX_LINE):
+            number += 1
+            if "\0" in line:
+                raise ValueError(
+                    f"line {number} holds binary data; give a CSV, TSV, xlsx or Parquet file"
+                )
+            if len(line) == _MAX_LINE:
+                raise ValueError(f"line {number} passes the limit of {_MAX_LINE:,} characters")
+            yield line.lstrip("\ufeff").rstrip("\x1a")
+    except LookupError:
+        raise ValueError(f"--encoding {encoding} is not a known text encoding") from None
+    except UnicodeError as error:
+        raise ValueError(
+            f"it is not valid {encoding} after line {number} ({error}); give --encoding"
+        ) from None
+
+
+def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    number = 1
+    try:
+        for cells in reader:
+            if reader.line_num > number + 20:
+                raise csv.Error("a cell runs on for over 20 lines")
+            yield number, [cell.strip() for cell in cells]
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise ValueError(f"line {number} seems to have an unclosed quote ({error})") from None
+
+
+def _merit(lines: list[str], delimiter: str) -> tuple[float, int]:
+    """How well a delimiter cuts lines into equally many cells, and those into numbers."""
+    rows = []
+    for line in lines:
+        try:
+            rows += [cells for _, cells in _rows([line], delimiter) if len(cells) > 1]
+        except ValueError:
+            continue
+    if not rows:
+        return 0, 0
+    width, count = collections.Counter(map(len, rows)).most_common(1)[0]
+    cells = [cell for row in rows[-10:] for cell in row[:200]]
+    numbers = sum(map(is_number, cells))
+    # A tab, a semicolon or a bar on nearly every line is no accident, as a comma or space can be.
+    rank = {"\t": 4, ";": 3, "|": 3, ",": 2, " ": 1}[delimiter] if numbers > 1 else 0
+    return round(count / len(lines) + 0.2) * rank + count / len(lines) * (numbers > 0), width
+
+
+def read(content: bytes, options: Options) -> Sheet:
+    encoding = _encoding(content, options)
+    lines = _lines(content, encoding, strict=encoding != "cp1252")
+    head = list(itertools.islice(lines, layout.HEAD))
+    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(
+        options.delimiter or "", options.delimiter
+    )
+    if head and (declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0], re.IGNORECASE)):
+        delimiter, head[0] = delimiter or declared[1], "\n"
+    if delimiter is None:
+        sample = [line for line in head if line.strip() and not line.startswith("#")][-50:]
+        delimiter = max(",\t;| ", key=lambda candidate: _merit(sample, candidate))
+    if len(delimiter) != 1 or delimiter in '"\r\n':
+        raise ValueError(f"--delimiter must be one character, tab or space; got {delimiter!r}")
+    rows = _rows(itertools.chain(head, lines), delimiter)
+    return layout.to_sheet(rows, "line", options)._replace(point_is_usual=delimiter != ";")

@@ -1,0 +1,132 @@
+"""A clusterer of directions."""
+
+from __future__ import annotations
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import (
+    BaseEstimator,
+    ClassNamePrefixFeaturesOutMixin,
+    ClusterMixin,
+    TransformerMixin,
+)
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from .. import _arrays
+from .._checks import Floats, Integers, Seed
+from .._clustering import MAX_ITER, cluster
+from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
+
+
+class SphericalClustering(
+    ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator
+):  # type: ignore[misc]
+    """Cluster the directions of non-negative rows, which it scales to the sphere.
+
+    A row of zeros has no direction. It is left out of the fit, with the label -1 and a D of 1 to
+    every centre.
+
+    Parameters
+    ----------
+    n_clusters : int
+    dissimilarity, n_init, max_iter, random_state, n_jobs
+        As for `~tailclust.cluster`.
+
+    Attributes
+    ----------
+    cluster_centers_ : ndarray of shape (n_clusters, d)
+    labels_ : ndarray of shape (n,)
+    inertia_ : float
+        The sum of D.
+    n_iter_ : int
+    """
+
+    def __init__(
+        self,
+        n_clusters: int = 2,
+        *,
+        dissimilarity: str | Dissimilarity = "pc",
+        n_init: int | None = None,
+        max_iter: int = MAX_ITER,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.dissimilarity = dissimilarity
+        self.n_init = n_init
+        self.max_iter = max_iter
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.positive_only = True
+        return tags
+
+    def _directions(self, X: Any, *, fitting: bool) -> tuple[Floats, np.ndarray[Any, Any]]:
+        """Return the angles of the non-zero rows, and a mask of those rows."""
+        least = 2 if fitting else 1
+        X = validate_data(
+            self,
+            X,
+            reset=fitting,
+            dtype=np.float64,
+            ensure_non_negative=True,
+            ensure_min_features=least,
+        )
+        directed = X.any(axis=1)
+        p = get_dissimilarity(self.dissimilarity).sphere_norm
+        return (_arrays.project(X[directed], p) if directed.any() else X[:0].copy()), directed
+
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
+        """Cluster the rows of X, (n, d)."""
+        angles, directed = self._directions(X, fitting=True)
+        if sample_weight is not None:
+            sample_weight = _arrays.non_negative(sample_weight, "sample_weight", 1)
+            if len(sample_weight) != len(directed):
+                raise ValueError(
+                    f"sample_weight must hold {len(directed)} weights, one for each row"
+                )
+            sample_weight = sample_weight[directed]
+        if isinstance(self.n_clusters, int) and len(angles) < self.n_clusters:
+            raise ValueError(f"n_samples={len(angles)} non-zero rows are fewer than n_clusters")
+        result = cluster(
+            angles,
+            self.n_clusters,
+            dissimilarity=self.dissimilarity,
+            n_init=self.n_init,
+            max_iter=self.max_iter,
+            sample_weight=sample_weight,
+            random_state=self.random_state,
+            n_jobs=self.n_jobs,
+        )
+        self.cluster_centers_ = result.centers.copy()
+        self.labels_ = np.full(len(directed), -1, dtype=np.int64)
+        self.labels_[directed] = result.labels
+        self.inertia_, self.n_iter_ = result.cost, result.n_iter
+        self._n_features_out = len(result.centers)
+        return self
+
+    def _measure(self, X: Any) -> tuple[Floats, np.ndarray[Any, Any]]:
+        check_is_fitted(self)
+        angles, directed = self._directions(X, fitting=False)
+        values = np.ones((len(directed), len(self.cluster_centers_)))
+        kernel = bind(get_dissimilarity(self.dissimilarity))
+        values[directed] = kernel.evaluate(angles, _arrays.contiguous(self.cluster_centers_))
+        return values, directed
+
+    def transform(self, X: Any) -> Floats:
+        """Return D from each row to each centre."""
+        return self._measure(X)[0]
+
+    def predict(self, X: Any) -> Integers:
+        """Return each row's nearest centre."""
+        values, directed = self._measure(X)
+        return np.where(directed, values.argmin(axis=1), -1)
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """Return minus the sum of D. It always favours more clusters."""
+        values, directed = self._measure(X)
+        weights = directed * (1.0 if sample_weight is None else np.asarray(sample_weight))
+        return -float(weights @ values.min(axis=1))

@@ -1,0 +1,8 @@
+"""Figures, on matplotlib. Each function draws on the axes given as ``ax``, or on new ones, and
+returns them. Colour is never the only cue, and the palettes suit colour-blind readers.
+"""
+
+from ._diagnostics import stability, study
+from ._fit import angles, chi, coefficients, scores
+
+__all__ = ["angles", "chi", "coefficients", "scores", "stability", "study"]

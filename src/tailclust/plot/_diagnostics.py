@@ -1,0 +1,103 @@
+"""Figures of many fits."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._resampling import Stability
+from ..simulate import Study
+from ._style import COLOURS, axes, expect, font_size, height_for, name_rows
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def stability(result: Stability, *, ax: Axes | None = None) -> Axes:
+    """Draw each variable's pattern at each threshold, under the order chosen there.
+
+    Variables are sorted by pattern, so a stable group is an unbroken band.
+    """
+    result = expect(result, Stability, "result", "stability")
+    n_fits, d = result.groups.shape
+    ax = axes(ax, min(max(2.6 + 0.6 * n_fits, 5), 12), height_for(d))
+    from matplotlib.colors import to_rgb
+
+    rows = np.lexsort([*result.groups, result.groups[n_fits // 2]])
+    groups = result.groups.T[rows]
+    hues = np.array([to_rgb(colour) for colour in COLOURS])
+    tints = np.vstack([0.35 + 0.65 * hues, 0.75 + 0.25 * hues])
+    tints[len(hues) - 1] = 0.6
+    ax.imshow(tints[groups % len(tints)], aspect="auto", interpolation="nearest")
+    if (size := font_size(ax, d, n_fits, 2)) >= 5:
+        for (i, j), group in np.ndenumerate(groups):
+            ax.text(j, i, str(group), ha="center", va="center", fontsize=size)
+    ax.vlines(np.arange(1, n_fits) - 0.5, -0.5, d - 0.5, color="white")
+    name_rows(ax, [result.columns[i] for i in rows])
+    ax.set_xticks(range(n_fits), [f"{100 * f:.3g}%" for f in result.fractions])
+    ax.set_xlabel("share of rows taken as extreme")
+    top = ax.secondary_xaxis("top")
+    orders = [f"{fit.order}{'' if fit.selection.clear else '?'}" for fit in result.fits]
+    top.set_xticks(range(n_fits), orders)
+    top.set_xlabel("order (? if in doubt)")
+    top.tick_params(length=0)
+    return ax
+
+
+def _position(values: tuple[Any, ...], wanted: Any, usual: Any, name: str) -> int:
+    if wanted is None:
+        return values.index(usual) if usual in values else 0
+    if wanted not in values:
+        raise ValueError(f"{name} must be one of those in the study, {values}; got {wanted!r}")
+    return values.index(wanted)
+
+
+def study(
+    result: Study,
+    *,
+    design: tuple[int, int] | None = None,
+    fraction: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the paper's matrix for one design and fraction, with each rule's success beside it.
+
+    A column is a model and a row a rule. White is the true order, red too few and blue too many.
+    The defaults are (6, 6) and 0.1 if the study has them, and otherwise its first.
+    """
+    result = expect(result, Study, "result", "simulate.study")
+    i = _position(result.designs, design and tuple(design), (6, 6), "design")
+    j = _position(result.fractions, fraction, 0.1, "fraction")
+    d, k = result.designs[i]
+    errors = (result.selected[i, j] - k).reshape(-1, result.selected.shape[-1])
+    n_rules, n_models = errors.shape
+    ax = axes(ax, 9, 1.9 + 0.22 * n_rules)
+    from matplotlib import colormaps
+
+    shades = colormaps["RdBu"]([0.02, 0.1, 0.18, 0.27, 0.5, 0.73, 0.82, 0.9, 0.98])
+    shades[4] = 1
+    from matplotlib.colors import ListedColormap
+
+    image = ax.imshow(
+        errors,
+        cmap=ListedColormap(shades),
+        vmin=-4.5,
+        vmax=4.5,
+        aspect="auto",
+        interpolation="nearest",
+    )
+    bar = ax.figure.colorbar(image, ax=ax, location="bottom", aspect=40, shrink=0.6)
+    bar.set_ticks(range(-4, 5), labels=["≤ −4", "−3", "−2", "−1", "0", "+1", "+2", "+3", "≥ +4"])
+    bar.set_label("chosen order less the true one")
+    name_rows(ax, [f"{name}, t = {t}" for name in result.dissimilarities for t in result.t])
+    ax.hlines(
+        np.arange(len(result.t), n_rules, len(result.t)) - 0.5, -0.5, n_models - 0.5, color="black"
+    )
+    ax.set(xlabel="model", title=f"d = {d}, k = {k}, top {100 * result.fractions[j]:g}%")
+
+    side = ax.inset_axes((1.02, 0, 0.22, 1))
+    bars = side.barh(range(n_rules), 100 * result.success[i, j].ravel(), color="0.55")
+    side.bar_label(bars, fmt="%.0f", padding=2, fontsize=font_size(ax, n_rules) - 1)
+    side.set(xlim=(0, 125), ylim=ax.get_ylim(), xticks=[0, 50, 100], yticks=[], xlabel="% correct")
+    side.spines[["top", "right"]].set_visible(False)
+    return ax
