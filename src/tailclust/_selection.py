@@ -14,9 +14,10 @@ from ._checks import Floats, Integers, Seed
 from ._clustering import MAX_ITER, Clustering, read_angles, require_distinct, to_clustering
 from ._core.points import Points, distinct_rows
 from ._dissimilarities import Dissimilarity, bind, get_dissimilarity
+from ._evidence import Evidence, Examiner
 from ._extremes import ExtremeSample
 from ._frozen import Frozen, FrozenMapping
-from ._silhouette import check_t, nearest_two, penalised, penalty_base
+from ._silhouette import check_t, penalised
 from ._threads import Pool, progress_bar
 
 _DEFAULT_MAX_ORDER = 14
@@ -197,16 +198,14 @@ def select_order(
             clusterings = {
                 k: to_clustering(solutions.pop(k), points.weights, columns) for k in tried
             }
-            judge = _auto.Judge(kernel, angles, radii)
+            examiner = Examiner(kernel, angles, radii)
 
-            def examine(clustering: Clustering) -> _auto.Evidence:
-                ratios = nearest_two(kernel, angles, clustering.centers)[1]
-                q = penalty_base(kernel, clustering.centers, clustering.weights)
+            def examine(clustering: Clustering) -> Evidence:
                 advance()
-                return judge.examine(clustering, ratios, q)
+                return examiner.examine(clustering)
 
             evidence = pool.map(examine, clusterings.values())
-        verdict = judge.decide(evidence, t)
+    verdict = _auto.decide(evidence, t, angles.shape, examiner.has_radii)
     return OrderSelection(
         order=verdict.order,
         runner_up=verdict.runner_up,
