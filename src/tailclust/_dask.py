@@ -76,7 +76,8 @@ class Checked:
         width = max(1, _VALUES_IN_A_COLUMN_CHUNK // n)
         complete = dask.delayed(np.packbits(self.complete))
         blocks, knots = [], []
-        for i, block in enumerate(self.array.rechunk((-1, width)).to_delayed().ravel()):
+        # Plain tasks can spill to disk; the peer-to-peer method overruns small workers.
+        for i, block in enumerate(self.array.rechunk((-1, width), method="tasks").to_delayed().ravel()):
             own_signs = signs[i * width : (i + 1) * width]
             ranked = dask.delayed(_rank, nout=2)(block, complete, own_signs, alpha)
             blocks.append(da.from_delayed(ranked[0], (n, len(own_signs)), np.float64))

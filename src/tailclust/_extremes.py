@@ -73,7 +73,7 @@ def describe_sample(sample: ExtremeSample) -> str:
     if sample.n_exceedances > len(sample):
         text += f", declustered from {sample.n_exceedances} exceedances"
     if sample.n_dropped:
-        text += f"; {sample.n_dropped} rows dropped for missing values"
+        text += f"; {sample.n_dropped} row{'s' * (sample.n_dropped > 1)} dropped for missing values"
     return text
 
 

@@ -20,7 +20,7 @@ from ._frozen import Frozen, FrozenMapping
 from ._silhouette import check_t, penalised
 from ._threads import Pool, progress_bar
 
-_DEFAULT_MAX_ORDER = 14
+_DEFAULT_ORDERS = tuple(range(1, 15))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -141,6 +141,15 @@ def check_orders(orders: Iterable[int] | int | None) -> tuple[int, ...] | None:
     return tuple(sorted(set(listed)))
 
 
+def supported_orders(
+    angles: Floats, dissimilarity: Dissimilarity, orders: tuple[int, ...] | None
+) -> tuple[int, ...]:
+    """Cut the orders to the number of distinct angles, which is itself the last resort."""
+    orders = orders or _DEFAULT_ORDERS
+    n_distinct = len(distinct_rows(bind(dissimilarity), angles, orders[-1]))
+    return tuple(k for k in orders if k <= n_distinct) or (n_distinct,)
+
+
 def check_rule(t: float | str) -> float | str:
     if isinstance(t, str) and t != "auto":
         raise ValueError(f't must be "auto" or a number >= 0; got {t!r}')
@@ -186,9 +195,7 @@ def select_order(
     radii = sample.radii if isinstance(sample, ExtremeSample) else None
     with Pool(n_jobs) as pool:
         kernel = bind(dissimilarity, pool)
-        if tried is None:
-            supported = len(distinct_rows(kernel, angles, _DEFAULT_MAX_ORDER))
-            tried = tuple(range(1, supported + 1))
+        tried = tried or supported_orders(angles, dissimilarity, None)
         distinct = require_distinct(kernel, angles, tried[-1], "orders")
         points = Points(kernel, angles, np.ones(len(angles)))
         with progress_bar(progress, 2 * len(tried), "clustering") as advance:

@@ -36,5 +36,4 @@ cdef class Updater:
     cdef bint needs_members(self, int64_t c) noexcept nogil
     cdef int visit(self, int64_t c) except -1 nogil
     cdef double exact_cost(self, int64_t c) except -1 nogil
-    cdef double kernel_step(self, int64_t c, double *before) except -1 nogil
-    cdef int polish(self, int64_t c, double *before) except -1 nogil
+    cdef int apply_kernel(self, int64_t c, double *pair) except -1 nogil

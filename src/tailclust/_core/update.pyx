@@ -102,18 +102,14 @@ cdef class Updater:
         if self.task == MEASURE:
             self.costs[c] = self.exact_cost(c)
             return 0
-        before = allocate(2 * d)
+        before = allocate(2 * d)  # the second half is for apply_kernel
         try:
             memcpy(before, center, d * sizeof(double))
             if not self.points.kernel.has_center:
                 self.costs[c] = search_center(self.points, &self.members[self.starts[c]],
                                               self.counts[c], self.task == POLISH, center)
-            elif self.task == POLISH:
-                self.polish(c, before)
             else:
-                self.kernel_step(c, before)
-                if self.task == APPRAISE:
-                    self.costs[c] = self.exact_cost(c)
+                self.apply_kernel(c, before)
             if self.task == POLISH:
                 self.progress[c] = POLISHED
             elif distance(before, center, d) < 1e-3:
@@ -128,27 +124,31 @@ cdef class Updater:
             &self.members[self.starts[c]], self.counts[c], &self.centers[c, 0], 1, &cost)
         return cost
 
-    cdef double kernel_step(self, int64_t c, double *before) except -1 nogil:
-        """Call the kernel's update, keeping the old centre in `before`; return the distance."""
-        cdef int64_t d = self.points.d
-        memcpy(before, &self.centers[c, 0], d * sizeof(double))
-        self.points.kernel.center(
-            &self.points.x[0, 0], &self.points.w[0], &self.members[self.starts[c]],
-            self.counts[c], d, self.task == POLISH, &self.centers[c, 0])
-        return distance(before, &self.centers[c, 0], d)
+    cdef int apply_kernel(self, int64_t c, double *pair) except -1 nogil:
+        """Run the kernel's update, and overrule it if it raised the cost.
 
-    cdef int polish(self, int64_t c, double *before) except -1 nogil:
-        """Repeat the kernel's update until it rests. One that raised the cost is overruled."""
-        cdef int64_t d = self.points.d, _step
-        cdef bint trusted = self.points.kernel.linear or self.points.kernel.quadratic
-        cdef double cost = 0 if trusted else self.exact_cost(c)
-        for _step in range(MAX_POLISHING_STEPS):
-            if self.kernel_step(c, before + d) < 1e-10:
+        `pair` is (2, d), and its first row holds the centre as it was.
+        """
+        cdef int64_t d = self.points.d, n = self.counts[c], _step
+        cdef const int64_t *rows = &self.members[self.starts[c]]
+        cdef double *center = &self.centers[c, 0]
+        cdef bint thorough = self.task == POLISH
+        cdef double[2] costs = [0, 0]
+        for _step in range(MAX_POLISHING_STEPS if thorough else 1):
+            memcpy(pair + d, center, d * sizeof(double))
+            self.points.kernel.center(
+                &self.points.x[0, 0], &self.points.w[0], rows, n, d, thorough, center)
+            if distance(pair + d, center, d) < 1e-10:
                 break
-        if not trusted and self.exact_cost(c) > cost * (1 + 1e-9):
-            memcpy(&self.centers[c, 0], before, d * sizeof(double))
-            search_center(self.points, &self.members[self.starts[c]], self.counts[c], True,
-                          &self.centers[c, 0])
+        if self.points.kernel.linear or self.points.kernel.quadratic:  # known to descend
+            self.costs[c] = self.exact_cost(c) if self.task == APPRAISE else 0
+            return 0
+        memcpy(pair + d, center, d * sizeof(double))
+        self.points.add_costs(rows, n, pair, 2, costs)
+        self.costs[c] = costs[1]
+        if costs[1] > costs[0] * (1 + 1e-9) + 1e-15 * self.masses[c]:
+            memcpy(center, pair, d * sizeof(double))
+            self.costs[c] = search_center(self.points, rows, n, thorough, center)
         return 0
 
 

@@ -10,14 +10,12 @@ import numpy as np
 
 from .. import _checks, _text
 from .._checks import Floats, Integers, Seed
-from .._core.points import distinct_rows
 from .._decluster import clock
-from .._dissimilarities import bind
 from .._extremes import take_extremes
 from .._fit import Recipe
 from .._frozen import Frozen
 from .._result import FitResult, to_model
-from .._selection import select_order
+from .._selection import select_order, supported_orders
 from .._tables import Table, is_from, read_table
 from .._threads import Pool, run_tasks
 from .matching import match
@@ -116,10 +114,9 @@ class _Resampler:
             sample = take_extremes(table, recipe.threshold)
         except ValueError:  # the options suited the data, so only chance is at fault
             return None
-        supported = len(distinct_rows(bind(D), sample.angles, max(recipe.orders or [k])))
-        if supported < k:
+        orders = supported_orders(sample.angles, D, recipe.orders)
+        if k not in orders:
             return None
-        orders = recipe.orders and [order for order in recipe.orders if order <= supported]
         selection = select_order(
             sample, orders=orders, t=recipe.t, dissimilarity=D, random_state=rng
         )

@@ -15,7 +15,7 @@ from .._checks import Floats, Integers, Seed
 from .._dissimilarities import Dissimilarity, get_dissimilarity
 from .._extremes import extremes
 from .._frozen import Frozen
-from .._selection import check_orders, check_rule, select_order
+from .._selection import check_orders, check_rule, select_order, supported_orders
 from .._threads import run_tasks
 from ._designs import DESIGNS, check_design, design
 
@@ -101,7 +101,8 @@ def _study_model(
     for i, j in np.ndindex(chosen.shape[:2]):
         D = dissimilarities[j]
         sample = extremes(X, fraction=fractions[i], sphere_norm=D.sphere_norm)
-        s = select_order(sample, orders=orders, dissimilarity=D, random_state=seed)
+        tried = supported_orders(sample.angles, D, orders)
+        s = select_order(sample, orders=tried, dissimilarity=D, random_state=seed)
         chosen[i, j] = [
             s.order if isinstance(t, str) else s.orders[s.scores(t).argmax()] for t in rules
         ]
@@ -137,6 +138,7 @@ def study(
     fractions, dissimilarities, t : iterable
         Every combination is tried on every table.
     orders : iterable of int, optional
+        Cut, for each sample, to its number of distinct angles.
     random_state : int or numpy.random.Generator, optional
         With the same seed, a design's first models are the same whatever else is asked for.
     n_jobs : int, optional

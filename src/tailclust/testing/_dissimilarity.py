@@ -69,13 +69,10 @@ class _Examination:
             raise self.fail(check, problem, u=self.angles[i], v=self.angles[j], **found)
 
     def contract(self) -> None:
-        for rows, columns in (
-            (slice(1), slice(None)),
-            (slice(None), slice(1)),
-            (slice(3), slice(2)),
-        ):
-            part = self.python.evaluate(self.angles[rows], self.angles[columns])
-            whole = self.values[rows, columns]
+        n = len(self.angles)
+        for rows, columns in (np.s_[:1, :], np.s_[:, :1], np.s_[n - 3 :, n - 2 :], np.s_[n - 1 :, n // 2 :]):
+            part, whole = self.values.copy(), self.values
+            part[rows, columns] = self.python.evaluate(self.angles[rows], self.angles[columns])
             problem = "D(u, v) depends on the other rows in the call"
             self.compare("contract", problem, np.abs(part - whole), in_part=part, in_whole=whole)
 

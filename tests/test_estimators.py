@@ -1,0 +1,56 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from reference import assert_same, blobs, factor_table
+from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+from sklearn.utils.estimator_checks import check_estimator
+
+import tailclust as tc
+from tailclust.estimators import SphericalClustering, TailClustering
+
+EXPECTED_FAILURES = {
+    SphericalClustering: {
+        "check_clustering": "it passes negative values, whatever the positive_only tag says",
+    },
+    TailClustering: {
+        "check_clustering": "it wants every row of Gaussian blobs labelled; only extremes are",
+    },
+}
+
+
+@pytest.mark.filterwarnings("ignore::tailclust.TiesWarning", "ignore::sklearn.exceptions.SkipTestWarning")
+@pytest.mark.parametrize("estimator", [SphericalClustering(), TailClustering(fraction=0.5, orders=[1, 2])], ids=str)
+def test_scikit_learns_checks(estimator):
+    expected = EXPECTED_FAILURES[type(estimator)]
+    results = check_estimator(estimator, expected_failed_checks=expected)
+    assert {r["check_name"] for r in results if r["status"] == "xfail"} == set(expected)
+
+
+def test_the_clusterer_is_cluster_on_scaled_rows():
+    angles = blobs(90, 4, 3)
+    rows = np.vstack([angles * np.arange(1, 91)[:, None], np.zeros(4)])
+    fitted = pickle.loads(pickle.dumps(clone(SphericalClustering(3, random_state=0)).fit(rows)))
+    expected = tc.cluster(angles, 3, random_state=0)
+    assert_allclose(fitted.cluster_centers_, expected.centers)
+    assert_array_equal(fitted.labels_, [*expected.labels, -1])
+    assert_array_equal(fitted.predict(rows), fitted.labels_)
+    assert fitted.score(rows) == pytest.approx(-expected.cost)
+    search = GridSearchCV(make_pipeline(FunctionTransformer(np.abs), fitted), {"sphericalclustering__n_clusters": [1, 3]}, cv=2)
+    assert search.fit(-angles).best_params_ == {"sphericalclustering__n_clusters": 3}
+
+
+def test_the_pipeline_estimator_is_fit():
+    frame = pd.DataFrame(factor_table(), columns=list("abcde"))
+    fitted = pickle.loads(pickle.dumps(clone(TailClustering(random_state=0)).fit(frame)))
+    assert_same(fitted.result_, tc.fit(frame, random_state=0))
+    assert_array_equal(fitted.predict(frame), fitted.labels_)
+    assert (fitted.labels_ >= 0).sum() == 200
+    pipeline = make_pipeline(FunctionTransformer(np.log), TailClustering(random_state=0))
+    search = GridSearchCV(pipeline, {"tailclustering__orders": [1, 2, 3]}, cv=2).fit(frame)
+    assert search.best_params_ == {"tailclustering__orders": 3}

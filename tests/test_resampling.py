@@ -1,0 +1,105 @@
+"""The study, the bootstrap and threshold stability."""
+
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from reference import assert_same, factor_table, matching
+
+import tailclust as tc
+
+X = factor_table(1500)
+FEW = {"orders": range(1, 6), "random_state": 0}
+
+
+def small_study(**options):
+    return tc.simulate.study(designs=[(4, 2), (10, 6)], n_models=3, n=3000, fractions=0.1, orders=range(2, 9), random_state=0, **options)
+
+
+@pytest.mark.parametrize(("d", "k"), tc.simulate.DESIGNS)
+def test_the_designs(d, k):
+    draws = np.array([tc.simulate.design(d, k, random_state=seed).coefficients for seed in range(200)])
+    assert_allclose(draws.sum(axis=2), 1)
+    counts = {(4, 2): [4, 4], (4, 6): [4, 2, 2, 2, 2, 4], (6, 6): [6, 3, 3, 3, 3, 6], (10, 6): [10, 2, 2, 2, 4, 10]}
+    assert (draws[0] > 0).sum(axis=0).tolist() == counts[d, k]
+    assert draws[:, :, :-1].max() == pytest.approx(1 / 3 if k == 6 and d < 10 else 1 / 2, abs=0.005)
+    assert len(np.unique(draws[0, :, :-1])) == sum(counts[d, k][:-1]) + (k > 2)
+
+
+def test_the_study(capsys):
+    study = small_study(progress=True)
+    assert "models" in capsys.readouterr().err
+    assert study.selected.shape == (2, 1, 2, 7, 3)
+    assert study.success[..., -1].mean() > study.success[..., 0].mean()
+    frame = study.to_frame().query("d == 10 and dissimilarity == 'pc' and t == 'auto'")
+    assert_array_equal(frame["order"], study.selected[1, 0, 1, -1])
+    assert "pc, top 10%" in repr(study)
+
+
+@pytest.mark.parametrize("run", [small_study, lambda **o: tc.bootstrap(X, n_resamples=4, **FEW, **o)])
+def test_threads_and_processes_give_the_same_results(run):
+    expected = run()
+    assert_same(run(n_jobs=3), expected)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
+        assert_same(run(executor=executor), expected)
+        with pytest.raises(ValueError, match="without n_jobs"):
+            run(executor=executor, n_jobs=2)
+
+
+def test_the_bootstrap_matches_labels_and_brackets_the_fit():
+    boot = tc.bootstrap(X, n_resamples=60, **FEW)
+    assert_same(boot.fit, tc.fit(X, **FEW))
+    assert boot.order_shares[3] > 0.8
+    assert sum(boot.order_shares.values()) == pytest.approx(1)
+    for name, source in [("atoms", "measure"), ("weights", "measure"), ("coefficients", "model")]:
+        low, high = boot.interval(name)
+        estimate = getattr(getattr(boot.fit, source), name)
+        assert ((low < estimate) & (estimate < high)).all()
+        assert (high - low).max() < 0.25
+        assert (boot.interval(name, level=0.5)[0] > low).all()
+    assert "60 resamples chose order" in repr(boot)
+
+
+def test_blocks_widen_the_intervals_of_a_dependent_series():
+    series = np.repeat(factor_table(400), 5, axis=0)
+    options = {"n_resamples": 100, "orders": 3, "standardize": False, "random_state": 0}
+    single, blocks = (tc.bootstrap(series, block=b, **options).weights.std(axis=0) for b in (None, 40))
+    assert_allclose(blocks / single, np.sqrt(5), rtol=0.3)
+
+
+def test_blocks_follow_time_and_keep_storms():
+    days, shuffle = np.datetime64("2001-01-01") + np.arange(len(X)), np.random.default_rng(0).permutation(len(X))
+    options = {"n_resamples": 3, "block": 50, **FEW}
+    by_rows = tc.bootstrap(X, decluster=2, **options)
+    assert_array_equal(tc.bootstrap(X[shuffle], index=days[shuffle], decluster="2D", **options).atoms, by_rows.atoms)
+    assert not np.allclose(tc.bootstrap(X, **options).weights, by_rows.weights)
+    with pytest.raises(ValueError, match="needs block"):
+        tc.bootstrap(X, decluster=2)
+
+
+def test_resamples_that_cannot_be_fitted_are_counted():
+    boot = tc.bootstrap(X[:30], n_resamples=40, orders=2, fraction=0.07, random_state=0)
+    assert 0 < boot.n_failed == 40 - len(boot.orders)
+    assert "could not be fitted" in repr(boot)
+
+
+def test_stability_follows_patterns_whatever_their_numbers():
+    result = tc.stability(X, fractions=[0.2, 0.02, 0.05, 0.1], n_jobs=2, **FEW)
+    assert result.orders.tolist() == [3] * 4
+    assert_same(result.fits[1], tc.fit(X, fraction=0.05, **FEW))
+    assert (result.groups == result.groups[0]).all()
+    for atoms, fit, factors in zip(result.atoms, result.fits, result.factors, strict=True):
+        assert matching(atoms, result.atoms[0]).tolist() == [0, 1, 2]
+        assert_array_equal(atoms, fit.measure.atoms[factors])
+
+
+def test_stability_marks_patterns_that_come_and_go(leeds):
+    result = tc.stability(leeds["summer"], random_state=0)
+    assert len(set(result.orders)) > 1
+    assert_array_equal((result.factors >= 0).sum(axis=1), result.orders)
+    assert_array_equal(np.isnan(result.weights), result.factors < 0)
+    assert "PM10" in repr(result)
+    with pytest.raises(TypeError, match="'ordres'"):
+        tc.stability(X, ordres=3)
