@@ -41,15 +41,16 @@ def extension(name: str, sources: list[str]) -> Extension:
 
 
 modules = [extension(Path(source).stem, [source]) for source in files("_core/*.pyx")]
-# Cython generates this module: one copy of the memoryview machinery for all the others.
-modules.append(extension("_shared", ["_shared.c"]))
+# Cython generates this module: one copy of the memoryview machinery for all the others. It also
+# enters sys.modules under its bare name, which must therefore be ours alone.
+modules.append(extension("_tailclust_shared", ["_tailclust_shared.c"]))
 
 setup(
     ext_modules=cythonize(
         modules,
         build_dir="build/cython-checked" if CHECKED else "build/cython",
         include_path=["src", *INCLUDE],
-        shared_utility_qualified_name="tailclust._core._shared",
+        shared_utility_qualified_name="tailclust._core._tailclust_shared",
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,

@@ -12,7 +12,9 @@ def cosine(u, v):
 
 
 def with_pairwise(function):
-    return variant(pairwise=lambda self, u, v: function(u, v), dual_bound=lambda self, u, v: 1 + cosine(u, v))
+    return variant(
+        pairwise=lambda self, u, v: function(u, v), dual_bound=lambda self, u, v: 1 + cosine(u, v)
+    )
 
 
 def geodesic(self, u, v):
@@ -31,20 +33,38 @@ SOUND = {
 }
 FAULTY = {
     "above one": ("contract", with_pairwise(lambda u, v: 1.5 * cosine(u, v))),
-    "NaN on a face": ("contract", with_pairwise(lambda u, v: np.where(u[:, :1] == 0, np.nan, cosine(u, v)))),
+    "NaN on a face": (
+        "contract",
+        with_pairwise(lambda u, v: np.where(u[:, :1] == 0, np.nan, cosine(u, v))),
+    ),
     "transposed": ("contract", with_pairwise(lambda u, v: cosine(v, u))),
-    "scaled by the batch": ("contract", with_pairwise(lambda u, v: cosine(u, v) / max(cosine(u, v).max(), 0.1))),
+    "scaled by the batch": (
+        "contract",
+        with_pairwise(lambda u, v: cosine(u, v) / max(cosine(u, v).max(), 0.1)),
+    ),
     "positive on the diagonal": ("identity", with_pairwise(lambda u, v: 0.01 + 0.9 * cosine(u, v))),
     "blind to order": ("identity", with_pairwise(lambda u, v: cosine(np.sort(u), np.sort(v)))),
     "blind near zero": ("identity", with_pairwise(lambda u, v: np.maximum(cosine(u, v) - 0.01, 0))),
     "asymmetric": ("symmetry", with_pairwise(lambda u, v: cosine(u, v) * (0.9 + 0.1 * u[:, :1]))),
-    "a jump": ("continuity", with_pairwise(lambda u, v: 0.9 * cosine(u, v) + 0.01 * (cosine(u, v) > 0.2))),
+    "a jump": (
+        "continuity",
+        with_pairwise(lambda u, v: 0.9 * cosine(u, v) + 0.01 * (cosine(u, v) > 0.2)),
+    ),
     "bound equal to D": ("dual_bound", variant(dual_bound=lambda self, u, v: cosine(u, v))),
     "bound just short": ("dual_bound", variant(dual_bound=lambda self, u, v: 0.98 * cdist(u, v))),
     "bound of NaN": ("dual_bound", variant(dual_bound=lambda self, u, v: np.nan * cosine(u, v))),
-    "first point as centre": ("center", variant(center=lambda self, points, weights, start: points[0])),
-    "centre without weights": ("center", variant(center=lambda self, points, weights, start: points.sum(0))),
-    "mean for a metric": ("center", variant(Metric, center=lambda self, x, weights, start: weights @ x)),
+    "first point as centre": (
+        "center",
+        variant(center=lambda self, points, weights, start: points[0]),
+    ),
+    "centre without weights": (
+        "center",
+        variant(center=lambda self, points, weights, start: points.sum(0)),
+    ),
+    "mean for a metric": (
+        "center",
+        variant(Metric, center=lambda self, x, weights, start: weights @ x),
+    ),
     "kernel disagrees": ("kernel", ThroughAbi(scale=0.999)),
     "untrue flag": ("kernel", ThroughAbi(flags=4)),
 }

@@ -20,7 +20,12 @@ def narrow_chunks(monkeypatch):
 @pytest.mark.parametrize("chunks", [(100, 5), (900, 1), (317, 2)])
 @pytest.mark.parametrize(
     "options",
-    [{}, {"standardize": False}, {"radial_norm": np.inf, "tail": {1: "lower"}}, {"radial_norm": 0.7, "decluster": 2}],
+    [
+        {},
+        {"standardize": False},
+        {"radial_norm": np.inf, "tail": {1: "lower"}},
+        {"radial_norm": 0.7, "decluster": 2},
+    ],
 )
 def test_a_fit_equals_the_one_in_memory(chunks, options):
     gappy = X.copy()
@@ -39,7 +44,8 @@ def test_the_steps_equal_those_in_memory():
 
 
 @pytest.mark.parametrize(
-    ("place", "value"), [((7, 2), np.nan), ((7, 2), np.inf), ((7, 2), -1), (np.s_[:, 3], 1), (np.s_[4:], 0)]
+    ("place", "value"),
+    [((7, 2), np.nan), ((7, 2), np.inf), ((7, 2), -1), (np.s_[:, 3], 1), (np.s_[4:], 0)],
 )
 def test_errors_equal_those_in_memory(place, value):
     bad, messages = X.copy(), []
@@ -56,7 +62,13 @@ def client(tmp_path_factory):
     options = {"n_workers": 2, "threads_per_worker": 1, "memory_limit": "600MB"}
     folder = str(tmp_path_factory.mktemp("spill"))
     with (
-        LocalCluster(host="127.0.0.1", dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, local_directory=folder, **options) as cluster,
+        LocalCluster(
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            local_directory=folder,
+            **options,
+        ) as cluster,
         Client(cluster) as client,
     ):
         yield client
@@ -65,7 +77,9 @@ def client(tmp_path_factory):
 @pytest.mark.xdist_group("cluster")
 def test_a_study_and_a_bootstrap_on_a_cluster(client):
     study = {"designs": [(4, 2)], "n_models": 4, "n": 1000, **FEW}
-    assert_same(tc.simulate.study(executor=client.get_executor(), **study), tc.simulate.study(**study))
+    assert_same(
+        tc.simulate.study(executor=client.get_executor(), **study), tc.simulate.study(**study)
+    )
     boot = {"n_resamples": 4, **FEW}
     assert_same(tc.bootstrap(X, executor=client.get_executor(), **boot), tc.bootstrap(X, **boot))
 

@@ -24,8 +24,12 @@ EXPECTED_FAILURES = {
 }
 
 
-@pytest.mark.filterwarnings("ignore::tailclust.TiesWarning", "ignore::sklearn.exceptions.SkipTestWarning")
-@pytest.mark.parametrize("estimator", [SphericalClustering(), TailClustering(fraction=0.5, orders=[1, 2])], ids=str)
+@pytest.mark.filterwarnings(
+    "ignore::tailclust.TiesWarning", "ignore::sklearn.exceptions.SkipTestWarning"
+)
+@pytest.mark.parametrize(
+    "estimator", [SphericalClustering(), TailClustering(fraction=0.5, orders=[1, 2])], ids=str
+)
 def test_scikit_learns_checks(estimator):
     expected = EXPECTED_FAILURES[type(estimator)]
     results = check_estimator(estimator, expected_failed_checks=expected)
@@ -41,7 +45,11 @@ def test_the_clusterer_is_cluster_on_scaled_rows():
     assert_array_equal(fitted.labels_, [*expected.labels, -1])
     assert_array_equal(fitted.predict(rows), fitted.labels_)
     assert fitted.score(rows) == pytest.approx(-expected.cost)
-    search = GridSearchCV(make_pipeline(FunctionTransformer(np.abs), fitted), {"sphericalclustering__n_clusters": [1, 3]}, cv=2)
+    search = GridSearchCV(
+        make_pipeline(FunctionTransformer(np.abs), fitted),
+        {"sphericalclustering__n_clusters": [1, 3]},
+        cv=2,
+    )
     assert search.fit(-angles).best_params_ == {"sphericalclustering__n_clusters": 3}
 
 

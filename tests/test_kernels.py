@@ -83,7 +83,8 @@ def test_silhouette(simd, name):
 
 
 def test_the_environment_chooses_the_path(python, name):
-    code = f"import tailclust as tc; tc.cluster([[0, 1], [1, 0]], 2, dissimilarity={name!r}); tc.show_config()"
+    code = f"import tailclust as tc; tc.cluster([[0, 1], [1, 0]], 2, dissimilarity={name!r})"
+    code += "; tc.show_config()"
     for path in cpu.available():
         assert f"SIMD in use: {path}\n" in python(code, TAILCLUST_SIMD=path)
     assert f"SIMD in use: {cpu.available()[-1]}\n" in python(code, TAILCLUST_SIMD="")

@@ -12,7 +12,7 @@ SHARES = np.array([[0.7, 0.3, 0.0], [0.2, 0.1, 0.7], [0.1, 0.9, 0.0], [0.5, 0.2,
 
 
 def model(kind=tc.MaxLinear, alpha=1.0, **options):
-    return kind(SHARES ** (1 / alpha), alpha=alpha, columns="a b c d".split(), **options)
+    return kind(SHARES ** (1 / alpha), alpha=alpha, columns=["a", "b", "c", "d"], **options)
 
 
 @pytest.mark.parametrize("sphere", [1, 2, np.inf])

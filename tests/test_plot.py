@@ -49,11 +49,15 @@ def test_coefficients_and_angles(data):
 def test_chi(data):
     frame, result = data
     points = tc.plot.chi(result, frame.iloc[:, ::-1], quantile=0.9).collections[0].get_offsets()
-    assert_allclose(points[0], [tc.empirical_chi(frame, quantile=0.9)[0, 1], result.model.chi()[0, 1]])
+    assert_allclose(
+        points[0], [tc.empirical_chi(frame, quantile=0.9)[0, 1], result.model.chi()[0, 1]]
+    )
 
 
 def test_stability(data):
-    ax = tc.plot.stability(tc.stability(data[0], fractions=[0.05, 0.1], orders=[2, 3, 4], random_state=0))
+    ax = tc.plot.stability(
+        tc.stability(data[0], fractions=[0.05, 0.1], orders=[2, 3, 4], random_state=0)
+    )
     assert sorted(row_names(ax)) == sorted(data[0].columns)
     assert [label.get_text() for label in ax.child_axes[0].get_xticklabels()] == ["3", "3"]
 
@@ -62,7 +66,9 @@ def test_study():
     study = tc.simulate.study(designs=[(4, 2)], n_models=4, n=500, fractions=0.1, random_state=0)
     ax = tc.plot.study(study)
     assert_array_equal(ax.images[0].get_array(), study.selected.reshape(14, 4) - 2)
-    assert_allclose([bar.get_width() for bar in ax.child_axes[0].patches], 100 * study.success.ravel())
+    assert_allclose(
+        [bar.get_width() for bar in ax.child_axes[0].patches], 100 * study.success.ravel()
+    )
     with pytest.raises(ValueError, match="design must be one of"):
         tc.plot.study(study, design=(6, 6))
 

@@ -18,7 +18,9 @@ ANGLES = blobs(90, 4, 3)
 @pytest.mark.parametrize("d", [2, 10, 40])
 def test_the_general_update_finds_a_smooth_optimum(name, d):
     points, weights = random_angles(30, d), np.linspace(1, 3, 30)
-    assert_allclose(Plain(name).center(points, weights, np.eye(d)[0]), center(points, weights, name), atol=1e-4)
+    assert_allclose(
+        Plain(name).center(points, weights, np.eye(d)[0]), center(points, weights, name), atol=1e-4
+    )
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -44,7 +46,11 @@ def test_the_general_update_finds_a_non_smooth_optimum_on_a_face(seed):
 def test_any_sphere_and_the_cost_never_rises(p):
     D, rng = Metric("chebyshev", p), np.random.default_rng(0)
     for seed in range(5):
-        points, start, weights = random_angles(12, 4, seed, p), unit(rng.random(4), p), rng.random(12)
+        points, start, weights = (
+            random_angles(12, 4, seed, p),
+            unit(rng.random(4), p),
+            rng.random(12),
+        )
         for _ in range(2):
             found = D.center(points, weights, start)
             before, after = weights @ D.pairwise(points, np.array([start, found]))
@@ -71,7 +77,9 @@ def test_any_sphere_and_the_cost_never_rises(p):
 )
 def test_every_route_gives_cosines_answer(D):
     expected = tc.cluster(ANGLES, 3, dissimilarity="cosine", random_state=0)
-    assert tc.cluster(ANGLES, 3, dissimilarity=D, random_state=0).cost == pytest.approx(expected.cost)
+    assert tc.cluster(ANGLES, 3, dissimilarity=D, random_state=0).cost == pytest.approx(
+        expected.cost
+    )
     assert tc.silhouette(ANGLES, expected.centers, dissimilarity=D) == pytest.approx(
         tc.silhouette(ANGLES, expected.centers, dissimilarity="cosine")
     )
@@ -97,8 +105,12 @@ def test_a_plugin_that_cannot_tell_angles_apart_still_ends():
 
 
 def test_a_subclass_of_a_built_in_is_taken_at_its_word():
-    halved = variant(type(tc.get_dissimilarity("pc")), pairwise=lambda self, u, v: Plain("pc").pairwise(u, v) / 2)
-    assert tc.cluster(ANGLES, 1, dissimilarity=halved).cost == pytest.approx(tc.cluster(ANGLES, 1).cost / 2)
+    halved = variant(
+        type(tc.get_dissimilarity("pc")), pairwise=lambda self, u, v: Plain("pc").pairwise(u, v) / 2
+    )
+    assert tc.cluster(ANGLES, 1, dissimilarity=halved).cost == pytest.approx(
+        tc.cluster(ANGLES, 1).cost / 2
+    )
 
 
 @pytest.mark.parametrize("error", [ZeroDivisionError("mine"), KeyboardInterrupt(), StopIteration()])
@@ -134,7 +146,13 @@ def test_an_exception_reaches_the_caller_unchanged(method, error, in_helper):
         (lambda x: x - 0.1, r"\[0, 1\]"),
     ],
 )
-@pytest.mark.parametrize("call", [lambda D: tc.cluster(ANGLES, 3, dissimilarity=D), lambda D: tc.silhouette(ANGLES, ANGLES[:3], dissimilarity=D)])
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda D: tc.cluster(ANGLES, 3, dissimilarity=D),
+        lambda D: tc.silhouette(ANGLES, ANGLES[:3], dissimilarity=D),
+    ],
+)
 def test_bad_values_are_reported_under_the_plugins_name(call, spoil, message):
     with pytest.raises(tc.DissimilarityError, match=f"'variant': pairwise .*{message}"):
         call(variant(pairwise=lambda self, u, v: spoil(Plain().pairwise(u, v))))

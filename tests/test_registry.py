@@ -40,7 +40,9 @@ def install(tmp_path, monkeypatch):
 
 def test_the_built_ins_are_entry_points():
     declared = metadata.distribution("tailclust").entry_points.select(group=registry.GROUP)
-    assert {e.name: e.load() for e in declared} == {n: type(tc.get_dissimilarity(n)) for n in ("cosine", "pc")}
+    assert {e.name: e.load() for e in declared} == {
+        n: type(tc.get_dissimilarity(n)) for n in ("cosine", "pc")
+    }
 
 
 @pytest.mark.parametrize("entry_points", [lambda group: [], lambda group: 1 / 0])

@@ -15,14 +15,29 @@ FEW = {"orders": range(1, 6), "random_state": 0}
 
 
 def small_study(**options):
-    return tc.simulate.study(designs=[(4, 2), (10, 6)], n_models=3, n=3000, fractions=0.1, orders=range(2, 9), random_state=0, **options)
+    return tc.simulate.study(
+        designs=[(4, 2), (10, 6)],
+        n_models=3,
+        n=3000,
+        fractions=0.1,
+        orders=range(2, 9),
+        random_state=0,
+        **options,
+    )
 
 
 @pytest.mark.parametrize(("d", "k"), tc.simulate.DESIGNS)
 def test_the_designs(d, k):
-    draws = np.array([tc.simulate.design(d, k, random_state=seed).coefficients for seed in range(200)])
+    draws = np.array(
+        [tc.simulate.design(d, k, random_state=seed).coefficients for seed in range(200)]
+    )
     assert_allclose(draws.sum(axis=2), 1)
-    counts = {(4, 2): [4, 4], (4, 6): [4, 2, 2, 2, 2, 4], (6, 6): [6, 3, 3, 3, 3, 6], (10, 6): [10, 2, 2, 2, 4, 10]}
+    counts = {
+        (4, 2): [4, 4],
+        (4, 6): [4, 2, 2, 2, 2, 4],
+        (6, 6): [6, 3, 3, 3, 3, 6],
+        (10, 6): [10, 2, 2, 2, 4, 10],
+    }
     assert (draws[0] > 0).sum(axis=0).tolist() == counts[d, k]
     assert draws[:, :, :-1].max() == pytest.approx(1 / 3 if k == 6 and d < 10 else 1 / 2, abs=0.005)
     assert len(np.unique(draws[0, :, :-1])) == sum(counts[d, k][:-1]) + (k > 2)
@@ -38,7 +53,9 @@ def test_the_study(capsys):
     assert "pc, top 10%" in repr(study)
 
 
-@pytest.mark.parametrize("run", [small_study, lambda **o: tc.bootstrap(X, n_resamples=4, **FEW, **o)])
+@pytest.mark.parametrize(
+    "run", [small_study, lambda **o: tc.bootstrap(X, n_resamples=4, **FEW, **o)]
+)
 def test_threads_and_processes_give_the_same_results(run):
     expected = run()
     assert_same(run(n_jobs=3), expected)
@@ -65,15 +82,23 @@ def test_the_bootstrap_matches_labels_and_brackets_the_fit():
 def test_blocks_widen_the_intervals_of_a_dependent_series():
     series = np.repeat(factor_table(400), 5, axis=0)
     options = {"n_resamples": 100, "orders": 3, "standardize": False, "random_state": 0}
-    single, blocks = (tc.bootstrap(series, block=b, **options).weights.std(axis=0) for b in (None, 40))
+    single, blocks = (
+        tc.bootstrap(series, block=b, **options).weights.std(axis=0) for b in (None, 40)
+    )
     assert_allclose(blocks / single, np.sqrt(5), rtol=0.3)
 
 
 def test_blocks_follow_time_and_keep_storms():
-    days, shuffle = np.datetime64("2001-01-01") + np.arange(len(X)), np.random.default_rng(0).permutation(len(X))
+    days, shuffle = (
+        np.datetime64("2001-01-01") + np.arange(len(X)),
+        np.random.default_rng(0).permutation(len(X)),
+    )
     options = {"n_resamples": 3, "block": 50, **FEW}
     by_rows = tc.bootstrap(X, decluster=2, **options)
-    assert_array_equal(tc.bootstrap(X[shuffle], index=days[shuffle], decluster="2D", **options).atoms, by_rows.atoms)
+    assert_array_equal(
+        tc.bootstrap(X[shuffle], index=days[shuffle], decluster="2D", **options).atoms,
+        by_rows.atoms,
+    )
     assert not np.allclose(tc.bootstrap(X, **options).weights, by_rows.weights)
     with pytest.raises(ValueError, match="needs block"):
         tc.bootstrap(X, decluster=2)

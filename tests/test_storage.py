@@ -28,7 +28,11 @@ def path(tmp_path):
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"standardize": False, "t": 0.02}, {"radial_norm": np.inf, "tail": "lower", "decluster": 1, "orders": 1}],
+    [
+        {},
+        {"standardize": False, "t": 0.02},
+        {"radial_norm": np.inf, "tail": "lower", "decluster": 1, "orders": 1},
+    ],
 )
 def test_nothing_is_lost(path, options):
     result = fit(pd.DataFrame(X, columns=["é", "inf", "", "a\n", "水"]), **options)
@@ -53,7 +57,10 @@ def test_nothing_is_lost(path, options):
         np.arange(120, dtype=np.uint64) + np.uint64(2**63),
         np.r_[np.linspace(0, 1, 60), [np.nan] * 60].astype(np.float32),
         pd.MultiIndex.from_arrays([DAYS, ["a", "b"] * 60]),
-        np.array([None, 1.5, pd.NA, pd.NaT, np.int8(3), datetime.timedelta(2), datetime.time(3), b"x"] * 15),
+        np.array(
+            [None, 1.5, pd.NA, pd.NaT, np.int8(3), datetime.timedelta(2), datetime.time(3), b"x"]
+            * 15
+        ),
     ],
     ids=lambda index: str(index.dtype),
 )
@@ -89,7 +96,10 @@ def test_a_version_1_file_opens_whole(path):
     assert sorted(result.group_members) == [("a", "b"), ("c", "d"), ("e",)]
     assert_allclose(result.model.coefficients, stored["model"]["coefficients"], rtol=0)
     assert result.events().index[0].year == 2001
-    assert result.predict([[99, 99, 1, 1, -1], [1, 1, 1, 1, -99]]).tolist() == result.groups[[0, 4]].tolist()
+    assert (
+        result.predict([[99, 99, 1, 1, -1], [1, 1, 1, 1, -99]]).tolist()
+        == result.groups[[0, 4]].tolist()
+    )
     result.save(path)
     assert_same(tc.load(path), result)
 

@@ -109,9 +109,23 @@ def test_every_kind_of_time_declusters_alike():
 def test_printing_shows_the_support_and_escapes_names():
     result = tc.fit(FRAME.rename(columns={"a": "<script>&", "b": "x\x1b[2J"}), random_state=0)
     text, html = str(result), result._repr_html_()
-    for shown in ("Order 3", "runner-up", "weight", f"{result.model.coefficients[0, 0]:.3f}", "c, d"):
+    for shown in (
+        "Order 3",
+        "runner-up",
+        "weight",
+        f"{result.model.coefficients[0, 0]:.3f}",
+        "c, d",
+    ):
         assert shown in text
         assert shown in html
     assert "&lt;script&gt;&amp;" in html
     assert "<script>" not in html
     assert "\x1b" not in text
+
+
+def test_a_climate_models_calendar(tmp_path):
+    days = xr.date_range("2000-02-01", periods=400, calendar="360_day", use_cftime=True)
+    result = fit(ARRAY.assign_coords(time=days), decluster="3D")
+    assert_array_equal(result.sample.rows, fit(X, decluster=3).sample.rows)
+    result.save(tmp_path / "fit.json")
+    assert list(tc.load(tmp_path / "fit.json").sample.index) == list(days[result.sample.rows])

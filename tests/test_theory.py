@@ -21,7 +21,11 @@ both = pytest.mark.parametrize("name", BUILTINS)
 def test_the_papers_figure(name, numerical):
     D = Plain(name) if numerical else tc.get_dissimilarity(name)
     t0 = theory.t0(H, dissimilarity=D)
-    found = [D.r_A(H.atoms), t0, *(f(H, t0 / 2, dissimilarity=D) for f in (theory.gap, theory.delta_t))]
+    found = [
+        D.r_A(H.atoms),
+        t0,
+        *(f(H, t0 / 2, dissimilarity=D) for f in (theory.gap, theory.delta_t)),
+    ]
     assert_allclose(found, FIGURE_THEORY[name], rtol=1e-6)
     assert {value.kind for value in found} == {"estimate" if numerical else "exact"}
     rate = theory.selection_rate(H, t0 / 2, dissimilarity=D)
@@ -37,7 +41,10 @@ def test_the_dual_in_closed_form_and_by_search(name, d):
     exact = D.dual(u, v)
     assert_allclose(Plain(name).dual(u, v), exact, rtol=1e-5)
     w = random_angles(20_000, d, 3)
-    assert (np.abs(pairwise(w, u, name)[:, :, None] - pairwise(w, v, name)[:, None]).max(0) <= exact + 1e-12).all()
+    assert (
+        np.abs(pairwise(w, u, name)[:, :, None] - pairwise(w, v, name)[:, None]).max(0)
+        <= exact + 1e-12
+    ).all()
     assert (D.pairwise(u, v) <= exact + 1e-12).all()
     assert (exact <= D.dual_bound(u, v) + 1e-12).all()
     assert_allclose(D.dual(u, u).diagonal(), 0)
@@ -61,7 +68,9 @@ def test_r_A_where_the_balls_meet_off_the_straight_path():
             return np.clip(1 - np.sqrt(u) @ np.sqrt(v).T, 0, 1)
 
     atoms = unit(FIGURE_ATOMS[:3], 1)
-    assert Hellinger().r_A(atoms) == pytest.approx(tc.get_dissimilarity("cosine").r_A(np.sqrt(atoms)), rel=1e-3)
+    assert Hellinger().r_A(atoms) == pytest.approx(
+        tc.get_dissimilarity("cosine").r_A(np.sqrt(atoms)), rel=1e-3
+    )
 
 
 @pytest.mark.parametrize(("name", "c"), [("cosine", 2), ("pc", 1)])
@@ -75,17 +84,24 @@ def test_epsilon0_and_the_estimation_rate(name, c):
     cases = [(1, 1e-9, cap), (1e-9, 1, cap), (1e-9, 1e-6, 2e-7), (1e-4, 1e-9, 0.09e-4 / 6.0001)]
     for x, y, expected in cases:
         assert theory.estimation_gap(H, x, y, **options) == pytest.approx(expected, rel=1e-12)
-        assert theory.estimation_rate(H, x, y, **options) == pytest.approx(-2 * expected**2, rel=1e-6, abs=0)
+        assert theory.estimation_rate(H, x, y, **options) == pytest.approx(
+            -2 * expected**2, rel=1e-6, abs=0
+        )
 
 
 def test_numerical_r_A_dual_and_epsilon0():
     assert theory.r_A_dual(H, 0.01, dissimilarity=Plain()) == pytest.approx(math.sqrt(0.02))
-    assert theory.epsilon0(H, dissimilarity=Plain()) == pytest.approx(theory.epsilon0(H, dissimilarity="cosine"), rel=1e-4)
+    assert theory.epsilon0(H, dissimilarity=Plain()) == pytest.approx(
+        theory.epsilon0(H, dissimilarity="cosine"), rel=1e-4
+    )
 
 
 @pytest.mark.parametrize("D", ["pc", Plain()])
 def test_one_atom_and_coincident_atoms(D):
-    one, twice = tc.SpectralMeasure([[0.6, 0.8]], [1]), tc.SpectralMeasure([[0.6, 0.8]] * 2, [0.5, 0.5])
+    one, twice = (
+        tc.SpectralMeasure([[0.6, 0.8]], [1]),
+        tc.SpectralMeasure([[0.6, 0.8]] * 2, [0.5, 0.5]),
+    )
     assert (theory.r_A(one, dissimilarity=D), theory.t0(one, dissimilarity=D)) == (1, math.inf)
     assert theory.gap(one, 3, dissimilarity=D) == 1
     assert theory.delta_t(one, 1, dissimilarity=D) == pytest.approx(1 / 3)
@@ -100,7 +116,9 @@ def test_one_atom_and_coincident_atoms(D):
 def test_close_atoms_keep_their_digits():
     atoms = [[1, 0], [math.cos(1e-9), math.sin(1e-9)]]
     assert tc.get_dissimilarity("cosine").r_A(atoms) == pytest.approx(1e-18 / 8, rel=1e-9, abs=0)
-    assert tc.get_dissimilarity("pc").t0(atoms, [0.5, 0.5]) == pytest.approx(1.25e-19 / -math.log(2.5e-19), rel=1e-9, abs=0)
+    assert tc.get_dissimilarity("pc").t0(atoms, [0.5, 0.5]) == pytest.approx(
+        1.25e-19 / -math.log(2.5e-19), rel=1e-9, abs=0
+    )
 
 
 @pytest.mark.parametrize("function", [theory.gap, theory.delta_t, theory.selection_rate])
@@ -112,20 +130,29 @@ def test_t_outside_the_theorem(function, t):
 
 def test_fits_and_models_serve_as_measures(leeds):
     result = tc.fit(leeds["winter"], dissimilarity="cosine", random_state=0)
-    assert theory.t0(result) == theory.t0(result.measure, dissimilarity="cosine") != theory.t0(result.measure)
+    assert (
+        theory.t0(result)
+        == theory.t0(result.measure, dissimilarity="cosine")
+        != theory.t0(result.measure)
+    )
     assert theory.r_A(result.model) == theory.r_A(result.model.spectral_measure())
     assert pickle.loads(pickle.dumps(theory.t0(result))).kind == "exact"
 
 
 @pytest.mark.parametrize("side", ["upper", "lower"])
-@pytest.mark.parametrize(("n", "q1", "q2", "r"), [(5, 0.5, 0.3, 0.2), (200, 0.3, 0.2, 0.1), (400, 0.1, 1, 0.05), (300, 0.8, 0.5, 0.19)])
+@pytest.mark.parametrize(
+    ("n", "q1", "q2", "r"),
+    [(5, 0.5, 0.3, 0.2), (200, 0.3, 0.2, 0.1), (400, 0.1, 1, 0.05), (300, 0.8, 0.5, 0.19)],
+)
 def test_the_tail_bound_against_exact_sums(side, n, q1, q2, r):
     N = np.arange(n + 1)
     if side == "upper":
         given = binom.sf(np.floor(N * (q1 + r)), N, q1)
     else:
         given = np.where(N > 0, binom.cdf(np.ceil(N * (q1 - r)) - 1, N, q1), 1)
-    kl, simple = (theory.tail_bound(n, q1, q2, r, side=side, form=form) for form in ("kl", "simple"))
+    kl, simple = (
+        theory.tail_bound(n, q1, q2, r, side=side, form=form) for form in ("kl", "simple")
+    )
     x = q1 + r if side == "upper" else q1 - r
     divergence = x * math.log(x / q1) + (1 - x) * math.log((1 - x) / (1 - q1))
     assert binom.pmf(N, n, q2) @ given < kl < simple < 1

@@ -22,7 +22,9 @@ class Verdict(NamedTuple):
     notes: tuple[str, ...]
 
 
-def decide(evidence: list[Evidence], t: float | str, shape: tuple[int, ...], has_radii: bool) -> Verdict:
+def decide(
+    evidence: list[Evidence], t: float | str, shape: tuple[int, ...], has_radii: bool
+) -> Verdict:
     """Choose among the orders tried on angles of this `shape`."""
     if isinstance(t, str):
         ranking, remarks = _rank_automatically(evidence, shape, has_radii)
@@ -55,7 +57,9 @@ def _rank_automatically(
         return single, []
     best = ranking[0]
     # The optimum at the true order may merge two close atoms, which a higher order then parts.
-    witness = max((e for e in ranking if _is_sharp(e, d)), key=lambda e: e.n_confirmed, default=None)
+    witness = max(
+        (e for e in ranking if _is_sharp(e, d)), key=lambda e: e.n_confirmed, default=None
+    )
     n_atoms = witness.n_confirmed if witness else 0
     is_split = n_atoms > 1 or (best.sharpness > 0.82 and best.n_plausible > 1)
     if single and single[0].sharpness > _ONE_FACTOR and not is_split:
@@ -76,14 +80,20 @@ def _doubts(chosen: Evidence, evidence: list[Evidence], shape: tuple[int, ...]) 
     m, d = shape
     doubts = []
     if not _is_sharp(chosen, d):
-        found = "the angles spread widely about one direction" if chosen.order == 1 else "the clusters run into each other"
+        found = (
+            "the angles spread widely about one direction"
+            if chosen.order == 1
+            else "the clusters run into each other"
+        )
         doubts.append(
             f"The data show no clear discrete structure: {found}. Read order {chosen.order} as a "
             "summary, not as a count of patterns."
         )
     fits_exactly = chosen.sharpness > 1 - 1e-9 and chosen.smallest > 1
     if len(evidence) > 1 and chosen is evidence[-1] and not fits_exactly:
-        doubts.append(f"The best order, {chosen.order}, is the largest tried; a larger one may be better.")
+        doubts.append(
+            f"The best order, {chosen.order}, is the largest tried; a larger one may be better."
+        )
     if chosen.smallest < MIN_SIZE - 1:
         doubts.append(
             f"The smallest cluster holds only {chosen.smallest} of the {m} extremes, "

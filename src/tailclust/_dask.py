@@ -77,7 +77,9 @@ class Checked:
         complete = dask.delayed(np.packbits(self.complete))
         blocks, knots = [], []
         # Plain tasks can spill to disk; the peer-to-peer method overruns small workers.
-        for i, block in enumerate(self.array.rechunk((-1, width), method="tasks").to_delayed().ravel()):
+        for i, block in enumerate(
+            self.array.rechunk((-1, width), method="tasks").to_delayed().ravel()
+        ):
             own_signs = signs[i * width : (i + 1) * width]
             ranked = dask.delayed(_rank, nout=2)(block, complete, own_signs, alpha)
             blocks.append(da.from_delayed(ranked[0], (n, len(own_signs)), np.float64))

@@ -36,7 +36,7 @@ def all_exceed(rates: Floats) -> float:
                 "choose fewer variables, or pass limit=True"
             )
         waiting, merged = np.unique((waiting[:, None] & missed).ravel(), return_inverse=True)
-        chances = np.bincount(merged, np.outer(chances, odds[odds > 0]).ravel())
+        chances = np.bincount(merged, np.outer(chances, odds[odds > 0]).ravel()).astype(float)
     return float(chances[waiting == 0].sum())
 
 

@@ -82,7 +82,9 @@ class Examiner:
             heights = np.bincount(labels, self._heights, k) / sizes
             heaviness = (heights - _LIGHT_HEIGHT) * np.sqrt(sizes)
             at_top = np.array([_median(own[: math.ceil(len(own) / 4)]) for own in members])
-            confirmed = (merit + np.minimum(heaviness, 5) > 12.6) & (heaviness > 1) & (at_top < 0.25)
+            confirmed = (
+                (merit + np.minimum(heaviness, 5) > 12.6) & (heaviness > 1) & (at_top < 0.25)
+            )
             plausible &= (heaviness > 0) & ((heights - _ATOM_HEIGHT) * np.sqrt(sizes) > -1.5)
             n_light = int((heights < 0.7).sum())
             tightens = bool(ratios[: math.ceil(m / 4)].mean() < 0.6 * ratios.mean() and m >= 40)

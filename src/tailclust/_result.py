@@ -20,7 +20,7 @@ from ._measure import SpectralMeasure
 from ._models import MaxLinear
 from ._selection import OrderSelection, describe_selection
 from ._silhouette import nearest_two
-from ._tables import select_columns, read_table
+from ._tables import read_table, select_columns
 
 if TYPE_CHECKING:
     import pandas
@@ -134,7 +134,7 @@ class FitResult(Frozen):
             name for name, side in zip(self.columns, self.tail, strict=True) if side == "lower"
         ]
         head = [
-            f"{describe_sample(self.sample)}",
+            describe_sample(self.sample),
             f"Dissimilarity {self.dissimilarity.name}, alpha = {self.model.alpha:g}"
             + (f", lower tail of {_listed(lower)}" if lower else ""),
             *describe_selection(self.selection),

@@ -50,7 +50,7 @@ class Table:
             raise bad_value(self.name, self.values[i, j], self.cell(i, j))
 
     def require_varying(self) -> None:
-        suspects = np.flatnonzero(self.values[0] == self.values[-1])
+        suspects = np.flatnonzero(self.values[0] == self.values[-1]).tolist()
         constant = [j for j in suspects if (self.values[:, j] == self.values[0, j]).all()]
         require_varying(self.name, len(self.values), [self.column(j) for j in constant])
 

@@ -1,5 +1,11 @@
 """How time and memory grow, and what threads and instruction sets add."""
 
+import _thread
+import signal
+import subprocess
+import sys
+import threading
+import time
 import tracemalloc
 
 import numpy as np
@@ -116,3 +122,33 @@ def simd():
     active = cpu.active()
     table(["path", "(6,6) sweep", "100,000 × 30 fit", "kernel, GFLOP/s"], map(row, cpu.available()))
     cpu.select(active)
+
+
+def latency():
+    """What importing adds to NumPy's import, and how long Ctrl-C waits."""
+    code = "import numpy; from time import perf_counter as now\n"
+    code += "start = now(); import tailclust; print(now() - start)"
+    imports = [float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(15)]
+
+    def wait(function, args, n_jobs, delay):
+        timer, start = threading.Timer(delay, _thread.interrupt_main), time.perf_counter()
+        timer.start()
+        try:
+            while True:
+                function(*args, n_jobs=n_jobs)
+        except KeyboardInterrupt:
+            return time.perf_counter() - start - delay
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    works = [(tc.fit, [big_table(2_000_000)]), (tc.cluster, [formless_angles(20_000, 1000), 20])]
+    waits = [
+        wait(*work, n_jobs, delay)
+        for work in works
+        for n_jobs in (1, 2)
+        for delay in np.linspace(0.1, 3.5, 6)
+    ]
+    rows = [
+        ["import, median", f"{1000 * np.median(imports):.0f} ms"],
+        [f"Ctrl-C, worst of {len(waits)}", f"{max(waits):.2f} s"],
+    ]
+    table(["wait", "time"], rows)

@@ -26,9 +26,7 @@ def run(arguments: argparse.Namespace) -> None:
         B = model.coefficients[:, np.append(first, np.setdiff1d(range(model.order), first))]
         rows = [" ".join(f"{value:.2f}" for value in row) for row in B]
         sides.append([f"{title} order: {model.order}", f"{title} matrix:", *rows])
-    print(
-        f"The paper's max-linear design with d = 6, k = 6: {len(X):,} rows, the top 10% clustered.\n"
-    )
+    print(f"The paper's max-linear design, d = 6, k = 6: {len(X):,} rows, top 10% clustered.\n")
     for left, right in zip(*sides, strict=True):
         print(f"{left:<36}{right}")
     errors = np.abs(truth.coefficients[:, true] - result.model.coefficients[:, estimated])

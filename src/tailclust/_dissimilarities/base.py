@@ -12,9 +12,9 @@ from .. import _arrays, _checks
 from .._checks import Floats
 from .._core.kernel import Kernel
 from .._errors import DissimilarityError
+from .._quantity import Quantity
 from .._threads import Pool
 from . import numerical
-from .._quantity import Quantity
 
 
 class Dissimilarity(abc.ABC):

@@ -11,9 +11,9 @@ from .._checks import Floats
 from .._core import builtin
 from .._core.kernel import Kernel
 from .._core.silhouette import separation
+from .._quantity import Quantity
 from .._threads import Pool
 from .base import Dissimilarity
-from .._quantity import Quantity
 
 
 class _Builtin(Dissimilarity):

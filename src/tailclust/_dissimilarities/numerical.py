@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def _neighbours(rng: np.random.Generator, point: Floats, step: float, p: float) 
 def maximise(
     objective: Objective, starts: Floats, p: float, n_climbs: int = 4
 ) -> tuple[float, Floats]:
-    """Climb from the best few of `starts` by random direct search. Returns a value and its place."""
+    """Climb from the best few of `starts` by direct search. Returns a value and its place."""
     rng = np.random.default_rng(0)
     values = objective(starts)
     summits = []
@@ -77,7 +78,7 @@ def dual(kernel: Kernel, u: Floats, v: Floats) -> tuple[float, Floats]:
     return max(lead(1), lead(-1), key=lambda summit: summit[0])
 
 
-def _bisect(inside: Callable[[Floats], Floats], start: Floats, ends: Floats, p: float) -> Floats:
+def _bisect(inside: Callable[[Floats], Any], start: Floats, ends: Floats, p: float) -> Floats:
     """On the path from `start` to each of `ends`, the last angle found to be `inside`."""
     reach, step = np.zeros((len(ends), 1)), 1.0
     for _ in range(45):
@@ -91,7 +92,7 @@ def _meeting_radius(kernel: Kernel, pair: Floats, refine: bool) -> float:
     """Estimate the least, over angles w, of the larger D from w to the two atoms."""
     p = kernel.sphere_norm
 
-    def nearer_first(w: Floats) -> Floats:
+    def nearer_first(w: Floats) -> Any:
         return np.less_equal(*kernel.evaluate(w, pair).T)
 
     point = _bisect(nearer_first, pair[0], pair[1:], p)
@@ -125,7 +126,7 @@ def r_A_dual(
     p, largest = kernel.sphere_norm, 0.0
     for atom in atoms[:, None]:
 
-        def inside(w: Floats, atom: Floats = atom) -> Floats:
+        def inside(w: Floats, atom: Floats = atom) -> Any:
             return kernel.evaluate(w, atom)[:, 0] < s
 
         ends = _landmarks(atom[0], np.full_like(atom[0], atom.mean()), p)

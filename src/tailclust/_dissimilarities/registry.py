@@ -23,7 +23,7 @@ class Provider(NamedTuple):
 
 
 # The built-ins are entry points too, but a frozen application has no metadata to find them in.
-_BUILTINS = [Provider(kind.name, "built-in", kind) for kind in (Cosine, PrincipalComponent)]
+_BUILTINS = [Provider("cosine", "built-in", Cosine), Provider("pc", "built-in", PrincipalComponent)]
 _registered: dict[str, Dissimilarity] = {}
 
 

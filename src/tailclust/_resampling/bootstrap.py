@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -183,7 +182,7 @@ def bootstrap(
         values, steps, int(block or 1), recipe, fit.measure.atoms, _checks.draw_seed(rng)
     )
     replicates = run_tasks(
-        functools.partial(_Resampler.replicate, resampler),
+        resampler.replicate,
         list(range(n_resamples)),
         n_jobs=n_jobs,
         executor=executor,

@@ -17,7 +17,7 @@ from .._fit import fit
 from .._margins import Tail
 
 
-class TailClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
+class TailClustering(ClusterMixin, BaseEstimator):
     """Find the patterns of joint extremes in a raw table. Rows that are not extreme get -1.
 
     Parameters

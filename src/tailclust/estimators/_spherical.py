@@ -21,7 +21,7 @@ from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
 
 class SphericalClustering(
     ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator
-):  # type: ignore[misc]
+):
     """Cluster the directions of non-negative rows, which it scales to the sphere.
 
     A row of zeros has no direction. It is left out of the fit, with the label -1 and a D of 1 to

@@ -73,11 +73,10 @@ def study(
     n_rules, n_models = errors.shape
     ax = axes(ax, 9, 1.9 + 0.22 * n_rules)
     from matplotlib import colormaps
+    from matplotlib.colors import ListedColormap
 
     shades = colormaps["RdBu"]([0.02, 0.1, 0.18, 0.27, 0.5, 0.73, 0.82, 0.9, 0.98])
     shades[4] = 1
-    from matplotlib.colors import ListedColormap
-
     image = ax.imshow(
         errors,
         cmap=ListedColormap(shades),

@@ -64,7 +64,7 @@ def coefficients(result: FitResult | FactorModel, *, ax: Axes | None = None) -> 
     ax.figure.colorbar(image, ax=ax, label="coefficient", aspect=30)
     if (size := font_size(ax, d, k, 4)) >= 6:
         for (i, j), value in np.ndenumerate(B):
-            colour = "white" if image.norm(value) > 0.6 else "black"
+            colour = "white" if value > 0.6 * max(B.max(), 1) else "black"
             ax.text(
                 j, i, f"{value:.2f}", ha="center", va="center", color=colour, fontsize=0.9 * size
             )
@@ -90,9 +90,15 @@ def angles(result: FitResult, *, ax: Axes | None = None) -> Axes:
     thinned = by_cluster[:: 1 + len(labels) // 4000]
     extent = (0, len(labels), len(result.columns) - 0.5, -0.5)
     image = ax.imshow(
-        thinned.T, cmap="cividis", vmin=0, aspect="auto", interpolation="nearest", extent=extent
+        thinned.T,
+        cmap="cividis",
+        vmax=np.quantile(thinned, 0.995) or 1,
+        vmin=0,
+        aspect="auto",
+        interpolation="nearest",
+        extent=extent,
     )
-    ax.figure.colorbar(image, ax=ax, label="coordinate of the angle", aspect=30)
+    ax.figure.colorbar(image, ax=ax, label="coordinate of the angle", extend="max", aspect=30)
     sizes = np.bincount(labels)
     for edge in np.cumsum(sizes)[:-1]:
         ax.axvline(edge, color="white", linewidth=2)

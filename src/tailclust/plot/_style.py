@@ -38,7 +38,7 @@ def height_for(d: int) -> float:
 
 def font_size(ax: Axes, n_rows: int, n_columns: int = 1, characters: int = 1) -> float:
     """The largest size, up to 10 points, at which text fits each cell of a grid on the axes."""
-    width, height = ax.bbox.size * 72 / ax.figure.dpi
+    width, height = (pixels * 72 / ax.figure.dpi for pixels in (ax.bbox.width, ax.bbox.height))
     return min(10.0, 0.9 * height / n_rows, 1.25 * width / n_columns / characters)
 
 

@@ -70,7 +70,12 @@ class _Examination:
 
     def contract(self) -> None:
         n = len(self.angles)
-        for rows, columns in (np.s_[:1, :], np.s_[:, :1], np.s_[n - 3 :, n - 2 :], np.s_[n - 1 :, n // 2 :]):
+        for rows, columns in (
+            np.s_[:1, :],
+            np.s_[:, :1],
+            np.s_[n - 3 :, n - 2 :],
+            np.s_[n - 1 :, n // 2 :],
+        ):
             part, whole = self.values.copy(), self.values
             part[rows, columns] = self.python.evaluate(self.angles[rows], self.angles[columns])
             problem = "D(u, v) depends on the other rows in the call"

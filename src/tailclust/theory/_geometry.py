@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from math import exp, log
 from typing import Any, NamedTuple, TypeAlias
 
 from .. import _arrays
@@ -38,7 +39,7 @@ class Setting(NamedTuple):
 
     def epsilon0(self) -> Quantity:
         radius = self.r_A()
-        if radius == 0:
+        if radius <= 0:
             return radius
         kind = as_quantity(self.D.r_A_dual(self.atoms, radius)).kind
         value = root(lambda e: e + self.D.r_A_dual(self.atoms, e) - radius, radius, kind)
@@ -67,8 +68,6 @@ def root(rising: Callable[[float], float], high: float, kind: str = "exact") -> 
 
     The search is over the logarithm, as these roots can be tiny. One below 1e-300 gives 0.
     """
-    from math import exp, log
-
     from scipy.optimize import brentq
 
     def on_log_scale(x: float) -> float:

@@ -23,7 +23,7 @@ def t0(measure: Measure, *, dissimilarity: Choice = None) -> Quantity:
 
 def _within_theorem(s: Setting, t: float) -> tuple[float, Quantity]:
     t, radius = check_t(t), s.r_A()
-    if radius == 0:
+    if radius <= 0:
         raise ValueError("two atoms coincide, so t0 = 0 and no t is covered; merge those atoms")
     limit = penalty_limit(radius, s.k, s.p_min)
     if not 0 < t < limit:

@@ -11,26 +11,8 @@ import pyarrow.compute as pc
 
 from ..._checks import Floats
 
-_MISSING = frozenset(
-    [
-        "",
-        "-",
-        "--",
-        "–",
-        "—",
-        ".",
-        "?",
-        "#n/a",
-        "#na",
-        "#nv",
-        "<na>",
-        "\\n",
-        "missing",
-        "n.a.",
-        "n/a",
-    ]
-    + ["na", "nan", "-nan", "nat", "nil", "none", "null"]
-)
+_BLANKS = {"", "-", "--", "–", "—", ".", "?", "#n/a", "#na", "#nv", "<na>", "\\n"}
+_MISSING = _BLANKS | {"missing", "n.a.", "n/a", "na", "nan", "-nan", "nat", "nil", "none", "null"}
 
 # Decoration that leaves a number's meaning plain, and how to take it off.
 _TIDYING = [

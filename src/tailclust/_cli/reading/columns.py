@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import csv
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -42,7 +43,7 @@ def _requested(text: str, names: list[str]) -> list[int]:
 def _decimal_mark(sheet: Sheet, readings: dict[int, Reading]) -> str:
     """Go by the cells that are numbers under one mark only."""
 
-    def first(masks: dict[int, np.ndarray]) -> str | None:  # type: ignore[type-arg]
+    def first(masks: dict[int, np.ndarray[Any, Any]]) -> str | None:
         cells = [(int(mask.argmax()), j) for j, mask in masks.items() if mask.any()]
         if not cells:
             return None
@@ -70,8 +71,8 @@ def _numbers(sheet: Sheet, j: int, reading: Reading | None, mark: str, options: 
         if (text := ~reading.valid[mark] & ~reading.missing).any():
             i = int(text.argmax())
             raise ValueError(
-                f"{sheet.place(i, j)} holds {sheet.cells[j][i].as_py()[:60]!r}, which is not a number; "
-                "correct it, declare it missing with --na, or leave the column out with --columns"
+                f"{sheet.place(i, j)} holds {sheet.cells[j][i].as_py()[:60]!r}, which is not "
+                "a number; correct it, declare it missing with --na, or choose other --columns"
             )
         values = reading.values(mark)
     for code in options.na:

@@ -40,7 +40,8 @@ def _encoding(content: bytes, options: Options) -> str:
     except UnicodeDecodeError:
         if b"\0" not in head:
             options.note(
-                "the file is not UTF-8, so it was read as Windows-1252; if names look wrong, give --encoding"
+                "the file is not UTF-8, so it was read as Windows-1252; "
+                "if names look wrong, give --encoding"
             )
         return "cp1252"
     return "utf-8"

@@ -90,11 +90,11 @@ def _find_header(head: list[Row], shape: _Shape, unit: str) -> tuple[int | None,
     headers: list[int] = []
     for start, (_, cells) in enumerate(head):
         numbers = shape.kinds(cells)[0]
-        if _is_comment(cells):
+        if _is_comment(cells) or not "".join(cells).strip("-=_"):  # a rule, or a row of no units
             continue
-        if headers and numbers and len(cells) >= shape.width and headers[-1] == start - 1:
-            if shape.kinds(head[headers[-1]][1])[0] == 0:
-                break
+        under_names = headers[-1:] == [start - 1] and shape.kinds(head[start - 1][1])[0] == 0
+        if under_names and numbers and len(cells) >= shape.width:
+            break  # data, however much text it has: the cell at fault is reported later
         if shape.is_title(cells):
             continue
         if not shape.is_header(cells):
@@ -104,13 +104,18 @@ def _find_header(head: list[Row], shape: _Shape, unit: str) -> tuple[int | None,
         raise ValueError("found no rows of numbers below the header")
 
     line, cells = head[start]
-    following = head[start + 1][1] if start + 1 < len(head) else cells
-    if headers and not (cells[0] == "" and following[0] != "" and start - 1 not in headers):
+    # pandas and R leave the corner above their row numbers empty.
+    has_corner = cells[0] == "" and all(row[0].isdecimal() for _, row in head[start + 1 :][:50])
+    if headers and not (has_corner and start - 1 not in headers):
         # Of names above units, or below a wordy title, the names are the fullest and least alike.
         return max(headers, key=lambda i: len(set(head[i][1][: shape.width + 1]) - {""})), start
+    if has_corner and all(cells[1 : shape.width]) and _counts_rows(head[start + 1 :]):
+        return start, start + 1
     above = head[start - 1][1] if start else [""]
     if _is_comment(above) and len(above) == shape.width and shape.kinds(above)[0] == 0:
         return start - 1, start  # as NumPy writes a header
+    if not _is_comment(above) and 1 < len(above) == _filled(above) and not _n_numbers(above):
+        return start - 1, start  # too short to be right, which the caller reports
     own = [cells[j] for j in shape.numeric if j < len(cells) and cells[j]]
     all_codes = all(cell.isdecimal() for cell in own) and len(set(own)) == len(own) > 1
     if all_codes and own == [str(j) for j in range(len(own))] and (len(own) > 2 or not shape.whole):
@@ -121,6 +126,11 @@ def _find_header(head: list[Row], shape: _Shape, unit: str) -> tuple[int | None,
             f"give --header-row {line} if it holds names, or --header-row 0 if not"
         )
     return None, start
+
+
+def _counts_rows(rows: list[Row]) -> bool:
+    labels = [cells[0] for _, cells in rows[:50]]
+    return len(labels) > 2 and labels == sorted(set(labels), key=int)
 
 
 def _stands_out(head: list[Row], start: int, shape: _Shape) -> bool:
@@ -210,14 +220,12 @@ def to_sheet(rows: Iterator[Row], unit: str, options: Options, *, ragged: bool =
         width = max(shape.width, _filled(names))
         if len(names) == width - 1 and all(cells[-1] for _, cells in head[start : start + 5]):
             names = ["", *names]  # R gives its row names no heading
-        if names and _filled(names) > shape.width:
+        filled = min((_filled(cells) for _, cells in head[start:] if _n_numbers(cells)), default=0)
+        if _filled(names) > shape.width or 0 < len(names) < filled:
             raise ValueError(
-                f"the header has {_filled(names)} names, but the data have {shape.width} cells a line"
-            )
-        if names and len(names) < min(_filled(cells) for _, cells in head[start:] or [(0, [])]):
-            raise ValueError(
-                f"the header has {len(names)} names, but the data have {width} cells a line; "
-                "numbers with a decimal comma need quotes or another delimiter"
+                f"the header has {_filled(names)} names, but the data have {shape.width} cells a "
+                "line. Decimal commas need quotes or another delimiter; if the header is really "
+                "a title, give --header-row"
             )
     names = (names + [""] * width)[:width]
 
