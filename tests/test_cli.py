@@ -3,6 +3,7 @@
 import csv
 import json
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -122,3 +123,8 @@ def test_paths_that_cannot_be_used(path, tmp_path, capsys):
     ):
         assert main(["fit", *arguments]) == 1
         assert str(tmp_path) in capsys.readouterr().err.splitlines()[-1]
+
+
+def test_the_readmes_example(python):
+    readme = (Path(__file__).parents[1] / "README.md").read_text("utf-8")
+    assert "Order 6" in python(readme.split("```python\n")[1].split("```")[0])

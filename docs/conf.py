@@ -1,0 +1,26 @@
+"""Sphinx settings. The installed tailclust is the one documented."""
+
+import tailclust
+
+project = "tailclust"
+release = tailclust.__version__
+copyright = "2026, the tailclust developers"
+extensions = [
+    "matplotlib.sphinxext.plot_directive",
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.doctest",
+    "sphinx.ext.napoleon",
+]
+exclude_patterns = ["_build", "examples"]
+html_theme = "furo"
+default_role = "py:obj"
+myst_heading_anchors = 2
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+napoleon_use_ivar = True
+plot_formats = [("png", 110)]
+plot_html_show_formats = False
+plot_html_show_source_link = False
+plot_include_source = True
+doctest_global_setup = "import numpy as np\nimport tailclust as tc"
