@@ -45,6 +45,11 @@ FAULTY = {
     "positive on the diagonal": ("identity", with_pairwise(lambda u, v: 0.01 + 0.9 * cosine(u, v))),
     "blind to order": ("identity", with_pairwise(lambda u, v: cosine(np.sort(u), np.sort(v)))),
     "blind near zero": ("identity", with_pairwise(lambda u, v: np.maximum(cosine(u, v) - 0.01, 0))),
+    "a narrow dead zone": (
+        "identity",
+        with_pairwise(lambda u, v: np.maximum(cdist(u, v) / 2 - 0.005, 0)),
+    ),
+    "idle centre": ("center", variant(center=lambda self, points, weights, start: start)),
     "asymmetric": ("symmetry", with_pairwise(lambda u, v: cosine(u, v) * (0.9 + 0.1 * u[:, :1]))),
     "a jump": (
         "continuity",

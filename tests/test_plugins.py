@@ -118,12 +118,13 @@ def test_a_subclass_of_a_built_in_is_taken_at_its_word():
 @pytest.mark.parametrize("in_helper", [False, True])
 def test_an_exception_reaches_the_caller_unchanged(method, error, in_helper):
     caller, helper_failed = threading.get_ident(), threading.Event()
+    n_threads = threading.active_count()
 
     def failing(self, *arguments):
         if (threading.get_ident() != caller) == in_helper:
             helper_failed.set()
             raise error
-        if in_helper:
+        if in_helper and threading.active_count() > n_threads:
             helper_failed.wait(30)
         return getattr(WithCenter, method)(self, *arguments)
 
@@ -174,6 +175,12 @@ def test_bad_centres_are_reported(result):
         (ThroughAbi(status=9), tc.DissimilarityError, "pairwise failed with status 9"),
         (ThroughAbi(status=2), MemoryError, "'abi'"),
         (ThroughAbi(scale=50), tc.DissimilarityError, r"\[0, 1\]"),
+        (variant(pairwise=lambda self, u, v: u @ v.T), tc.DissimilarityError, "and itself"),
+        (
+            variant(pairwise=lambda self, u, v: 0 * u @ v.T),
+            tc.DissimilarityError,
+            "different angles",
+        ),
         (variant(name=None), tc.DissimilarityError, "must set name"),
         (variant(sphere_norm=0), ValueError, "sphere_norm"),
     ],

@@ -72,6 +72,7 @@ SAME = {
     "all quoted": csv(quoting=1),
     "decimal commas": csv(sep=";", decimal=","),
     "decimal commas and tabs": csv(sep="\t", decimal=","),
+    "decimal commas and spaces": csv(sep=" ", decimal=","),
     "quoted decimal commas": csv(decimal=","),
     "thousands": csv(FRAME.map("{:,.2f}".format)),
     "thousands in points": csv(
@@ -142,6 +143,11 @@ EXTRAS = {
     "compact": (np.random.default_rng(0).permutation(DAYS.strftime("%Y%m%d").astype(int)), "dates"),
     "serial": (36892 + np.cumsum(np.arange(40) % 3 + 1), "steadily"),
     "decimal years": (2001 + np.arange(40) / 12, "steadily"),
+    "ddmmyyyy": (DAYS.strftime("%d%m%Y").astype(int), "dates"),
+    "yymmdd": ((DAYS - pd.Timedelta(days=380)).strftime("%y%m%d").astype(int), "dates"),
+    "MO": (np.arange(40) % 12 + 1, "starts again"),
+    "X": (np.random.default_rng(0).permutation(400)[:40], "row numbers"),
+    "code": ([f"#{i}" for i in range(40)], "text"),
     "years": (np.repeat([1999, 2000, 2001, 2002], 10), "year"),
     "shuffled count": (np.random.default_rng(0).permutation(40) + 1, "numbers the rows"),
     "Month": (np.arange(40) % 12 + 1, "its name"),
@@ -221,11 +227,66 @@ def test_other_code_pages_and_sheets(read):
     assert len(read(workbook(one=ROWS, two=ROWS[:21]), sheet="two")[0]) == 20
 
 
+def test_the_row_names_of_r_beside_a_gap(read):
+    gappy = FRAME.assign(b=[1.5, np.nan, *FRAME.b[2:]])
+    frame = read(csv(gappy, index=True, index_label=False, sep="\t"), allow_missing=True)[0]
+    pd.testing.assert_frame_equal(frame.reset_index(drop=True), gappy)
+
+
+HOURS = pd.date_range("2001-12-30", periods=40, freq="3h")
+SPLIT_TIMES = [
+    {"date": HOURS.strftime("%Y-%m-%d"), "time": HOURS.strftime("%H:%M")},
+    {"date": HOURS.strftime("%d-%b-%y"), "hour": HOURS.hour},
+    {"Year": HOURS.year, "Month": HOURS.month, "Day": HOURS.day, "Hour": HOURS.hour},
+]
+
+
+@pytest.mark.parametrize("parts", SPLIT_TIMES)
+def test_times_spread_over_columns(read, parts):
+    assert_array_equal(read(csv(FRAME.assign(**parts)), need_times=True)[0].index, HOURS)
+
+
+def test_times_that_cannot_be_had(read):
+    with pytest.raises(ValueError, match="as a number of rows"):
+        read(CLEAN, need_times=True)
+    with pytest.raises(ValueError, match="not usable"):
+        read(csv(FRAME.set_axis(DAYS), index=True), date_format="%m %m")
+
+
+def test_a_sorted_measurement_is_kept_and_an_uneven_time_is_not(read):
+    table = pd.DataFrame(factor_table(400)[:, :2], columns=["a", "b"]).sort_values("a")
+    frame, set_aside, notes = read(
+        csv(table.assign(t=np.random.default_rng(0).exponential(size=400).cumsum()))
+    )
+    assert (list(frame), list(set_aside)) == (["a", "b"], ["t"])
+    assert "column 'a' begins a sorted column" in notes
+
+
+def test_skipped_lines_are_counted(read):
+    assert "skipped 4 empty" in read(SAME["empty rows"])[2]
+
+
 REFUSED = [
     (edited(9, "1.5,about 3,2.5"), "line 9, column 'Zürich, See' holds 'about 3'"),
     (edited(2, "<0.5,<0.5,2.5"), "line 2, column 'Köln' holds '<0.5'"),
     (edited(41, "1.5,2.5,x"), "line 41, column 'b' holds 'x'"),
     ("1.5,x,2.5\n" + csv(header=False), "line 1 could be names or data"),
+    *(
+        (edited(9, f"{cell},{cell},2.5"), f"line 9, column 'Köln' holds '{cell}")
+        for cell in ("####", "#SPILL!")
+    ),
+    (
+        csv(FRAME.set_axis([*DAYS[1:], "All"]), index=True),
+        "line 41, column 1 holds 'All' among dates",
+    ),
+    (
+        csv(FRAME.set_axis(["Area", *DAYS[1:]]), index=True),
+        "line 2, column 1 holds 'Area' among dates",
+    ),
+    (csv(FRAME.set_axis([*DAYS[1:], ""]), index=True), "line 41, column 1 holds '' among dates"),
+    (csv(FRAME.assign(note=[*"aaabaabaaa" * 4])).replace("b\n", '"\n'), "unclosed quote"),
+    (edited(1, "a,b"), "header has 2 names"),
+    ("x,2.5\n" + csv(FRAME[NAMES[:2]], header=False), "line 1 could be"),
     (edited(9, "1.5,inf,2.5"), "line 9, .* infinite"),
     (edited(9, '1.5,"2,5",2.5'), "line 9, .* decimal comma"),
     (edited(9, "1.5,2,5,2.5"), "line 9 has 4 cells"),

@@ -129,3 +129,22 @@ def test_a_climate_models_calendar(tmp_path):
     assert_array_equal(result.sample.rows, fit(X, decluster=3).sample.rows)
     result.save(tmp_path / "fit.json")
     assert list(tc.load(tmp_path / "fit.json").sample.index) == list(days[result.sample.rows])
+
+
+def test_labelled_arguments_go_by_name():
+    turned = pd.Series(["lower", *["upper"] * 4], NAMES[::-1])
+    assert fit(FRAME, tail=turned).tail == (*["upper"] * 4, "lower")
+    model, levels = fit(FRAME).model, {"e": 0.9, "a": 0.99}
+    expected = model.exceedance_probability([0.99, 0.9], variables=["a", "e"])
+    assert model.exceedance_probability(pd.Series(levels), variables=["a", "e"]) == expected
+    assert model.exceedance_probability(levels) == pytest.approx(expected)
+    with pytest.raises(ValueError, match="no order"):
+        model.exceedance_probability([0.99, 0.9], variables={"a", "e"})
+    assert model.stdf(FRAME.iloc[0, ::-1]) == model.stdf(X[0])
+    assert_array_equal(model.stdf(FRAME.iloc[:, ::-1]), model.stdf(X))
+
+
+def test_other_frames_are_refused_rather_than_stripped_of_names():
+    for call in (fit, fit(FRAME).predict):
+        with pytest.raises(ValueError, match="convert it to pandas"):
+            call(TABLES["polars"].to_arrow())

@@ -27,7 +27,10 @@ def real_array(values: Any, name: str) -> np.ndarray[Any, Any]:
             number = isinstance(cell, numbers.Real) or type(cell).__name__ == "Decimal"
             if not (number or cell is None):
                 raise ValueError(f"{name} holds {cell!r} at {list(place)}; give only real numbers")
-        array = array.astype(np.float64)
+        try:
+            array = array.astype(np.float64)
+        except OverflowError:
+            raise ValueError(f"{name} holds a number too large for float64; rescale it") from None
     if array.dtype.kind == "c":
         raise ValueError(f"{name} holds complex values; pass their real part or their modulus")
     if array.dtype.kind not in "biuf":

@@ -69,9 +69,9 @@ def _rank_automatically(
         best = min((e for e in ranking if e.order >= n_atoms), key=lambda e: e.order)
     if witness and best.n_confirmed < n_atoms == best.order:
         remarks.append(
-            f"{n_atoms} patterns stand out at order {witness.order}, but only {best.n_confirmed} "
-            f"at order {best.order}, whose atoms may merge two close patterns. Compare the two, or "
-            "try a smaller fraction."
+            f"{n_atoms} patterns stand out, but most clearly at order {witness.order}. The fit of "
+            f"order {best.order} confirms only {best.n_confirmed} of its clusters, and may blur "
+            "close patterns: compare the two, or try a smaller fraction."
         )
     return [best, *(e for e in ranking if e is not best), *single], remarks
 

@@ -51,7 +51,7 @@ def integer(value: Any, name: str, low: int = 1) -> int:
         whole = np.asarray(value).dtype.kind in "iu"
         if whole and low <= operator.index(value) < 2**63:
             return operator.index(value)
-    raise ValueError(f"{name} must be an integer >= {low}; got {value!r}")
+    raise ValueError(f"{name} must be an integer >= {low}, of at most 64 bits; got {value!r}")
 
 
 def choice(value: Any, name: str, choices: Sequence[str]) -> str:

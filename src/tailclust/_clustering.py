@@ -76,8 +76,9 @@ def read_angles(
 
 
 def require_distinct(kernel: Kernel, angles: Floats, k: int, name: str) -> Integers:
-    """Return the positions of k distinct angles, or refuse."""
+    """Return the positions of k distinct angles, or refuse. The first few also test the plugin."""
     rows = distinct_rows(kernel, angles, k)
+    kernel.require_identity(angles[rows[:8]])
     if len(rows) < k:
         raise ValueError(
             f"{name} asks for {k} clusters, but there are only {len(rows)} distinct angles; "

@@ -78,7 +78,8 @@ def clock(
     if times is None:
         raise ValueError(
             "decluster is a time span, but the rows have no timestamps; "
-            "pass them as index=, or give decluster as a number of rows"
+            "pass them as index= (pandas.to_datetime parses text), "
+            "or give decluster as a number of rows"
         )
     return times[rows]
 

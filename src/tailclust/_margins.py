@@ -14,7 +14,7 @@ from ._checks import Floats, Integers
 from ._core import ranks
 from ._errors import TiesWarning, warn
 from ._frozen import Frozen
-from ._tables import Table, container_like, find_column, is_from, read_table
+from ._tables import Table, container_like, find_column, is_from, labelled, read_table
 from ._threads import Pool
 
 Tail: TypeAlias = str | Sequence[str] | Mapping[Any, str]
@@ -87,12 +87,12 @@ def knot_ranks(n: int) -> Integers:
 
 def tail_signs(tail: Tail, columns: Sequence[str]) -> Floats:
     """Return 1 for each upper tail and -1 for each lower one."""
-    if isinstance(tail, Mapping):
+    if isinstance(tail := labelled(tail), Mapping):
         sides = ["upper"] * len(columns)
         for key, side in tail.items():
             sides[find_column(key, columns, "tail")] = side
     else:
-        sides = list(tail) if np.ndim(tail) == 1 else [tail] * len(columns)  # type: ignore[list-item]
+        sides = list(tail) if np.ndim(tail) == 1 else [tail] * len(columns)
     if len(sides) != len(columns):
         raise ValueError(f"tail must have one entry for each of the {len(columns)} columns")
     lower = [_checks.choice(side, "tail", ("upper", "lower")) == "lower" for side in sides]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import abc
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
@@ -14,7 +14,7 @@ from ._checks import Floats, Integers, Seed
 from ._frozen import Frozen
 from ._measure import SpectralMeasure
 from ._quantity import Quantity
-from ._tables import check_names, find_column, is_from
+from ._tables import check_names, find_column, in_order, is_from, labelled
 
 if TYPE_CHECKING:
     import pandas
@@ -145,15 +145,20 @@ class FactorModel(Frozen, abc.ABC):
         rows = np.einsum("nk,dk->nd", factors, self.coefficients)  # BLAS's rounding can vary
         return rows if noise is None else rows + self.noise * noise
 
-    def _shares(self, variables: Iterable[int | str] | None = None) -> Floats:
+    def _chosen(self, variables: Iterable[int | str] | None) -> list[int]:
+        if variables is None:
+            return list(range(len(self.columns)))
+        keys = (
+            variables if np.iterable(variables) and not isinstance(variables, str) else [variables]
+        )
+        chosen = [find_column(key, self.columns, "variables") for key in keys]
+        if not chosen or len(set(chosen)) < len(chosen):
+            raise ValueError("variables must name at least one variable, and none twice")
+        return sorted(chosen) if isinstance(variables, Set) else chosen
+
+    def _shares(self, chosen: list[int] | None = None) -> Floats:
         """Each factor's share of the tail of each chosen variable."""
-        rows = self.coefficients
-        if variables is not None:
-            keys = [variables] if isinstance(variables, str | int | np.integer) else variables
-            chosen = [find_column(key, self.columns, "variables") for key in keys]
-            if not chosen or len(set(chosen)) < len(chosen):
-                raise ValueError("variables must name at least one variable, and none twice")
-            rows = rows[chosen]
+        rows = self.coefficients if chosen is None else self.coefficients[chosen]
         powers = (rows / rows.max(axis=1, keepdims=True)) ** self.alpha
         return powers / powers.sum(axis=1, keepdims=True)
 
@@ -164,7 +169,8 @@ class FactorModel(Frozen, abc.ABC):
         ``1 - s * x[i]`` quantile, over s. For a noiseless `MaxLinear` it also gives the joint
         distribution function exactly, as ``exp(-stdf(-log(u)))`` at marginal levels u.
         """
-        rows = _arrays.non_negative(np.atleast_2d(_arrays.real_array(x, "x")), "x", 2)
+        x = _arrays.real_array(in_order(x, self.columns, "x"), "x")
+        rows = _arrays.non_negative(np.atleast_2d(x), "x", 2)
         if rows.shape[1] != len(self.columns):
             raise ValueError(f"x must have a value for each of the {len(self.columns)} variables")
         values = np.sum([(rows * share).max(axis=1) for share in self._shares().T], axis=0)
@@ -176,7 +182,7 @@ class FactorModel(Frozen, abc.ABC):
         `variables` are names or positions, and all by default. The result runs from 1, for
         variables that are always extreme together, to their number.
         """
-        return float(self._shares(variables).max(axis=0).sum())
+        return float(self._shares(self._chosen(variables)).max(axis=0).sum())
 
     def chi(self) -> Floats:
         """Return χ, (d, d): the limit of the chance that one variable is extreme, given another."""
@@ -204,8 +210,9 @@ class FactorModel(Frozen, abc.ABC):
 
         Parameters
         ----------
-        quantiles : float or array
-            The level in (0, 1), such as 0.99, for all the chosen variables or for each.
+        quantiles : float, array or dict
+            The level in (0, 1), such as 0.99, for all the chosen variables or for each. A dict
+            or a labelled Series gives levels by name, and by default chooses the variables too.
         variables : iterable of str or int, optional
             Names or positions; all by default.
         how : "all" or "any"
@@ -219,8 +226,17 @@ class FactorModel(Frozen, abc.ABC):
             Its kind is "exact" for a noiseless `MaxLinear`. Otherwise it is "limit": right to
             first order as the levels approach 1.
         """
-        shares = self._shares(variables)
-        levels = _arrays.real_array(quantiles, "quantiles").astype(np.float64)
+        if isinstance(quantiles := labelled(quantiles), Mapping):
+            variables = list(quantiles) if variables is None else variables
+        elif isinstance(variables, Set) and np.iterable(quantiles):
+            raise ValueError(
+                "variables is a set, which has no order to match quantiles; use a list"
+            )
+        chosen = self._chosen(variables)
+        shares, names = self._shares(chosen), [self.columns[j] for j in chosen]
+        levels = _arrays.real_array(in_order(quantiles, names, "quantiles"), "quantiles").astype(
+            float
+        )
         if levels.shape not in ((), (len(shares),)) or not ((levels > 0) & (levels < 1)).all():
             raise ValueError(
                 "quantiles must be a level strictly between 0 and 1, such as 0.99, or one for "

@@ -78,7 +78,7 @@ def _search_rung(
     points, effort = rung.points, rung.effort
     orders, pool = list(starts), points.kernel.pool
     if not (points.kernel.linear or points.kernel.quadratic):
-        effort /= 5  # without running moments, each step reads every member
+        effort /= 2.5  # without running moments, each step reads every member
     n_rounds = min(max(round(4 * effort), 1), 4)
     effort *= 4 / n_rounds
     streams = {(k, i): next(seeds) for k in reversed(orders) for i in range(len(starts[k]))}

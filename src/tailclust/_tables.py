@@ -6,7 +6,7 @@ No optional library is imported here. A caller who holds one of its objects has 
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -86,7 +86,8 @@ def column_names(data: Any) -> tuple[str, ...] | None:
     elif is_from(data, "xarray", "Dataset"):
         labels = data.data_vars
     else:
-        labels = getattr(data, "columns", None)
+        is_frame = is_from(data, "pandas", "DataFrame") or is_from(data, "polars", "DataFrame")
+        labels = data.columns if is_frame else None
     return None if labels is None else tuple(map(str, labels))
 
 
@@ -114,6 +115,22 @@ def find_column(key: Any, columns: Sequence[str], name: str) -> int:
         problem = "several columns are" if str(key) in columns else "no column is"
         raise ValueError(f"{name}: {problem} called {key!r}; the columns are {list(columns)}")
     return columns.index(str(key))
+
+
+def labelled(values: Any) -> Any:
+    """Turn a pandas Series with labels of its own into a dict, so that they are not ignored."""
+    is_labelled = is_from(values, "pandas", "Series") and not is_from(
+        values.index, "pandas", "RangeIndex"
+    )
+    return values.to_dict() if is_labelled else values
+
+
+def in_order(values: Any, columns: Sequence[str], name: str) -> Any:
+    """Return one value for each of `columns`: by name if `values` has names, or else as given."""
+    if not isinstance(values := labelled(values), Mapping):
+        return select_columns(values, tuple(columns))
+    keys = tuple(map(str, values))
+    return [list(values.values())[find_column(column, keys, name)] for column in columns]
 
 
 def _series_values(series: Any, where: str) -> np.ndarray[Any, Any]:
@@ -161,6 +178,11 @@ def _unpack(data: Any, name: str) -> tuple[Any, tuple[str, ...] | None, Any]:
         if across == "time" or data[across].dtype.kind == "M":
             raise ValueError(f"{name} has time as its second dimension; pass {name}.T")
         return _arrays.real_array(data, name), names, data.indexes.get(data.dims[0])
+    if hasattr(type(data), "columns"):  # its names would be lost in silence
+        raise ValueError(
+            f"{name} is a kind of frame that tailclust does not read ({type(data).__module__}); "
+            "convert it to pandas or Polars, or to a Dask array"
+        )
     return _arrays.real_array(data, name), None, None
 
 
@@ -262,7 +284,7 @@ def select_columns(data: Any, columns: tuple[str, ...]) -> Any:
     names = column_names(data)
     if names is None or names == columns or columns == default_names(len(columns)):
         return data
-    places = [find_column(column, names, "X lacks a column of the fit") for column in columns]
+    places = [find_column(column, names, "the table lacks a variable") for column in columns]
     if is_from(data, "xarray", "Dataset"):
         return data[[list(data.data_vars)[j] for j in places]]
     return data.iloc[:, places] if is_from(data, "pandas", "DataFrame") else data[:, places]

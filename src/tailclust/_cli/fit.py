@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
         na=tuple(arguments.na),
         date_format=arguments.date_format,
         allow_missing=arguments.missing == "drop",
-        need_times=arguments.decluster is not None,
+        need_times=isinstance(arguments.decluster, str),
         note=note,
     )
     frame, set_aside = read_file(arguments.file, options)

@@ -144,6 +144,15 @@ cdef class Kernel:
                 start += step
         return result
 
+    def require_identity(self, angles):
+        """Refuse what is plainly no dissimilarity, such as a similarity, on a few angles."""
+        values = self.evaluate(angles, angles)
+        if values.diagonal().max() > 1e-3:
+            raise fault(self, f"pairwise gives {values.diagonal().max():.3g} between an angle and "
+                              "itself; it must give 0")
+        if not values.any() and np.ptp(angles, axis=0).max() > 0.1:
+            raise fault(self, "pairwise gives 0 between different angles; it must be positive")
+
     def improve(self, const double[:, ::1] points, const double[::1] weights, start,
                 bint thorough=False):
         """Return the result of one call of the plugin's own centre update, which must exist."""

@@ -57,7 +57,8 @@ def _checked(value: Any) -> Dissimilarity:
             raise DissimilarityError(f"cannot make a {value.__name__}: {error}") from error
     if not isinstance(value, Dissimilarity):
         raise DissimilarityError(
-            f"dissimilarity must be a name or a tailclust.Dissimilarity; got {value!r}"
+            f"dissimilarity must be a tailclust.Dissimilarity or, to look one up, a name; "
+            f"got {value!r}"
         )
     if not (isinstance(getattr(value, "name", None), str) and value.name):
         raise DissimilarityError(f"dissimilarity {type(value).__name__} must set name to a string")

@@ -106,6 +106,8 @@ def stability(
 
     def fit_at(fraction: float) -> FitResult:
         sample = take_extremes(table, replace(recipe.threshold, fraction=fraction))
+        if len(sample) < 2:
+            raise ValueError(f"fractions holds {fraction:g}, which leaves one extreme; raise it")
         return recipe.fit_sample(sample, margins, seed)
 
     fits = run_tasks(fit_at, shares, n_jobs=n_jobs, executor=None, progress=progress, label="fits")

@@ -33,7 +33,7 @@ class TailClustering(ClusterMixin, BaseEstimator):
     order_ : int
     labels_ : ndarray of shape (n,)
         The pattern of each row of the extreme sample, and -1 for the others.
-    coefficients_ : ndarray of shape (d, order_)
+    coefficients_ : ndarray of shape (d, k)
     groups_ : ndarray of shape (d,)
     """
 

@@ -13,7 +13,7 @@ from sklearn.base import (
 )
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .. import _arrays
+from .. import _arrays, _checks
 from .._checks import Floats, Integers, Seed
 from .._clustering import MAX_ITER, cluster
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
@@ -89,7 +89,7 @@ class SphericalClustering(
                     f"sample_weight must hold {len(directed)} weights, one for each row"
                 )
             sample_weight = sample_weight[directed]
-        if isinstance(self.n_clusters, int) and len(angles) < self.n_clusters:
+        if len(angles) < _checks.integer(self.n_clusters, "n_clusters"):
             raise ValueError(f"n_samples={len(angles)} non-zero rows are fewer than n_clusters")
         result = cluster(
             angles,

@@ -93,6 +93,9 @@ class _Examination:
                 v[[j, j + 1]] = v[[j + 1, j]]
                 if np.abs(u - v).max() > 0.02 and self.one(u, v) < 1e-15:
                     raise self.fail("identity", problem, u=u, v=v, D=self.one(u, v))
+            v = project(u[None] + 0.004 * np.eye(1, len(u), int(u.argmin())), self.p)[0]
+            if self.one(u, v) == 0:  # or a dead zone about u
+                raise self.fail("identity", problem, u=u, v=v, D=0.0)
 
     def symmetry(self) -> None:
         D_uv, D_vu = self.values, self.values.T
@@ -163,6 +166,7 @@ class _Examination:
     def center(self) -> None:
         """Start from anywhere, and from the optimum, where a merely plausible update does harm."""
         for kernel in (self.python, bind(self.D)):
+            gains = []
             for trial in range(12 if kernel.has_center else 0):
                 points = self.rng.choice(self.angles, (1, 2, 5, 20)[trial % 4])
                 weights = self.rng.exponential(size=len(points)) + 0.01
@@ -174,10 +178,15 @@ class _Examination:
                     before, after = weights @ self.python.evaluate(
                         points, np.array([start, center])
                     )
+                    gains.append(before - after)
                     if after > before + _TOLERANCE * weights.sum():
                         found = {"points": points, "weights": weights, "start": start}
                         problem = f"the update raised the cost from {before:.9g} to {after:.9g}"
                         raise self.fail("center", problem, **found, center=center)
+            if gains and max(gains) < _TOLERANCE:
+                raise self.fail(
+                    "center", "the update never lowers the cost", points=points, start=start
+                )
 
 
 def check_dissimilarity(
@@ -209,7 +218,10 @@ def check_dissimilarity(
     """
     D, rng = get_dissimilarity(dissimilarity), _checks.generator(random_state)
     n = _checks.integer(n_samples, "n_samples", 10)
-    sizes = [_checks.integer(d, "each of dimensions", 2) for d in np.atleast_1d(list(dimensions))]
+    sizes = [
+        _checks.integer(d, "each of dimensions", 2)
+        for d in (dimensions if np.iterable(dimensions) else [dimensions])
+    ]
     if not sizes:
         raise ValueError("dimensions must list at least one number of variables")
     examinations = [_Examination(D, d, n, rng) for d in sizes]

@@ -1,7 +1,7 @@
 """Tables in files, as people save them.
 
-Bytes become rows (`formats`, `delimited`), rows become named columns (`layout`), cells become
-numbers (`cells`), and the measurements among the columns become a frame (`columns`).
+Bytes become rows (`formats`, `delimited`), rows become named columns (`header`, `layout`), cells
+become numbers (`cells`), and the measurements become a frame (`columns`, `bookkeeping`, `dates`).
 """
 
 from __future__ import annotations

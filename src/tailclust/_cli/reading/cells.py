@@ -35,7 +35,7 @@ _INFINITY = r"^[+-]?([iI]nf|INF|[iI]nfinity)$"
 _ANY_NUMBER = re.compile("|".join([*_NUMBER.values(), _INFINITY]))
 _DATE = re.compile(
     r"(\d{1,4}[-/. ]+(\d{1,2}|[^\W\d]{3,9}\.?)[-/., ]+\d{1,4}|[^\W\d]{3,9}\.? \d{1,2},? \d{4}"
-    r"|\d{4}-\d\d|\d\d?:\d\d(:\d\d)?)([T ]+\d.{0,30})?"
+    r"|\d{4}-\d\d|\d\d?:\d\d(:[\d.]+)?)([T ]+\d.{0,30})?"
 )
 
 
@@ -54,7 +54,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_date(cell: str) -> bool:
-    return bool(_DATE.fullmatch(cell)) and not is_number(cell)
+    return bool(_DATE.fullmatch(cell)) and (cell[4:5] == "-" or not is_number(cell))
 
 
 def _mask(values: Any) -> np.ndarray[Any, Any]:
@@ -96,3 +96,22 @@ class Reading(NamedTuple):
         text = pc.replace_substring(pc.utf8_trim(text, "+%"), "," if mark == "." else ".", "")
         values = _mask(pc.cast(pc.replace_substring(text, ",", "."), pa.float64()))
         return np.where(percent, values / 100, values)
+
+
+def n_filled(cells: list[str]) -> int:
+    """The number of cells in a row, up to the last that is not empty."""
+    width = len(cells)
+    while width and not cells[width - 1]:
+        width -= 1
+    return width
+
+
+def n_numbers(cells: list[str]) -> int:
+    return sum(map(is_number, cells[:200]))
+
+
+def is_comment(cells: list[str]) -> bool:
+    """Whether a row starts with #, other than as a spreadsheet's error or as an identifier."""
+    if not cells[0].startswith("#"):
+        return False
+    return len(cells) == 1 or not re.fullmatch(r"#{2,}|#\d+|#[\w/]+[!?]|#N/?[AVD]", cells[0])

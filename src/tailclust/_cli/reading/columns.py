@@ -13,9 +13,11 @@ import pyarrow as pa
 from ..._checks import Floats
 from . import bookkeeping
 from .cells import Reading, is_date
+from .dates import row_labels
 from .sheet import Options, Sheet
 
-_CODES = (-99999, -9999, -999.9, -999, -99.99, -99.9, -99, 999.9, 9999, 9999.9, 99999)
+_NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999)
+_CODES = (*_NINES, *(-code for code in _NINES), -32768, -32767, 32767, 65535)
 
 
 def _named(sheet: Sheet) -> list[str]:
@@ -86,11 +88,17 @@ def _check_values(sheet: Sheet, j: int, values: Floats, options: Options) -> Non
         raise ValueError(
             f"{sheet.place(int(np.isinf(values).argmax()), j)} is infinite; correct it"
         )
-    coded = np.isin(values, _CODES)
+    steps = np.diff(values[~np.isnan(values)] / 2)
+    if len(steps) >= 10 and ((steps >= 0).all() or (steps <= 0).all()):
+        options.note(
+            f"{sheet.place(0, j)} begins a sorted column; "
+            "if it is a time, leave it out with --columns"
+        )
+    coded = np.isin(values, _CODES) | (np.abs(values) >= 1e20)
     others = np.abs(values[~coded & ~np.isnan(values)])
     if coded.any() and others.size:
         i = int(coded.argmax())
-        if abs(values[i]) > 3 * others.max() or values[i] < 0 <= np.nanmin(values[~coded]):
+        if abs(values[i]) / 3 > others.max() or values[i] < 0 <= np.nanmin(values[~coded]):
             options.note(
                 f"{sheet.place(i, j)} holds {values[i]:g}, which was read as a number; "
                 f"if it marks a missing value, give --na={values[i]:g}"
@@ -130,8 +138,8 @@ def to_frame(sheet: Sheet, options: Options) -> tuple[pd.DataFrame, dict[str, st
     )
     values = {j: _numbers(sheet, j, readings.get(j), mark, options) for j in wanted}
     for j in wanted:
-        unnamed_first = j == 0 and not sheet.names[0] and any(sheet.names)
-        why = reasons.pop(j, None) or bookkeeping.why_no_measurement(values[j], unnamed_first)
+        name = sheet.names[j] if any(sheet.names) else None
+        why = reasons.pop(j, None) or bookkeeping.why_no_measurement(values[j], name)
         if why and requested is None:
             reasons[j] = why
             del values[j]
@@ -141,8 +149,8 @@ def to_frame(sheet: Sheet, options: Options) -> tuple[pd.DataFrame, dict[str, st
     # An empty column without a name is only a trailing delimiter.
     unused = [j for j in sorted(reasons) if sheet.names[j] or reasons[j] != bookkeeping.EMPTY]
     set_aside = {names[j]: reasons[j] for j in unused}
-    for name, why in set_aside.items() if requested is None else ():
-        options.note(f"set aside {name!r}: {why}")
+    for label, why in set_aside.items() if requested is None else ():
+        options.note(f"set aside {label!r}: {why}")
     if len(values) < 2:
         raise ValueError(
             f"found {len(values)} column(s) of measurements, and a fit needs at least 2; "
@@ -160,5 +168,5 @@ def to_frame(sheet: Sheet, options: Options) -> tuple[pd.DataFrame, dict[str, st
             f"{sheet.place(*min(gaps))} has a missing value; fill it, or give --missing drop "
             "to leave out such rows"
         )
-    index = bookkeeping.row_labels(sheet, reasons, options)
+    index = row_labels(sheet, reasons, options)
     return pd.DataFrame({names[j]: column for j, column in values.items()}, index=index), set_aside

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator
 
 from . import layout
 from .cells import is_number
+from .header import HEAD
 from .sheet import Options, Row, Sheet
 
 # UTF-32 goes first, as its little-endian mark begins with that of UTF-16.
@@ -70,6 +71,11 @@ def _lines(content: bytes, encoding: str, strict: bool) -> Iterator[str]:
         ) from None
 
 
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    lines = [line for cell in cells for line in cell.splitlines()[1:]]
+    return any(sum(map(is_number, line.split(delimiter)[:200])) > 1 for line in lines)
+
+
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
@@ -77,8 +83,8 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     number = 1
     try:
         for cells in reader:
-            if reader.line_num > number + 20:
-                raise csv.Error("a cell runs on for over 20 lines")
+            if reader.line_num > number and _swallows_rows(cells, delimiter):
+                raise csv.Error("a cell runs on over lines of numbers")
             yield number, [cell.strip() for cell in cells]
             number = reader.line_num + 1
     except csv.Error as error:
@@ -100,13 +106,17 @@ def _merit(lines: list[str], delimiter: str) -> tuple[float, int]:
     numbers = sum(map(is_number, cells))
     # A tab, a semicolon or a bar on nearly every line is no accident, as a comma or space can be.
     rank = {"\t": 4, ";": 3, "|": 3, ",": 2, " ": 1}[delimiter] if numbers > 1 else 0
+    if delimiter == "," and 4 * sum(bool(re.fullmatch(r"\d+ +-?\d+", c)) for c in cells) > len(
+        cells
+    ):
+        rank = 0  # decimal commas between spaces
     return round(count / len(lines) + 0.2) * rank + count / len(lines) * (numbers > 0), width
 
 
 def read(content: bytes, options: Options) -> Sheet:
     encoding = _encoding(content, options)
     lines = _lines(content, encoding, strict=encoding != "cp1252")
-    head = list(itertools.islice(lines, layout.HEAD))
+    head = list(itertools.islice(lines, HEAD))
     delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(
         options.delimiter or "", options.delimiter
     )

@@ -80,7 +80,9 @@ def _parquet(content: bytes) -> Sheet:
     with _damage_reported("Parquet"):
         table = file.read(use_threads=False)
         table.validate(full=True)
-        names = ["" if name.startswith("__index_level_") else name for name in table.column_names]
+        stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
+        labels = [name for name in stored if isinstance(name, str)]  # pandas's own index
+        names = ["" if name in labels else name for name in table.column_names]
         cells = [_parquet_cells(column) for column in table.columns]
     return Sheet(names, cells, range(1, table.num_rows + 1), "row")
 

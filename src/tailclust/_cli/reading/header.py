@@ -1,0 +1,143 @@
+"""Tell titles, names and data apart at the top of a file."""
+
+from __future__ import annotations
+
+import collections
+import itertools
+
+from .cells import is_comment, is_date, is_missing, is_number, n_filled, n_numbers
+from .sheet import Options, Row, check_size
+
+# The header must lie within this many rows of the top.
+HEAD = 1000
+
+
+class Shape:
+    """What the rows of data look like, judged by the later rows of the head."""
+
+    def __init__(self, head: list[Row], ragged: bool) -> None:
+        data = [cells for _, cells in head if n_numbers(cells) > 0 and not is_comment(cells)]
+        data = data[len(data) // 2 :][-100:]
+        if not data:
+            raise ValueError("found no rows of numbers; is it empty, or does it need --delimiter?")
+        lengths = collections.Counter(map(n_filled if ragged else len, data))
+        self.width = max(lengths, key=lambda width: (lengths[width], width))
+        check_size(1, max(lengths))
+        columns = list(itertools.zip_longest(*data, fillvalue=""))
+        known = [[cell for cell in column if not is_missing(cell)] for column in columns]
+        self.numeric = [j for j, cells in enumerate(known) if 2 * n_numbers(cells) > len(cells)]
+        self.dated = [j for j, cells in enumerate(known) if cells and all(map(is_date, cells[:10]))]
+        self.whole = all(cell.isdecimal() for j in self.numeric for cell in known[j])
+
+    def kinds(self, cells: list[str]) -> tuple[int, int, int]:
+        """How many numbers, words and missing values a row has where the data have numbers."""
+        own = [cells[j] for j in self.numeric if j < len(cells)]
+        numbers, gaps = sum(map(is_number, own)), sum(map(is_missing, own))
+        return numbers, len(own) - numbers - gaps, gaps
+
+    def is_title(self, cells: list[str]) -> bool:
+        """Whether a row above the data is too empty to be either a header or data."""
+        used = [cell for cell in cells if cell]
+        if any(j < len(cells) and is_date(cells[j]) for j in self.dated):
+            return len(cells) < self.width
+        if all(is_number(cell) or is_missing(cell) for cell in used):
+            return False
+        return len(used) < max(2, 0.6 * len(self.numeric)) or (
+            len(cells) < self.width - 1 and n_filled(cells) <= max(self.numeric, default=0)
+        )
+
+    def is_header(self, cells: list[str]) -> bool:
+        numbers, words, _ = self.kinds(cells)
+        codes = sum(cells[j].isdecimal() for j in self.numeric if j < len(cells))
+        if words > numbers or (words == numbers == codes > 0 and not self.whole):
+            return True
+        # Names that are numbers, such as those of stations, show by what heads the other columns.
+        return any(j < len(cells) and not is_date(cells[j]) for j in self.dated) and numbers > 0
+
+
+def _find_header(head: list[Row], shape: Shape, unit: str) -> tuple[int | None, int]:
+    """Return the positions in `head` of the header, if there is one, and of the first data."""
+    headers: list[int] = []
+    for start, (_, cells) in enumerate(head):
+        numbers = shape.kinds(cells)[0]
+        if is_comment(cells) or not "".join(cells).strip("-=_"):  # a rule, or a row of no units
+            continue
+        under_names = headers[-1:] == [start - 1] and shape.kinds(head[start - 1][1])[0] == 0
+        if under_names and numbers and len(cells) >= shape.width:
+            break  # data, however much text it has: the cell at fault is reported later
+        if shape.is_title(cells):
+            continue
+        if not shape.is_header(cells):
+            break
+        headers.append(start)
+    else:
+        raise ValueError("found no rows of numbers below the header")
+
+    line, cells = head[start]
+    # pandas and R leave the corner above their row numbers empty.
+    has_corner = cells[0] == "" and all(row[0].isdecimal() for _, row in head[start + 1 :][:50])
+    if headers and not (has_corner and start - 1 not in headers):
+        # Of names above units, or below a wordy title, the names are the fullest and least alike.
+        return max(headers, key=lambda i: len(set(head[i][1][: shape.width + 1]) - {""})), start
+    if has_corner and all(cells[1 : shape.width]) and _counts_rows(head[start + 1 :]):
+        return start, start + 1
+    above = head[start - 1][1] if start else [""]
+    if is_comment(above) and len(above) == shape.width and shape.kinds(above)[0] == 0:
+        return start - 1, start  # as NumPy writes a header
+    if not is_comment(above) and 1 < len(above) == n_filled(above) and not n_numbers(above):
+        return start - 1, start  # too short to be right, which the caller reports
+    own = [cells[j] for j in shape.numeric if j < len(cells) and cells[j]]
+    all_codes = all(cell.isdecimal() for cell in own) and len(set(own)) == len(own) > 1
+    if all_codes and own == [str(j) for j in range(len(own))] and (len(own) > 2 or not shape.whole):
+        return start, start + 1  # as pandas numbers unnamed columns
+    if shape.kinds(cells)[1] or (all_codes and not shape.whole and _stands_out(head, start, shape)):
+        raise ValueError(
+            f"{unit} {line} could be names or data ({', '.join(cells[:6])}); "
+            f"give --header-row {line} if it holds names, or --header-row 0 if not"
+        )
+    return None, start
+
+
+def _counts_rows(rows: list[Row]) -> bool:
+    labels = [cells[0] for _, cells in rows[:50]]
+    return len(labels) > 2 and labels == sorted(set(labels), key=int)
+
+
+def _stands_out(head: list[Row], start: int, shape: Shape) -> bool:
+    """Whether no later row is all whole numbers, as the first is."""
+    return not any(
+        all(cells[j].isdecimal() for j in shape.numeric if j < len(cells))
+        for _, cells in head[start + 1 :]
+        if len(cells) >= shape.width
+    )
+
+
+def split_head(head: list[Row], shape: Shape, unit: str, options: Options) -> tuple[list[str], int]:
+    """Return the names, and the position in `head` of the first data."""
+    header: int | None
+    if options.header_row is None:
+        header, start = _find_header(head, shape, unit)
+        if header is None:
+            options.note(f"found no header, so {unit} {head[start][0]} was read as data")
+    elif options.header_row == 0:
+        header, start = (
+            None,
+            next((i for i, row in enumerate(head) if not shape.is_title(row[1])), 0),
+        )
+    else:
+        lines = [line for line, _ in head]
+        if options.header_row not in lines:
+            raise ValueError(
+                f"--header-row {options.header_row} is empty, or past the first {HEAD}"
+            )
+        header = lines.index(options.header_row)
+        start = header + 1
+    if skipped := [line for i, (line, _) in enumerate(head[:start]) if i != header]:
+        listed = ", ".join(map(str, skipped[:8])) + (", ..." if len(skipped) > 8 else "")
+        options.note(f"skipped {unit} {listed}, above the data")
+    if header is None:
+        return [], start
+    names = [" ".join(name.split()) for name in head[header][1]]
+    if names[0].startswith("# "):
+        names[0] = names[0][2:]
+    return names, start
