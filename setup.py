@@ -4,6 +4,7 @@ TAILCLUST_BOUNDSCHECK=1 checks every memoryview index. TAILCLUST_ABI3=0 builds f
 running Python alone rather than for the stable ABI.
 """
 
+import multiprocessing
 import os
 import sys
 import sysconfig
@@ -49,6 +50,7 @@ setup(
     ext_modules=cythonize(
         modules,
         build_dir="build/cython-checked" if CHECKED else "build/cython",
+        nthreads=os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0,
         include_path=["src", *INCLUDE],
         shared_utility_qualified_name="tailclust._core._tailclust_shared",
         compiler_directives={

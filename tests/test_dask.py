@@ -87,10 +87,11 @@ def test_a_study_and_a_bootstrap_on_a_cluster(client):
 @pytest.mark.xdist_group("cluster")
 def test_a_table_larger_than_a_workers_memory(client, monkeypatch):
     monkeypatch.undo()
-    model = tc.SumLinear(np.tile(np.eye(4) + 0.1, (10, 1)), noise=0.3)
+    model = tc.SumLinear(np.eye(4) + 0.1)
 
     def block(block_id=None):
-        return model.sample(50_000, random_state=block_id[0])
+        rng = np.random.default_rng(block_id[0])
+        return np.tile(model.sample(50_000, random_state=rng), 10) + rng.random((50_000, 40))
 
     table = da.map_blocks(block, chunks=((50_000,) * 40, (40,)), meta=np.empty((0, 0)))
     workers = client.scheduler_info()["workers"]
