@@ -2,9 +2,11 @@
 
 import inspect
 import json
+import pickle
 from pathlib import Path
 
 import pytest
+from reference import factor_table
 
 import tailclust as tc
 
@@ -99,6 +101,13 @@ def test_the_core_needs_no_extra_and_a_missing_one_is_named(python, call, advice
     output = python(code, status=1)
     assert "estimated order: 6" in output
     assert advice in output
+
+
+def test_a_pickle_names_the_public_path_and_opens_in_a_new_process(python, tmp_path):
+    stored = pickle.dumps(tc.bootstrap(factor_table(200), n_resamples=2, orders=2, random_state=0))
+    assert b"_resampling" not in stored
+    (tmp_path / "boot").write_bytes(stored)
+    assert python("import pickle; print(pickle.load(open('boot', 'rb')).orders)") == "[2 2]\n"
 
 
 def test_the_header_is_installed():

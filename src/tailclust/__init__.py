@@ -19,11 +19,9 @@ from ._margins import standardize
 from ._measure import SpectralMeasure
 from ._models import FactorModel, MaxLinear, SumLinear, TransformedLinear
 from ._quantity import Quantity
-from ._resampling import Bootstrap, Stability, bootstrap, stability
 from ._result import FitResult
 from ._selection import OrderSelection, select_order
 from ._silhouette import silhouette
-from ._storage import load
 from ._version import __version__
 
 if _typing.TYPE_CHECKING:
@@ -32,6 +30,8 @@ if _typing.TYPE_CHECKING:
     from . import simulate as simulate
     from . import testing as testing
     from . import theory as theory
+    from ._resampling import Bootstrap, Stability, bootstrap, stability
+    from ._storage import load
 
 __all__ = [
     "Bootstrap",
@@ -72,20 +72,37 @@ __all__ = [
 # Loaded on first use, and left out of __all__, since some need an optional package.
 _SUBMODULES = ("estimators", "plot", "simulate", "testing", "theory")
 
+# Loaded on first use, since one fit needs none of them.
+_DEFERRED = {
+    "_resampling": ("Bootstrap", "Stability", "bootstrap", "stability"),
+    "_storage": ("load",),
+}
+
+
+def _publish(name: str, value: object) -> None:
+    """Make pickles and tracebacks name the public path, so private modules stay free to move."""
+    value.__module__ = __name__
+    globals()[name] = value
+
+
+for _name in __all__:
+    if callable(globals().get(_name)):
+        _publish(_name, globals()[_name])
+
 if not _typing.TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         if name in _SUBMODULES:
             return _importlib.import_module(f"{__name__}.{name}")
+        for home, names in _DEFERRED.items():
+            if name in names:
+                module = _importlib.import_module(f"{__name__}.{home}")
+                for each in names:
+                    _publish(each, getattr(module, each))
+                return globals()[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
     # Tools call getattr on all that dir() lists, and `estimators` fails without scikit-learn.
-    return sorted({*globals(), *_SUBMODULES} - {"estimators"})
-
-
-# Pickles and tracebacks then name the public path, and private modules stay free to move.
-for _name in __all__:
-    if callable(globals()[_name]):
-        globals()[_name].__module__ = __name__
+    return sorted({*globals(), *__all__, *_SUBMODULES} - {"estimators"})
