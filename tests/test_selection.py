@@ -113,3 +113,18 @@ def test_progress_is_opt_in(capsys):
     assert capsys.readouterr() == ("", "")
     tc.fit(factor_table(300), orders=2, progress=True)
     assert "clustering" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("d", "model_seed", "name", "k", "best"),
+    [(10, 109, "cosine", 5, 23.036), (6, 107, "pc", 4, 77.525), (10, 161, "cosine", 3, 125.005)],
+)
+def test_a_sweep_regroups_whole_atoms_below_the_true_order(d, model_seed, name, k, best):
+    """Under one plain restart in ten finds these optima, and the next best are 1% to 14% worse."""
+    rng = np.random.default_rng(model_seed)
+    sample = tc.extremes(
+        tc.simulate.design(d, 6, random_state=rng).sample(10_000, random_state=rng)
+    )
+    for seed in range(4):
+        selection = tc.select_order(sample, dissimilarity=name, random_state=seed)
+        assert selection.clusterings[k].cost == pytest.approx(best, abs=1e-3)

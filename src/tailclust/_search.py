@@ -108,7 +108,7 @@ def _search_rung(
                 by_use = above.centers[np.argsort(-above.losses, kind="stable")]
                 search.attempt(np.delete(by_use[: k + 1], k - choice, axis=0))
         at_top = len(orders) > 1 and k == orders[-1]  # and so with half the neighbours
-        search.swap(int(effort * (8 + 2 * min(k, 50)) * (1 + at_top)))
+        search.swap(int(effort * (8 + 2 * min(max(k, 12), 50)) * (1 + at_top)))
 
     for half_round in range(2 * n_rounds):
         awake = set(orders[half_round % 2 :: 2]) - {1}

@@ -8,16 +8,13 @@ from libc.string cimport memcpy
 from .cpu cimport TILE, simd
 from .descent cimport Descent
 from .points cimport Points, aligned
-from .support cimport below, round_up, scramble, uniform
+from .support cimport below, round_up, scramble, to_sphere, uniform
 
 import numpy as np
 
 cdef enum:
     SEEDING_DRAWS = 6  # the most candidates for a new centre; each time, a random number of them
     SWAP_DRAWS = 3
-
-# The search may wander this far above its best cost, to cross ridges that take several swaps.
-cdef double WANDER = 0.012
 
 
 @cython.final
@@ -34,12 +31,13 @@ cdef class Search:
     cdef bint rough
     cdef uint64_t stream
     cdef double cost_here  # of `here`, the centres that swaps start from
+    cdef double wander     # how far above the best it may go, to cross ridges of several swaps
     cdef readonly double cost
     cdef readonly bint contested  # whether another local optimum came close, or did better
     cdef readonly object centers  # (k, d)
     cdef readonly object losses   # (k,) roughly, what dropping each centre would add to the cost
     cdef double[:, ::1] best, here, trial
-    cdef double[::1] loss, odds, cumulative
+    cdef double[::1] loss, odds, cumulative, to_centers
     cdef float[::1] fitted, present, offered  # D to `here`, to `trial`, to a candidate
 
     def __init__(self, Points points, int64_t k, uint64_t seed, bint rough):
@@ -48,12 +46,13 @@ cdef class Search:
         self.descent = Descent(points, k)
         self.k = k
         self.rough = rough
+        self.wander = max(0.012, 0.2 / k)  # with few centres, each move changes the cost more
         self.stream = scramble(seed)
         self.cost = self.cost_here = INFINITY
         self.best = self.centers = np.zeros((k, points.d))
         self.loss = self.losses = np.zeros(k)
         self.here, self.trial = np.empty((2, k, points.d))
-        self.odds = np.empty(k)
+        self.odds, self.to_centers = np.empty((2, k))
         self.cumulative = np.empty(points.n)
         self.fitted, self.present, self.offered = aligned(3 * size, np.float32).reshape(3, size)
 
@@ -78,18 +77,44 @@ cdef class Search:
             self.judge()
 
     def swap(self, int64_t n_trials):
-        """Try moving a centre that is little missed to a point that is badly served."""
-        cdef int64_t d = self.points.d, _trial, c
+        """Try serving a badly served point: by a centre that is little missed, or by a pull."""
+        cdef int64_t d = self.points.d, trial, c
         with nogil:
-            for _trial in range(n_trials if self.k > 1 else 0):
+            for trial in range(n_trials if self.k > 1 else 0):
                 memcpy(&self.trial[0, 0], &self.here[0, 0], self.k * d * sizeof(double))
-                c = self.draw(&self.odds[0], self.k)
-                self.add_center(c, &self.fitted[0], 1 + below(&self.stream, SWAP_DRAWS))
+                if trial % 2:
+                    self.pull(self.draw(&self.cumulative[0], self.points.n))
+                else:
+                    c = self.draw(&self.odds[0], self.k)
+                    self.add_center(c, &self.fitted[0], 1 + below(&self.stream, SWAP_DRAWS))
                 self.judge()
+
+    cdef int pull(self, int64_t i) except -1 nogil:
+        """Bring a trial centre part of the way to point i: its second nearest, or any other.
+
+        An atom then changes cluster together with the mixtures round it, which neither Lloyd's
+        iteration nor single transfers achieve.
+        """
+        cdef int64_t d = self.points.d, nearest = 0, other = 1, c, j
+        cdef double *values = &self.to_centers[0]
+        cdef double share = 0.3 + 0.7 * uniform(&self.stream)
+        self.points.kernel.pairwise(&self.points.x[i, 0], 1, &self.trial[0, 0], self.k, d, values)
+        for c in range(1, self.k):
+            if values[c] < values[nearest]:
+                nearest, other = c, nearest
+            elif values[c] < values[other]:
+                other = c
+        if uniform(&self.stream) < 0.5:
+            other = (nearest + 1 + below(&self.stream, self.k - 1)) % self.k
+        for j in range(d):
+            self.trial[other, j] += share * (self.points.x[i, j] - self.trial[other, j])
+        to_sphere(&self.trial[other, 0], d, self.points.kernel.sphere_norm)
+        return 0
 
     cdef int judge(self) except -1 nogil:
         """Descend from the trial centres, and move there if the cost is good enough."""
-        cdef double limit = max(self.cost_here, self.cost * (1 + WANDER * uniform(&self.stream)))
+        cdef double leeway = self.wander * uniform(&self.stream)
+        cdef double limit = max(self.cost_here, self.cost * (1 + leeway))
         # Transfers can still win a little, and more where clusters are small.
         cdef double hope = 0 if self.rough else 0.002 + min(0.7 * self.k / self.points.n, 0.1)
         cdef double tolerance = 1e-4 if self.rough else 1e-6, before = INFINITY, cost
