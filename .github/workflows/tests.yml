@@ -18,7 +18,7 @@ jobs:
       matrix:
         include:
           - { script: run, python: "3.11" }
-          - { script: wheel, python: "3.12" }
+          - { script: wheel --git, python: "3.12" }
           - { script: wheel, python: "3.13" }
           - { script: wheel --oldest, python: "3.11" }
           - { script: sanitize, python: "3.11" }
