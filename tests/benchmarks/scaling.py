@@ -122,6 +122,9 @@ def simd():
     active = cpu.active()
     table(["path", "(6,6) sweep", "100,000 × 30 fit", "kernel, GFLOP/s"], map(row, cpu.available()))
     cpu.select(active)
+    square = np.ones((2000, 2000), np.float32)
+    seconds, _ = timed(np.matmul, square, square, repeats=10)
+    print(f"For scale, NumPy's float32 matrix product: {2 * 2000**3 / seconds / 1e9:.0f} GFLOP/s")
 
 
 def latency():
