@@ -103,6 +103,15 @@ def test_the_core_needs_no_extra_and_a_missing_one_is_named(python, call, advice
     assert advice in output
 
 
+@pytest.mark.parametrize("fault", ["raise ImportError('needs_numpy_3')", "import needs_numpy_3"])
+def test_a_broken_extra_is_not_called_missing(python, tmp_path, fault):
+    (tmp_path / "tqdm.py").write_text(fault)
+    code = "import tailclust as tc; tc.select_order([[1, 0], [0, 1]], progress=True)"
+    message = python(code, status=1).splitlines()[-1]
+    assert "tqdm, which is installed but cannot be imported" in message
+    assert "needs_numpy_3" in message
+
+
 def test_a_pickle_names_the_public_path_and_opens_in_a_new_process(python, tmp_path):
     stored = pickle.dumps(tc.bootstrap(factor_table(200), n_resamples=2, orders=2, random_state=0))
     assert b"_resampling" not in stored

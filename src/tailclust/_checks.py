@@ -86,11 +86,13 @@ def optional(module: str, extra: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         package = module.partition(".")[0].replace("sklearn", "scikit-learn")
-        raise ImportError(
-            f"this needs {package}: run `pip install {package}`, "
-            f"or install tailclust with its [{extra}] extra",
-            name=module,
-        ) from error
+        message = f"this needs {package}, which is installed but cannot be imported: {error}"
+        if isinstance(error, ModuleNotFoundError) and f"{module}.".startswith(f"{error.name}."):
+            message = (
+                f"this needs {package}: run `pip install {package}`, "
+                f"or install tailclust with its [{extra}] extra"
+            )
+        raise ImportError(message, name=module) from error
 
 
 def draw_seed(random_state: Seed) -> int:
