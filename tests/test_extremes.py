@@ -95,7 +95,7 @@ def test_declustering_unsorted_times(run):
 
 def test_declustering_across_gaps_repeats_and_dropped_rows():
     Z, days = storms()
-    days[15:] += 100
+    days[15:] += np.timedelta64(100, "D")
     days[10] = days[5]
     assert tc.extremes(Z, radius=5, decluster="2D", index=days).rows.tolist() == [14, 15, 3]
     Z[6:10] = np.nan
