@@ -30,7 +30,8 @@ if _typing.TYPE_CHECKING:
     from . import simulate as simulate
     from . import testing as testing
     from . import theory as theory
-    from ._resampling import Bootstrap, Stability, bootstrap, stability
+    from ._resampling.bootstrap import Bootstrap, bootstrap
+    from ._resampling.stability import Stability, stability
     from ._storage import load
 
 __all__ = [
