@@ -6,6 +6,7 @@
 
 #define TABLE tc_simd_avx2
 #define NAME "avx2"
+#define CENTERS 6
 #if defined(__GNUC__) || defined(__clang__)
 #define TARGET __attribute__((target("avx2,fma")))
 #else

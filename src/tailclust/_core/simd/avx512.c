@@ -6,6 +6,7 @@
 
 #define TABLE tc_simd_avx512
 #define NAME "avx512"
+#define CENTERS 12
 #if defined(__GNUC__) || defined(__clang__)
 #define TARGET __attribute__((target("avx512f,avx2,fma")))
 #else

@@ -3,6 +3,7 @@
 
 #define TABLE tc_simd_baseline
 #define NAME "baseline"
+#define CENTERS 4
 #define TARGET
 
 #if defined(TC_X86_64) && !defined(TC_PLAIN_C)

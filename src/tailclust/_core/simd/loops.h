@@ -4,6 +4,7 @@
  *   TARGET             the attribute that lets a function use the instruction set
  *   vf, vi, FLOATS     vectors of float and int32_t, and their length
  *   vd, DOUBLES        a vector of double, and its length
+ *   CENTERS            how many centres `screen` takes at once, each in two registers: up to 12
  *   vf_*, vi_*, vd_*   the operations used below
  */
 #include <math.h>
@@ -23,8 +24,9 @@ INLINE int lowest_bit(unsigned bits) {
 #define lowest_bit __builtin_ctz
 #endif
 
-/* Centres handled at once: with two vectors of points, enough sums to hide an FMA's latency. */
+/* Rows handled at once by the float64 loops. */
 #define BLOCK 4
+#define MOST_CENTERS 12
 
 typedef struct {
     vf first, second;
@@ -37,14 +39,16 @@ INLINE void rank(ranking *r, vf dot, vi center) {
     r->first = vf_max(r->first, dot);
 }
 
-/* Rank centres start to start + count. `count` is a constant, so the sums stay in registers. */
-INLINE void rank_block(const float *lanes, int64_t d, const float *centers, int64_t start,
-                       const int count, ranking *left, ranking *right) {
-    vf a[BLOCK], b[BLOCK];
+/* Rank centres start to start + count. `count` is a constant, so the sums stay in registers.
+ * Meanwhile, fetch the points that lie `ahead` floats further on. */
+INLINE void rank_block(const float *lanes, int64_t ahead, int64_t d, const float *centers,
+                       int64_t start, const int count, ranking *left, ranking *right) {
+    vf a[MOST_CENTERS], b[MOST_CENTERS];
     centers += start * d;
-    for (int c = 0; c < BLOCK; c++) a[c] = b[c] = vf_set(0.0f);
+    for (int c = 0; c < MOST_CENTERS; c++) a[c] = b[c] = vf_set(0.0f);
     for (int64_t j = 0; j < d; j++, lanes += TC_TILE) {
         const vf x = vf_load(lanes), y = vf_load(lanes + FLOATS);
+        for (int line = 0; line < 2 * FLOATS; line += 16) PREFETCH(lanes + ahead + line);
         for (int c = 0; c < count; c++) {
             const vf value = vf_set(centers[c * d + j]);
             a[c] = vf_fma(x, value, a[c]);
@@ -72,19 +76,26 @@ static TARGET int64_t screen(const float *tiles, int64_t n, int64_t d, const flo
                              int64_t k, const int32_t *labels, float margin,
                              const tc_screening *out) {
     const tc_screening to = *out;
+    const int64_t n_blocks = (k + CENTERS - 1) / CENTERS, block = (k + n_blocks - 1) / n_blocks;
     int64_t n_flagged = 0;
     for (int64_t i = 0; i < n; i += 2 * FLOATS) {
         const int64_t lane = i & (TC_TILE - 1);
         const float *lanes = tiles + (i - lane) * d + lane;
+        const int64_t ahead = i + TC_TILE < n ? TC_TILE * d : 0;
         ranking left, right;
-        int64_t c = 0;
         left.first = left.second = vf_set(-1.0f);
         left.nearest = vi_set(0);
         right = left;
-        for (; c + BLOCK <= k; c += BLOCK) rank_block(lanes, d, centers, c, BLOCK, &left, &right);
-        if (k - c == 3) rank_block(lanes, d, centers, c, 3, &left, &right);
-        if (k - c == 2) rank_block(lanes, d, centers, c, 2, &left, &right);
-        if (k - c == 1) rank_block(lanes, d, centers, c, 1, &left, &right);
+        for (int64_t c = 0; c < k; c += block) {
+#define CASE(count) \
+    case count: \
+        if (count <= CENTERS) rank_block(lanes, ahead, d, centers, c, count, &left, &right); \
+        break;
+            switch (k - c < block ? k - c : block) {
+                CASE(1) CASE(2) CASE(3) CASE(4) CASE(5) CASE(6)
+                CASE(7) CASE(8) CASE(9) CASE(10) CASE(11) CASE(12)
+            }
+        }
         unsigned bits = report(&left, i, labels, margin, &to) |
                         report(&right, i + FLOATS, labels, margin, &to) << FLOATS;
         if (n - i < 2 * FLOATS) bits &= (1u << (n - i)) - 1;
