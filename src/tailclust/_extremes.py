@@ -77,7 +77,7 @@ def describe_sample(sample: ExtremeSample) -> str:
     return text
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Threshold:
     """Which rows are extreme. Exactly one of `fraction`, `count` and `radius` is set."""
 

@@ -18,7 +18,7 @@ from ._tables import Table, is_from, read_table
 from ._threads import Pool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Recipe:
     """The checked options of `fit` that say what to do with a table."""
 

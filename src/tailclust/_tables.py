@@ -17,7 +17,7 @@ from ._checks import Floats, Integers
 from ._threads import Pool
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Table:
     """Finite values, with the names and row labels that the caller knows them by."""
 

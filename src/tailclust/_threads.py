@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import _thread  # all that is needed of `threading`, which is slow to import
 import os
-import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -17,7 +17,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 # `_running.pool` is the pool whose task this thread is running, if any.
-_running = threading.local()
+_running = _thread._local()
 
 
 class _Cancelled(BaseException):
@@ -125,7 +125,7 @@ def progress_bar(shown: bool, total: int, label: str) -> Iterator[Callable[[], o
     class Bar(_checks.optional("tqdm", "progress").tqdm):  # type: ignore[misc]
         monitor_interval = 0  # tqdm's monitor thread would outlive the call
 
-    lock = threading.Lock()
+    lock = _thread.allocate_lock()
     with Bar(total=total, desc=label, leave=False) as bar:
 
         def advance() -> None:
