@@ -104,6 +104,18 @@ def test_a_rare_cluster_survives_subsampling(name, count):
         assert_array_equal(np.flatnonzero(c.labels == 3), 60_000 + np.arange(count))
 
 
+@pytest.mark.parametrize(("m", "d", "k", "noise"), [(1500, 100, 12, 1.2), (12_000, 200, 20, 1.5)])
+def test_noisy_clusters_in_many_dimensions_are_all_found(name, m, d, k, noise):
+    """No single angle is a good enough centre here to part two merged clusters."""
+    rng = np.random.default_rng(0)
+    atoms = rng.exponential(size=(k, d)) ** 2
+    atoms /= atoms.mean(axis=1, keepdims=True)
+    angles = unit(atoms[np.arange(m) % k] + noise * rng.exponential(size=(m, d)) ** 2)
+    planted = cluster(angles, k, name, init=unit(atoms + 2 * noise)).cost
+    for seed in range(2):
+        assert cluster(angles, k, name, random_state=seed).cost <= planted * 1.0005
+
+
 @pytest.mark.parametrize("d", [3, 200])
 def test_a_start_on_the_wrong_axis(name, d):
     """A power step cannot leave an eigenvector, and crawls when two eigenvalues are close."""

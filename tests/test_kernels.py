@@ -31,8 +31,9 @@ def test_pairwise_keeps_its_digits_for_close_angles(simd, name):
 
 def test_one_run_at_every_edge(simd, name):
     sizes = [(m, 3) for m in HEIGHTS] + [(70, d) for d in WIDTHS]
-    for i, (m, d) in enumerate(sizes):
-        angles, k = random_angles(m, d, i), min(m, 1 + i % 9)
+    cases = [(m, d, min(m, 1 + i % 9)) for i, (m, d) in enumerate(sizes)]
+    for i, (m, d, k) in enumerate(cases + [(97, 5, k) for k in range(1, 38)]):
+        angles = random_angles(m, d, i)
         assert_local_optimum(
             tc.cluster(angles, k, dissimilarity=name, init=angles[:k]), angles, name
         )

@@ -1,7 +1,7 @@
 """Stand-ins for the points, from coarse to fine, on which the search for centres runs.
 
 Small data stand for themselves, with repeats merged. Large data are first cut into strata, about
-four for each cluster. The strata's centres make a sketch, and draws from the strata make ever
+four for each cluster. The strata's means make a sketch, and draws from the strata make ever
 larger subsamples.
 """
 
@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ._arrays import row_norms
 from ._checks import Floats, Integers
 from ._core.descent import Descent
 from ._core.points import Points, distinct_rows, merge_repeats
@@ -20,6 +21,7 @@ from ._core.swap import Search
 _FIRST_SAMPLE = 2048
 _GROWTH = 4
 _MAX_SAMPLES = 3
+_PER_STRATUM = 256  # the most members that are averaged for the sketch
 
 
 class Rung(NamedTuple):
@@ -39,12 +41,16 @@ def ladder(points: Points, k: int, distinct: Integers, rng: np.random.Generator)
         yield Rung(whole, effort, rough=False)
         return
     strata = _Strata(points, k, distinct, first // 2, rng)
-    if strata.sketch is not None:
-        yield Rung(strata.sketch, min(4000 / (strata.sketch.n * points.d), 0.5), rough=False)
-    for size in (first * _GROWTH**step for step in range(_MAX_SAMPLES)):
+    sketch, likeness = strata.sketch()
+    if len(distinct_rows(points.kernel, sketch.angles, k + 1)) > k:
+        yield Rung(sketch, min(8000 / (sketch.n * points.d), 1) * likeness**2, rough=False)
+    # Centres with more coordinates than a sample has points would fit its noise.
+    for step in range(k * points.d > first, _MAX_SAMPLES):
+        size = first * _GROWTH**step
         is_last = points.n <= 2 * size
         sample = points if is_last else strata.draw(size, distinct, rng)
-        yield Rung(sample, min(25_000 / (min(size, points.n) * points.d), 1), rough=True)
+        effort = min(25_000 / (min(size, points.n) * points.d), 1)
+        yield Rung(sample, max(effort, 0.03) if step < 2 else effort, rough=True)
         if is_last:
             return
 
@@ -72,17 +78,27 @@ class _Strata:
         self._points = points
         self._labels, misfit = Descent(points, count).measure(search.centers)
         self._masses = np.bincount(self._labels, points.weights, count)
-        costs = points.weights * np.maximum(misfit, 1e-9)
-        self._odds = costs / costs.sum() + points.weights / (count * self._masses)[self._labels]
+        np.maximum(misfit, 1e-9, out=misfit)
+        self._cost = float(np.einsum("i,i", points.weights, misfit))
+        self._odds = np.take(1 / np.maximum(count * self._masses, 1e-300), self._labels)
+        self._odds += misfit / self._cost
+        self._odds *= points.weights
         self._order = np.argsort(self._labels.astype(np.min_scalar_type(count)), kind="stable")
         self._cumulative = np.cumsum(self._odds[self._order])
-        used = self._masses > 0
-        sketch = Points(
-            points.kernel, search.centers[used], self._masses[used] / self._masses.max()
-        )
-        self.sketch = (
-            sketch if len(distinct_rows(points.kernel, sketch.angles, k + 1)) > k else None
-        )
+
+    def sketch(self) -> tuple[Points, float]:
+        """Return the strata's means, and the share of the points' spread that lies between them."""
+        points, means = self._points, []
+        for rows in np.split(self._order, np.cumsum(np.bincount(self._labels))):
+            if len(rows):
+                rows = rows[:: -(-len(rows) // _PER_STRATUM)]
+                means.append(np.average(points.angles[rows], 0, points.weights[rows]))
+        lengths = row_norms(np.array(means), points.kernel.sphere_norm)
+        masses = self._masses[self._masses > 0] * lengths  # as the members would pull on a centre
+        sketch = Points(points.kernel, means / lengths[:, None], masses / masses.max())
+        _, misfit = Descent(sketch, 1).measure(sketch.angles[[masses.argmax()]])
+        between = np.sum(masses * np.maximum(misfit, 0))
+        return sketch, float(between / (between + self._cost))
 
     def draw(self, size: int, distinct: Integers, rng: np.random.Generator) -> Points:
         """Draw at even steps through the strata, and give each stratum its true weight."""

@@ -3,12 +3,12 @@
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdlib cimport free
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy
 
 from .moments cimport MomentUpdater
 from .screen cimport ScreeningAssigner
-from .support cimport allocate
-from .update cimport APPRAISE, MEASURE, POLISH, STEP
+from .support cimport allocate, to_sphere
+from .update cimport APPRAISE, MEASURE, POLISH, STALE, STEP
 
 import numpy as np
 
@@ -21,6 +21,9 @@ cdef enum:
 
 # A trial is dropped when this many more falls like its last would not reach its rival.
 cdef double PATIENCE = 6
+# A rushing descent gives its centres momentum while each fall is at least SLOW times the last.
+cdef double MOMENTUM = 0.8
+cdef double SLOW = 0.1
 
 
 @cython.final
@@ -31,6 +34,7 @@ cdef class Descent:
         self.points = points
         self.k = k
         self.centers = centers = np.zeros((k, points.d))
+        self.earlier = np.zeros((k, points.d))  # the centres one step ago
         self.assigner = (ScreeningAssigner if points.kernel.angular else Assigner)(points, centers)
         self.updater = (MomentUpdater if suits(points, k) else Updater)(
             points, centers, self.assigner.labels)
@@ -124,18 +128,41 @@ cdef class Descent:
         self.repairs += 1
         return 0
 
-    cdef double descend(self, double rival, double tolerance) except -1 nogil:
+    cdef double descend(self, double rival, double tolerance, bint rushing) except -1 nogil:
         """Iterate until the cost barely falls, or falls too slowly to reach `rival`; return it."""
-        cdef double cost = INFINITY, fall
+        cdef double cost = INFINITY, fall = INFINITY, momentum = 0, before, last_fall
         cdef int64_t _step
         for _step in range(MAX_TRIAL_STEPS):
+            if rushing:
+                self.rush(momentum)
             self.reassign(False)
-            fall = cost
+            before, last_fall = cost, fall
             cost = self.updater.run(APPRAISE)
-            fall -= cost
-            if fall <= tolerance * cost or cost - PATIENCE * fall > rival:
+            fall = before - cost
+            if momentum > 0 and fall < 0:  # an overshoot says nothing about convergence
+                if cost + PATIENCE * (fall - last_fall) > rival:
+                    break
+            elif fall <= tolerance * cost or cost - PATIENCE * fall > rival:
                 break
+            momentum = MOMENTUM if fall > SLOW * last_fall > 0 else 0
         return cost
+
+    cdef void rush(self, double momentum) noexcept nogil:
+        """Carry each centre on by this share of its last move."""
+        cdef int64_t d = self.points.d, c, j
+        cdef double *center
+        cdef double *earlier
+        cdef double value
+        for c in range(self.k):
+            center, earlier = &self.centers[c, 0], &self.earlier[c, 0]
+            if memcmp(center, earlier, d * sizeof(double)) != 0:
+                for j in range(d):
+                    value = center[j]
+                    center[j] += momentum * (value - earlier[j])
+                    earlier[j] = value
+                if momentum > 0:
+                    to_sphere(center, d, self.points.kernel.sphere_norm)
+                    self.updater.progress[c] = STALE
 
     cdef double transfer(self, double cost) except -1 nogil:
         """Move single points where that pays once both centres have followed; return the cost.
