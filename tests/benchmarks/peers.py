@@ -3,7 +3,15 @@
 import faiss
 import numpy as np
 from sklearn.cluster import KMeans
-from workloads import cost, design_angles, factor_angles, formless_angles, table, timed
+from workloads import (
+    cost,
+    design_angles,
+    factor_angles,
+    formless_angles,
+    noisy_angles,
+    table,
+    timed,
+)
 
 import tailclust as tc
 
@@ -66,27 +74,34 @@ def sweep():
 def large_cases():
     for m, d, k in LARGE:
         yield f"{m:,} × {d}, k = {k}, factors", factor_angles(m, d, k), k
+        yield f"{m:,} × {d}, k = {k}, noisy", noisy_angles(m, d, k), k
         yield f"{m:,} × {d}, k = {k}, formless", formless_angles(m, d), k
 
 
 def one_fit():
-    """One large fit with default settings, against peers with 10 restarts."""
+    """One large fit with default settings, over seven seeds, against peers with 10 restarts."""
 
     def row(case):
         name, angles, k = case
-        ours, result = timed(tc.cluster, angles, k, dissimilarity="cosine", random_state=0)
+        runs = [
+            timed(tc.cluster, angles, k, dissimilarity="cosine", random_state=seed, repeats=2)
+            for seed in range(7)
+        ]
+        ours = np.median([t for t, _ in runs])
         pc, _ = timed(tc.cluster, angles, k, random_state=0, repeats=2)
         peers = [
             timed(run_faiss, angles.astype(np.float32), k, 10, repeats=2),
             timed(run_sklearn, angles, k, 10, repeats=1),
         ]
-        excess = cost(angles, result.centers) / min(cost(angles, c) for _, (c, _) in peers) - 1
+        best = min(cost(angles, c) for _, (c, _) in peers)
+        excess = [cost(angles, result.centers) / best - 1 for _, result in runs]
+        costs = [f"{max(excess):+.3%}", f"{np.mean(excess):+.3%}"]
         times = [f"{1000 * t:.0f} ms" for t in (ours, peers[0][0], peers[1][0])]
         ratio = min(t for t, _ in peers) / ours
-        return [name, *times, f"{ratio:.1f}×", f"{excess:+.3%}", f"{1000 * pc:.0f} ms"]
+        return [name, *times, f"{ratio:.1f}×", *costs, f"{1000 * pc:.0f} ms"]
 
-    header = ["data", "tailclust", "faiss", "scikit-learn", "against the faster", "cost", "with pc"]
-    table(header, map(row, large_cases()))
+    header = ["data", "tailclust", "faiss", "scikit-learn", "against the faster"]
+    table([*header, "cost, worst", "cost, mean", "with pc"], map(row, large_cases()))
 
 
 def iteration():

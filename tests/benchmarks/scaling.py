@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from scipy.stats import rankdata
@@ -49,11 +50,18 @@ def ranks():
     table(["data", "tailclust", "SciPy", "ratio"], [row])
 
 
+def sort_blocks(blocks, n_jobs):
+    """Work with no serial part: what the machine gives to two threads."""
+    with ThreadPoolExecutor(n_jobs) as executor:
+        list(executor.map(lambda block: [np.sort(block)[0] for _ in range(40)], blocks))
+
+
 def threads():
     """Two threads against one."""
     X, angles = big_table(1_000_000), factor_angles(1_000_000, 30, 12)
     seeded = {"random_state": 0}
     works = {
+        "for scale: NumPy sorting separate blocks": (sort_blocks, [X.reshape(400, -1)[:80]], {}),
         "`standardize`, 1,000,000 × 20": (tc.standardize, [X], {}),
         "`fit`, 1,000,000 × 20": (tc.fit, [X], seeded),
         "`select_order`, 100,000 × 30": (tc.select_order, [angles[:100_000]], seeded),
@@ -64,7 +72,7 @@ def threads():
 
     def row(name):
         function, args, options = works[name]
-        rounds = 1 if function is tc.bootstrap else 5
+        rounds = 2 if function is tc.bootstrap else 7
         pairs = [
             [timed(function, *args, n_jobs=n, repeats=1, **options)[0] for n in (1, 2)]
             for _ in range(rounds)
@@ -129,9 +137,10 @@ def simd():
 
 def latency():
     """What importing adds to NumPy's import, and how long Ctrl-C waits."""
-    code = "import numpy; from time import perf_counter as now\n"
-    code += "start = now(); import tailclust; print(now() - start)"
-    imports = [float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(15)]
+    code = "from time import perf_counter as now; a = now(); import numpy\n"
+    code += "b = now(); import tailclust; print(b - a, now() - b)"
+    runs = [subprocess.check_output([sys.executable, "-c", code]).split() for _ in range(31)]
+    numpy, added = 1000 * np.median(np.array(runs, dtype=float), axis=0)
 
     def wait(function, args, n_jobs, delay):
         timer, start = threading.Timer(delay, _thread.interrupt_main), time.perf_counter()
@@ -151,7 +160,8 @@ def latency():
         for delay in np.linspace(0.1, 3.5, 6)
     ]
     rows = [
-        ["import, median", f"{1000 * np.median(imports):.0f} ms"],
+        ["importing NumPy, median", f"{numpy:.0f} ms"],
+        ["importing tailclust after it, median", f"{added:.0f} ms"],
         [f"Ctrl-C, worst of {len(waits)}", f"{max(waits):.2f} s"],
     ]
     table(["wait", "time"], rows)

@@ -30,6 +30,15 @@ def factor_angles(m, d, k, seed=0):
     return rng.permutation(tc.extremes(X, count=m).angles)
 
 
+def noisy_angles(m, d, k, seed=0):
+    """k clusters under noise that is larger than their atoms."""
+    rng = np.random.default_rng(seed)
+    atoms = rng.exponential(size=(k, d)) ** 2
+    atoms /= atoms.mean(axis=1, keepdims=True)
+    values = atoms[rng.integers(k, size=m)] + 1.5 * rng.exponential(size=(m, d)) ** 2
+    return values / np.linalg.norm(values, axis=1, keepdims=True)
+
+
 def formless_angles(m, d, seed=0):
     """Angles without clusters, on which Lloyd's iteration is slowest to converge."""
     values = np.random.default_rng(seed).exponential(size=(m, d))
