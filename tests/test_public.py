@@ -119,6 +119,30 @@ def test_a_pickle_names_the_public_path_and_opens_in_a_new_process(python, tmp_p
     assert python("import pickle; print(pickle.load(open('boot', 'rb')).orders)") == "[2 2]\n"
 
 
+def test_every_export_claims_the_public_path():
+    exports = [getattr(tc, name) for name in tc.__all__ if name != "__version__"]
+    assert {value.__module__ for value in exports} == {"tailclust"}
+
+
+def test_the_first_uses_may_come_from_many_threads_at_once(python):
+    code = """
+        import sys, threading
+        from concurrent.futures import ThreadPoolExecutor
+        import tailclust as tc
+        names = [*tc.__all__, "simulate", "testing", "theory"]
+        barrier = threading.Barrier(len(names))
+        sys.setswitchinterval(1e-5)
+
+        def use(name):
+            barrier.wait()
+            return getattr(tc, name)
+
+        found = ThreadPoolExecutor(len(names)).map(use, names)
+        print(list(found) == [getattr(tc, name) for name in names])
+    """
+    assert python(code) == "True\n"
+
+
 def test_the_header_is_installed():
     assert {path.suffix for path in Path(tc.get_include()).glob("tailclust_kernel.*")} == {
         ".h",

@@ -5,7 +5,6 @@ import typing as _typing
 
 from ._clustering import Clustering, cluster
 from ._config import get_include, show_config
-from ._dependence import empirical_chi
 from ._dissimilarities import (
     Dissimilarity,
     get_dissimilarity,
@@ -14,14 +13,7 @@ from ._dissimilarities import (
 )
 from ._errors import ConvergenceWarning, DissimilarityError, TailclustWarning, TiesWarning
 from ._extremes import ExtremeSample, extremes
-from ._fit import fit
-from ._margins import standardize
-from ._measure import SpectralMeasure
-from ._models import FactorModel, MaxLinear, SumLinear, TransformedLinear
 from ._quantity import Quantity
-from ._result import FitResult
-from ._selection import OrderSelection, select_order
-from ._silhouette import silhouette
 from ._version import __version__
 
 if _typing.TYPE_CHECKING:
@@ -30,8 +22,16 @@ if _typing.TYPE_CHECKING:
     from . import simulate as simulate
     from . import testing as testing
     from . import theory as theory
+    from ._dependence import empirical_chi
+    from ._fit import fit
+    from ._margins import standardize
+    from ._measure import SpectralMeasure
+    from ._models import FactorModel, MaxLinear, SumLinear, TransformedLinear
     from ._resampling.bootstrap import Bootstrap, bootstrap
     from ._resampling.stability import Stability, stability
+    from ._result import FitResult
+    from ._selection import OrderSelection, select_order
+    from ._silhouette import silhouette
     from ._storage import load
 
 __all__ = [
@@ -73,22 +73,19 @@ __all__ = [
 # Loaded on first use, and left out of __all__, since some need an optional package.
 _SUBMODULES = ("estimators", "plot", "simulate", "testing", "theory")
 
-# Loaded on first use, since one fit needs none of them.
+# Loaded on first use, so that a package that embeds the clustering pays for no more.
 _DEFERRED = {
+    "_dependence": ("empirical_chi",),
+    "_fit": ("fit",),
+    "_margins": ("standardize",),
+    "_measure": ("SpectralMeasure",),
+    "_models": ("FactorModel", "MaxLinear", "SumLinear", "TransformedLinear"),
     "_resampling": ("Bootstrap", "Stability", "bootstrap", "stability"),
+    "_result": ("FitResult",),
+    "_selection": ("OrderSelection", "select_order"),
+    "_silhouette": ("silhouette",),
     "_storage": ("load",),
 }
-
-
-def _publish(name: str, value: object) -> None:
-    """Make pickles and tracebacks name the public path, so private modules stay free to move."""
-    value.__module__ = __name__
-    globals()[name] = value
-
-
-for _name in __all__:
-    if callable(globals().get(_name)):
-        _publish(_name, globals()[_name])
 
 if not _typing.TYPE_CHECKING:
 
@@ -98,8 +95,7 @@ if not _typing.TYPE_CHECKING:
         for home, names in _DEFERRED.items():
             if name in names:
                 module = _importlib.import_module(f"{__name__}.{home}")
-                for each in names:
-                    _publish(each, getattr(module, each))
+                globals()[name] = getattr(module, name)
                 return globals()[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -15,12 +15,14 @@ from ._dissimilarities import Dissimilarity, bind, get_dissimilarity
 from ._errors import ConvergenceWarning, warn
 from ._extremes import ExtremeSample
 from ._frozen import Frozen
+from ._public import public
 from ._tables import check_names, column_names
 from ._threads import Pool
 
 MAX_ITER = 10_000
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class Clustering(Frozen):
     """k clusters of m angles, largest first. Made by `cluster`.
@@ -128,6 +130,7 @@ def _check_weights(sample_weight: Any, m: int) -> tuple[Floats, float]:
     return np.where(weights > 0, scaled, 0), 2.0**exponent
 
 
+@public
 def cluster(
     angles: Any,
     k: int,

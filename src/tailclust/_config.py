@@ -8,14 +8,17 @@ import sys
 import numpy as np
 
 from ._core import cpu
+from ._public import public
 from ._version import __version__
 
 
+@public
 def get_include() -> str:
     """Return the folder that holds ``tailclust_kernel.h`` and ``tailclust_kernel.pxd``."""
     return os.path.join(os.path.dirname(os.path.abspath(__file__)), "include")
 
 
+@public
 def show_config() -> None:
     """Print the versions in use, and which SIMD path runs.
 

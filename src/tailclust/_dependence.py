@@ -9,6 +9,7 @@ import numpy as np
 from . import _checks
 from ._checks import Floats
 from ._margins import Tail, tail_signs
+from ._public import public
 from ._tables import read_table
 
 _MAX_BRANCHES = 10_000_000
@@ -40,6 +41,7 @@ def all_exceed(rates: Floats) -> float:
     return float(chances[waiting == 0].sum())
 
 
+@public
 def empirical_chi(
     X: Any, *, quantile: float = 0.95, tail: Tail = "upper", missing: str = "raise"
 ) -> Floats:

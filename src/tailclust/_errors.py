@@ -5,19 +5,25 @@ import sys
 import warnings
 from types import FrameType
 
+from ._public import public
 
+
+@public
 class DissimilarityError(ValueError):
     """A dissimilarity is unknown, failed to load, or broke its contract."""
 
 
+@public
 class TailclustWarning(UserWarning):
     """The base of every warning that tailclust gives."""
 
 
+@public
 class ConvergenceWarning(TailclustWarning):
     """``max_iter`` ended a clustering before it converged."""
 
 
+@public
 class TiesWarning(TailclustWarning):
     """A column's tail has enough equal values to distort the angles."""
 

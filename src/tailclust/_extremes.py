@@ -12,6 +12,7 @@ from . import _arrays, _checks
 from ._checks import Floats, Integers
 from ._decluster import Run, check_run, clock, storm_peaks
 from ._frozen import Frozen
+from ._public import public
 from ._tables import Table, is_from, read_table
 from ._threads import Pool
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     import pandas
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class ExtremeSample(Frozen):
     """The m extreme rows of a table, largest first. Made by `extremes`.
@@ -175,6 +177,7 @@ def _largest_first(values: Floats, radii: Floats, cut: float) -> Integers:
     return rows
 
 
+@public
 def extremes(
     Z: Any,
     *,

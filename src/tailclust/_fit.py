@@ -12,6 +12,7 @@ from ._decluster import Run
 from ._dissimilarities import Dissimilarity, get_dissimilarity
 from ._extremes import ExtremeSample, Threshold, take_extremes
 from ._margins import Margins, Tail, rank_columns, tail_signs
+from ._public import public
 from ._result import FitResult, to_model
 from ._selection import check_orders, check_rule, select_order
 from ._tables import Table, is_from, read_table
@@ -123,6 +124,7 @@ class Recipe:
         return FitResult(sample, selection, measure, model, self.dissimilarity, margins)
 
 
+@public
 def fit(
     X: Any,
     *,

@@ -14,6 +14,7 @@ from ._checks import Floats, Integers
 from ._core import ranks
 from ._errors import TiesWarning, warn
 from ._frozen import Frozen
+from ._public import public
 from ._tables import Table, container_like, find_column, is_from, labelled, read_table
 from ._threads import Pool
 
@@ -116,6 +117,7 @@ def rank_columns(values: Floats, signs: Floats, alpha: float, pool: Pool) -> Mar
     return Margins(n, alpha, signs, wanted, knots)
 
 
+@public
 def standardize(
     X: Any,
     *,

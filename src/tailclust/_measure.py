@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 from . import _arrays, _checks, _text
 from ._checks import Floats
 from ._frozen import Frozen
+from ._public import public
 from ._tables import check_names, column_names
 
 if TYPE_CHECKING:
     import pandas
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class SpectralMeasure(Frozen):
     """The limiting law of the angle of an extreme, with k atoms.

@@ -13,6 +13,7 @@ from . import _arrays, _checks, _dependence, _text
 from ._checks import Floats, Integers, Seed
 from ._frozen import Frozen
 from ._measure import SpectralMeasure
+from ._public import public
 from ._quantity import Quantity
 from ._tables import check_names, find_column, in_order, is_from, labelled
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     import pandas
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class FactorModel(Frozen, abc.ABC):
     """d variables driven by k independent standard α-Fréchet factors.
@@ -266,6 +268,7 @@ class FactorModel(Frozen, abc.ABC):
         )
 
 
+@public
 class MaxLinear(FactorModel):
     """``X[i] = max(B[i, j] * Z[j] over j)``, or the noise if that is larger. See `FactorModel`."""
 
@@ -277,6 +280,7 @@ class MaxLinear(FactorModel):
         return rows
 
 
+@public
 class SumLinear(FactorModel):
     """``X = B @ Z``, plus the noise. See `FactorModel`."""
 
@@ -284,6 +288,7 @@ class SumLinear(FactorModel):
         return self._sum(factors, noise)
 
 
+@public
 class TransformedLinear(FactorModel):
     """``X = f(B @ g(Z))``, for f the softplus ``log(1 + exp(x))`` and g its inverse.
 

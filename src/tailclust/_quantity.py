@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
+from ._public import public
+
 _KINDS = ("exact", "upper bound", "lower bound", "estimate", "limit")
 
 
+@public
 class Quantity(float):
     """A float with a `kind`: "exact", "upper bound", "lower bound", "estimate" or "limit".
 

@@ -18,6 +18,7 @@ from ._frozen import Frozen
 from ._margins import Margins
 from ._measure import SpectralMeasure
 from ._models import MaxLinear
+from ._public import public
 from ._selection import OrderSelection, describe_selection
 from ._silhouette import nearest_two
 from ._tables import read_table, select_columns
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     import pandas
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class FitResult(Frozen):
     """Every stage of a fit. Made by `fit` and `load`.

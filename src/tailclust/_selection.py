@@ -17,12 +17,14 @@ from ._dissimilarities import Dissimilarity, bind, get_dissimilarity
 from ._evidence import Evidence, Examiner
 from ._extremes import ExtremeSample
 from ._frozen import Frozen, FrozenMapping
+from ._public import public
 from ._silhouette import check_t, penalised
 from ._threads import Pool, progress_bar
 
 _DEFAULT_ORDERS = tuple(range(1, 15))
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class OrderSelection(Frozen):
     """A clustering at each order, and the order chosen. Made by `select_order`.
@@ -156,6 +158,7 @@ def check_rule(t: float | str) -> float | str:
     return t if isinstance(t, str) else check_t(t)
 
 
+@public
 def select_order(
     sample: Any,
     *,

@@ -12,6 +12,7 @@ from ._clustering import read_angles
 from ._core import silhouette as loops
 from ._core.kernel import Kernel
 from ._dissimilarities import Dissimilarity, bind, get_dissimilarity
+from ._public import public
 
 
 def nearest_two(kernel: Kernel, angles: Floats, centers: Floats) -> tuple[Integers, Floats]:
@@ -34,6 +35,7 @@ def check_t(t: Any) -> float:
     return _checks.real(t, "t", 0, ends="[)")
 
 
+@public
 def silhouette(
     angles: Any, centers: Any, *, t: float = 0.0, dissimilarity: str | Dissimilarity = "pc"
 ) -> float:

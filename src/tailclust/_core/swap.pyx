@@ -82,7 +82,7 @@ cdef class Search:
             self.judge()
 
     def swap(self, int64_t n_trials):
-        """Try serving a badly served point: by a centre that is little missed, a pull or a split."""
+        """Try serving badly served points: by a little-missed centre, a pull or a split."""
         cdef int64_t d = self.points.d, trial = 0, c
         cdef double before
         with nogil:

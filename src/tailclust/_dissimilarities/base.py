@@ -12,11 +12,13 @@ from .. import _arrays, _checks
 from .._checks import Floats
 from .._core.kernel import Kernel
 from .._errors import DissimilarityError
+from .._public import public
 from .._quantity import Quantity
 from .._threads import Pool
 from . import numerical
 
 
+@public
 class Dissimilarity(abc.ABC):
     """A continuous, symmetric D from pairs of angles to [0, 1] that is 0 only for equal angles.
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from .. import _checks
 from .._errors import DissimilarityError, TailclustWarning, warn
+from .._public import public
 from .base import Dissimilarity
 from .builtin import Cosine, PrincipalComponent
 
@@ -88,6 +89,7 @@ def _rivals_of_builtins() -> list[Provider]:
         return []
 
 
+@public
 def get_dissimilarity(dissimilarity: str | Dissimilarity) -> Dissimilarity:
     """Return the dissimilarity with this name, loading its plugin if need be.
 
@@ -121,6 +123,7 @@ def get_dissimilarity(dissimilarity: str | Dissimilarity) -> Dissimilarity:
     return load(claims[0])
 
 
+@public
 def register_dissimilarity(
     dissimilarity: Dissimilarity | type[Dissimilarity], *, replace: bool = False
 ) -> None:
@@ -149,6 +152,7 @@ def register_dissimilarity(
     _registered[name] = instance
 
 
+@public
 def list_dissimilarities() -> list[str]:
     """Return the known names, sorted. No plugin is loaded."""
     return sorted({provider.name for provider in providers()})

@@ -13,6 +13,7 @@ from .._decluster import clock
 from .._extremes import take_extremes
 from .._fit import Recipe
 from .._frozen import Frozen
+from .._public import public
 from .._result import FitResult, to_model
 from .._selection import select_order, supported_orders
 from .._tables import Table, is_from, read_table
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap(Frozen):
     """A fit, and its b replicates. Made by `bootstrap`.
@@ -127,6 +129,7 @@ class _Resampler:
         return selection.order, measure.atoms[own], measure.weights[own], model.coefficients[:, own]
 
 
+@public
 def bootstrap(
     X: Any,
     *,

@@ -13,11 +13,13 @@ from .._checks import Floats, Integers, Seed
 from .._extremes import take_extremes
 from .._fit import Recipe
 from .._frozen import Frozen
+from .._public import public
 from .._result import FitResult
 from .._threads import Pool, run_tasks
 from .matching import match
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class Stability(Frozen):
     """Fits at f thresholds, with their factors matched to p shared patterns. Made by `stability`.
@@ -67,6 +69,7 @@ class Stability(Frozen):
         return f"The order (? if in doubt) and each variable's pattern, by threshold\n{grid.text()}"
 
 
+@public
 def stability(
     X: Any,
     *,

@@ -7,6 +7,7 @@ import stat
 from typing import Any
 
 from .._dissimilarities import Dissimilarity, get_dissimilarity
+from .._public import public
 from .._result import FitResult
 from .._version import __version__
 from . import schema
@@ -60,6 +61,7 @@ def save(result: FitResult, path: str | os.PathLike[str]) -> None:
     write_atomically(path, json.dumps(document, allow_nan=False).encode() + b"\n")
 
 
+@public
 def load(
     path: str | os.PathLike[str], *, dissimilarity: str | Dissimilarity | None = None
 ) -> FitResult:
