@@ -30,6 +30,7 @@ class Rung(NamedTuple):
     points: Points
     effort: float
     rough: bool
+    cull: int = 2  # one in this many of an order's searches goes on to the next rung
 
 
 def ladder(points: Points, k: int, distinct: Integers, rng: np.random.Generator) -> Iterator[Rung]:
@@ -41,11 +42,13 @@ def ladder(points: Points, k: int, distinct: Integers, rng: np.random.Generator)
         yield Rung(whole, effort, rough=False)
         return
     strata = _Strata(points, k, distinct, first // 2, rng)
+    # Centres with more coordinates than the first sample has points would fit its noise.
+    skipped = int(k * points.d > first)
     sketch, likeness = strata.sketch()
     if len(distinct_rows(points.kernel, sketch.angles, k + 1)) > k:
-        yield Rung(sketch, min(8000 / (sketch.n * points.d), 1) * likeness**2, rough=False)
-    # Centres with more coordinates than a sample has points would fit its noise.
-    for step in range(k * points.d > first, _MAX_SAMPLES):
+        effort = min(8000 / (sketch.n * points.d), 1) * likeness**2
+        yield Rung(sketch, effort, rough=False, cull=2 ** (1 + skipped))
+    for step in range(skipped, _MAX_SAMPLES):
         size = first * _GROWTH**step
         is_last = points.n <= 2 * size
         sample = points if is_last else strata.draw(size, distinct, rng)

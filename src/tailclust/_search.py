@@ -74,7 +74,7 @@ def _default_restarts(k: int, orders: Sequence[int]) -> int:
 def _search_rung(
     rung: Rung, starts: dict[int, list[Floats]], seeds: Iterator[int]
 ) -> tuple[dict[int, list[Floats]], bool]:
-    """Return the better half of the results, best first, and whether any winner had a rival."""
+    """Return the better results, best first, and whether any winner had a rival."""
     points, effort = rung.points, rung.effort
     orders, pool = list(starts), points.kernel.pool
     if not (points.kernel.linear or points.kernel.quadratic):
@@ -113,7 +113,7 @@ def _search_rung(
     for half_round in range(2 * n_rounds):
         awake = set(orders[half_round % 2 :: 2]) - {1}
         pool.map(improve, [chain for chain in streams if chain[0] in awake])
-    winners = {k: [s.centers for s in ranked(k)[: (len(starts[k]) + 1) // 2]] for k in orders}
+    winners = {k: [s.centers for s in ranked(k)[: -(-len(starts[k]) // rung.cull)]] for k in orders}
     contested = any(
         search.contested or search.cost > ranked(k)[0].cost * (1 + 1e-4)
         for (k, _), search in searches.items()
