@@ -116,6 +116,17 @@ def test_noisy_clusters_in_many_dimensions_are_all_found(name, m, d, k, noise):
         assert cluster(angles, k, name, random_state=seed).cost <= planted * 1.0005
 
 
+@pytest.mark.parametrize("m", [3000, 9000])
+def test_wide_atoms_are_grouped_well_below_the_true_order(name, m):
+    rng = np.random.default_rng(0)
+    atoms, labels = unit(rng.random((14, 200)) * (rng.random((14, 200)) < 0.3)), np.arange(m) % 14
+    angles = unit(atoms[labels] + 0.02 * rng.exponential(size=(m, 200)))
+    means = unit(np.array([angles[labels == j].mean(axis=0) for j in range(14)]))
+    grouped = cluster(angles, 5, name, init=cluster(means, 5, name, n_init=20).centers).cost
+    for seed in range(3):
+        assert cluster(angles, 5, name, random_state=seed).cost <= grouped * 1.002
+
+
 @pytest.mark.parametrize("d", [3, 200])
 def test_a_start_on_the_wrong_axis(name, d):
     """A power step cannot leave an eigenvector, and crawls when two eigenvalues are close."""

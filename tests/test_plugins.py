@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from plugins import Metric, Plain, ThroughAbi, WithCenter, variant
 from reference import BUILTINS, blobs, center, factor_table, random_angles, unit
 from scipy.optimize import linprog
+from scipy.spatial.distance import cdist
 
 import tailclust as tc
 
@@ -83,6 +84,24 @@ def test_every_route_gives_cosines_answer(D):
     assert tc.silhouette(ANGLES, expected.centers, dissimilarity=D) == pytest.approx(
         tc.silhouette(ANGLES, expected.centers, dissimilarity="cosine")
     )
+
+
+@pytest.mark.parametrize("p", [1, np.inf])
+def test_subsamples_and_splits_stay_on_a_plugins_sphere(p):
+    class Watchful(Metric):
+        def pairwise(self, u, v):
+            for rows in (u[:5], v[:5]):
+                assert rows.min() >= 0
+                assert abs(np.linalg.norm(rows, p, axis=1) - 1).max() < 1e-9
+            return cdist(u, v, "sqeuclidean") / 30
+
+        def center(self, points, weights, start):
+            return weights @ points
+
+    rng, labels = np.random.default_rng(0), np.arange(4200) % 3
+    angles = unit(np.eye(30)[labels] + 0.1 * rng.random((4200, 30)), p)
+    found = tc.cluster(angles, 3, dissimilarity=Watchful(sphere_norm=p), n_init=1, random_state=0)
+    assert np.array_equal(found.centers.argmax(axis=1)[found.labels], labels)
 
 
 def test_a_plugin_may_keep_and_spoil_its_arguments():

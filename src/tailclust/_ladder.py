@@ -2,7 +2,7 @@
 
 Small data stand for themselves, with repeats merged. Large data are first cut into strata, about
 four for each cluster. The strata's means make a sketch, and draws from the strata make ever
-larger subsamples.
+larger subsamples. Small but wide data get a sketch too.
 """
 
 from __future__ import annotations
@@ -39,15 +39,14 @@ def ladder(points: Points, k: int, distinct: Integers, rng: np.random.Generator)
     if points.n <= 2 * first:
         whole = _merged(points, np.arange(points.n, dtype=np.int64), points.weights)
         effort = min(max(500 / whole.n, 1), 2.5, 100_000 / (whole.n * points.d))
+        if effort < 1 and whole.n > 20 * k:  # too wide to search in full
+            yield from _Strata(points, k, distinct, first // 2, rng).sketch(k, cull=2)
         yield Rung(whole, effort, rough=False)
         return
     strata = _Strata(points, k, distinct, first // 2, rng)
     # Centres with more coordinates than the first sample has points would fit its noise.
     skipped = int(k * points.d > first)
-    sketch, likeness = strata.sketch()
-    if len(distinct_rows(points.kernel, sketch.angles, k + 1)) > k:
-        effort = min(8000 / (sketch.n * points.d), 1) * likeness**2
-        yield Rung(sketch, effort, rough=False, cull=2 ** (1 + skipped))
+    yield from strata.sketch(k, cull=2 ** (1 + skipped))
     for step in range(skipped, _MAX_SAMPLES):
         size = first * _GROWTH**step
         is_last = points.n <= 2 * size
@@ -89,8 +88,8 @@ class _Strata:
         self._order = np.argsort(self._labels.astype(np.min_scalar_type(count)), kind="stable")
         self._cumulative = np.cumsum(self._odds[self._order])
 
-    def sketch(self) -> tuple[Points, float]:
-        """Return the strata's means, and the share of the points' spread that lies between them."""
+    def sketch(self, k: int, cull: int) -> Iterator[Rung]:
+        """Yield the strata's means, if over k differ. The more they explain, the more effort."""
         points, means = self._points, []
         for rows in np.split(self._order, np.cumsum(np.bincount(self._labels))):
             if len(rows):
@@ -99,9 +98,11 @@ class _Strata:
         lengths = row_norms(np.array(means), points.kernel.sphere_norm)
         masses = self._masses[self._masses > 0] * lengths  # as the members would pull on a centre
         sketch = Points(points.kernel, means / lengths[:, None], masses / masses.max())
-        _, misfit = Descent(sketch, 1).measure(sketch.angles[[masses.argmax()]])
-        between = np.sum(masses * np.maximum(misfit, 0))
-        return sketch, float(between / (between + self._cost))
+        if len(distinct_rows(points.kernel, sketch.angles, k + 1)) > k:
+            _, misfit = Descent(sketch, 1).measure(sketch.angles[[masses.argmax()]])
+            between = float(np.sum(masses * np.maximum(misfit, 0)))
+            effort = min(8000 / (sketch.n * points.d), 1) * (between / (between + self._cost)) ** 2
+            yield Rung(sketch, effort, rough=False, cull=cull)
 
     def draw(self, size: int, distinct: Integers, rng: np.random.Generator) -> Points:
         """Draw at even steps through the strata, and give each stratum its true weight."""
