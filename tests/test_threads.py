@@ -146,8 +146,10 @@ def traced(work):
         tracemalloc.stop()
 
 
-def test_wide_data_need_no_square_matrix():
+@pytest.mark.parametrize("repeats", [0, 5])
+def test_wide_data_need_no_square_matrix(repeats):
     angles = blobs(300, 3000, 3, spread=0.001)
+    angles[:repeats] = angles[-1]
     assert traced(lambda: tc.cluster(angles, 3, n_init=1))[1] < 3 * angles.nbytes
 
 

@@ -37,10 +37,12 @@ def ladder(points: Points, k: int, distinct: Integers, rng: np.random.Generator)
     """Yield the rungs for orders up to k. `distinct` lists k distinct angles."""
     first = max(_FIRST_SAMPLE, 40 * k)
     if points.n <= 2 * first:
-        whole = _merged(points, np.arange(points.n, dtype=np.int64), points.weights)
-        effort = min(max(500 / whole.n, 1), 2.5, 100_000 / (whole.n * points.d))
-        if effort < 1 and whole.n > 20 * k:  # too wide to search in full
+        every = np.arange(points.n, dtype=np.int64)
+        rows, totals = merge_repeats(points.angles, every, points.weights)
+        effort = min(max(500 / len(rows), 1), 2.5, 100_000 / (len(rows) * points.d))
+        if effort < 1 and len(rows) > 20 * k:  # too wide to search in full
             yield from _Strata(points, k, distinct, first // 2, rng).sketch(k, cull=2)
+        whole = points if len(rows) == points.n else _subset(points, rows, totals)
         yield Rung(whole, effort, rough=False)
         return
     strata = _Strata(points, k, distinct, first // 2, rng)
@@ -57,9 +59,12 @@ def ladder(points: Points, k: int, distinct: Integers, rng: np.random.Generator)
             return
 
 
+def _subset(points: Points, rows: Integers, weights: Floats) -> Points:
+    return Points(points.kernel, points.angles[rows], weights / weights.max())
+
+
 def _merged(points: Points, rows: Integers, weights: Floats) -> Points:
-    rows, totals = merge_repeats(points.angles, rows, weights)
-    return Points(points.kernel, points.angles[rows], totals / totals.max())
+    return _subset(points, *merge_repeats(points.angles, rows, weights))
 
 
 class _Strata:
