@@ -16,6 +16,7 @@ from ._arrays import row_norms
 from ._checks import Floats, Integers
 from ._core.descent import Descent
 from ._core.points import Points, distinct_rows, merge_repeats
+from ._core.strata import Strata
 from ._core.swap import Search
 
 _FIRST_SAMPLE = 2048
@@ -41,18 +42,18 @@ def ladder(points: Points, k: int, distinct: Integers, rng: np.random.Generator)
         rows, totals = merge_repeats(points.angles, every, points.weights)
         effort = min(max(500 / len(rows), 1), 2.5, 100_000 / (len(rows) * points.d))
         if effort < 1 and len(rows) > 20 * k:  # too wide to search in full
-            yield from _Strata(points, k, distinct, first // 2, rng).sketch(k, cull=2)
+            yield from _sketch(points, _stratify(points, k, distinct, first // 2, rng), k, cull=2)
         whole = points if len(rows) == points.n else _subset(points, rows, totals)
         yield Rung(whole, effort, rough=False)
         return
-    strata = _Strata(points, k, distinct, first // 2, rng)
+    strata = _stratify(points, k, distinct, first // 2, rng)
     # Centres with more coordinates than the first sample has points would fit its noise.
     skipped = int(k * points.d > first)
-    yield from strata.sketch(k, cull=2 ** (1 + skipped))
+    yield from _sketch(points, strata, k, cull=2 ** (1 + skipped))
     for step in range(skipped, _MAX_SAMPLES):
         size = first * _GROWTH**step
         is_last = points.n <= 2 * size
-        sample = points if is_last else strata.draw(size, distinct, rng)
+        sample = points if is_last else _subsample(points, strata, size, distinct, rng)
         effort = min(25_000 / (min(size, points.n) * points.d), 1)
         yield Rung(sample, max(effort, 0.03) if step < 2 else effort, rough=True)
         if is_last:
@@ -67,55 +68,40 @@ def _merged(points: Points, rows: Integers, weights: Floats) -> Points:
     return _subset(points, *merge_repeats(points.angles, rows, weights))
 
 
-class _Strata:
-    """The points in rough groups, and how much each deserves to be drawn.
+def _stratify(
+    points: Points, k: int, distinct: Integers, size: int, rng: np.random.Generator
+) -> Strata:
+    """Group the points roughly, around centres found among `size` of them."""
+    rows = np.append(rng.integers(points.n, size=size), distinct)
+    glimpse = _merged(points, rows, points.weights[rows])
+    count = len(distinct_rows(points.kernel, glimpse.angles, 4 * k))
+    search = Search(glimpse, count, int(rows[0]), True)
+    search.attempt(points.angles[:0])
+    return Strata(points, *Descent(points, count).measure(search.centers), count)
 
-    Half the draws go by a point's share of the cost and half by its share of its stratum, so
-    that neither a far nor a small group is missed.
-    """
 
-    def __init__(
-        self, points: Points, k: int, distinct: Integers, size: int, rng: np.random.Generator
-    ) -> None:
-        rows = np.append(rng.integers(points.n, size=size), distinct)
-        glimpse = _merged(points, rows, points.weights[rows])
-        count = len(distinct_rows(points.kernel, glimpse.angles, 4 * k))
-        search = Search(glimpse, count, int(rows[0]), True)
-        search.attempt(points.angles[:0])
-        self._points = points
-        self._labels, misfit = Descent(points, count).measure(search.centers)
-        self._masses = np.bincount(self._labels, points.weights, count)
-        np.maximum(misfit, 1e-9, out=misfit)
-        self._cost = float(np.einsum("i,i", points.weights, misfit))
-        self._odds = np.take(1 / np.maximum(count * self._masses, 1e-300), self._labels)
-        self._odds += misfit / self._cost
-        self._odds *= points.weights
-        self._order = np.argsort(self._labels.astype(np.min_scalar_type(count)), kind="stable")
-        self._cumulative = np.cumsum(self._odds[self._order])
+def _sketch(points: Points, strata: Strata, k: int, cull: int) -> Iterator[Rung]:
+    """Yield the strata's means, if over k differ. The more they explain, the more effort."""
 
-    def sketch(self, k: int, cull: int) -> Iterator[Rung]:
-        """Yield the strata's means, if over k differ. The more they explain, the more effort."""
-        points, means = self._points, []
-        for rows in np.split(self._order, np.cumsum(np.bincount(self._labels))):
-            if len(rows):
-                rows = rows[:: -(-len(rows) // _PER_STRATUM)]
-                means.append(np.average(points.angles[rows], 0, points.weights[rows]))
-        lengths = row_norms(np.array(means), points.kernel.sphere_norm)
-        masses = self._masses[self._masses > 0] * lengths  # as the members would pull on a centre
-        sketch = Points(points.kernel, means / lengths[:, None], masses / masses.max())
-        if len(distinct_rows(points.kernel, sketch.angles, k + 1)) > k:
-            _, misfit = Descent(sketch, 1).measure(sketch.angles[[masses.argmax()]])
-            between = float(np.sum(masses * np.maximum(misfit, 0)))
-            effort = min(8000 / (sketch.n * points.d), 1) * (between / (between + self._cost)) ** 2
-            yield Rung(sketch, effort, rough=False, cull=cull)
+    def mean(rows: Integers) -> Floats:
+        weights = points.weights[rows]
+        return np.asarray(np.einsum("i,ij", weights / weights.sum(), points.angles[rows]))
 
-    def draw(self, size: int, distinct: Integers, rng: np.random.Generator) -> Points:
-        """Draw at even steps through the strata, and give each stratum its true weight."""
-        points = self._points
-        ticks = (np.arange(size) + rng.random()) * (self._cumulative[-1] / size)
-        rows = self._order[np.minimum(np.searchsorted(self._cumulative, ticks), points.n - 1)]
-        labels, weights = self._labels[rows], points.weights[rows] / self._odds[rows]
-        weights *= self._masses[labels] / np.bincount(labels, weights)[labels]
-        # The distinct angles come too, with next to no weight, so that k clusters always exist.
-        weights = np.append(weights / weights.max(), np.full(len(distinct), 1e-12))
-        return _merged(points, np.append(rows, distinct), weights)
+    means = np.array([mean(rows) for rows in strata.members(_PER_STRATUM)])
+    lengths = row_norms(means, points.kernel.sphere_norm)
+    masses = strata.masses[strata.masses > 0] * lengths  # as the members would pull on a centre
+    sketch = Points(points.kernel, means / lengths[:, None], masses / masses.max())
+    if len(distinct_rows(points.kernel, sketch.angles, k + 1)) > k:
+        _, misfit = Descent(sketch, 1).measure(sketch.angles[[masses.argmax()]])
+        between = float(np.sum(masses * np.maximum(misfit, 0)))
+        effort = min(8000 / (sketch.n * points.d), 1) * (between / (between + strata.cost)) ** 2
+        yield Rung(sketch, effort, rough=False, cull=cull)
+
+
+def _subsample(
+    points: Points, strata: Strata, size: int, distinct: Integers, rng: np.random.Generator
+) -> Points:
+    rows, weights = strata.draw(size, rng.random())
+    # The distinct angles come too, with next to no weight, so that k clusters always exist.
+    weights = np.append(weights / weights.max(), np.full(len(distinct), 1e-12))
+    return _merged(points, np.append(rows, distinct), weights)
