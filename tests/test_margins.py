@@ -53,6 +53,16 @@ def test_dropped_rows_keep_their_place():
     assert_array_equal(np.delete(Z, [3, 50], 0), tc.standardize(np.delete(X, [3, 50], 0)))
 
 
+@pytest.mark.parametrize("n", [1500, 40_000])
+def test_a_few_coded_gaps_at_the_extreme_end_warn(n):
+    X = reference.factor_table(n)
+    X[: n // 100, 2] = -999
+    tc.standardize(X, tail="lower")
+    X[n // 100, 2] = -999
+    with pytest.warns(tc.TiesWarning, match="column 2:"):
+        tc.standardize(X, tail="lower")
+
+
 @pytest.mark.parametrize("n", [2000, 40_000])
 def test_a_capped_sensor_warns_only_in_its_own_tail(n):
     X = reference.factor_table(n)

@@ -47,6 +47,7 @@ class Margins(Frozen):
         """Warn where ties shrink the top tenth of a column by over 30%, on the scale α = 1.
 
         Tied values all take the rank of the lowest, so a tie costs the others that factor.
+        A tie at the very top hides the rows that matter most, so there 1% of the rows is enough.
         """
         tail = slice(int(np.searchsorted(self.ranks, math.floor(0.9 * self.n))), None)
         above = self.n - self.ranks
@@ -55,13 +56,14 @@ class Margins(Frozen):
         for j, knots in enumerate(self.knots.T):
             shared = above[np.searchsorted(knots, knots[tail])]
             loss = np.average(np.log(shared / above[tail]), weights=spans)
-            if loss > -math.log(0.7) and (shared - above[tail]).max() >= 5:
+            capped = shared[-1] > max(10, 0.01 * self.n)
+            if capped or (loss > -math.log(0.7) and (shared - above[tail]).max() >= 5):
                 heavy.append(table.column(j))
         if heavy:
             warn(
                 f"heavy ties in the tail of {', '.join(heavy)}: tied values share one rank, which "
                 "understates their extremes and distorts the angles. Use finer or uncapped "
-                "measurements, or leave the column out",
+                "measurements, turn any code such as -999 into NaN, or leave the column out",
                 TiesWarning,
             )
 
