@@ -34,6 +34,7 @@ def spoilt(array, value, place=(7, 2)):
         ([[1, 2], [3]], "rectangular"),
         ([[1, 2], [3, {}]], r"holds \{\} at \[1, 1\]"),
         (None, "not NoneType"),
+        ("flows.csv", "not a file name; read the file first"),
     ],
 )
 def test_tables(function, table, message):
@@ -112,7 +113,7 @@ def test_thresholds(options, message):
         (spoilt(ANGLES, 0.0, 7), "row 7 of angles is zero"),
         (ANGLES * spoilt(np.ones((20, 3)), -1.0), "negative value .* row 7, column 2"),
         (spoilt(ANGLES, np.nan), "missing value .* row 7, column 2"),
-        (spoilt(ANGLES, 1.5), "row 7 of angles is off the unit sphere"),
+        (spoilt(ANGLES, 1.5), "row 7 of angles is off the unit sphere.* raw data use fit"),
         (np.ones((5, 1)), "two or more columns"),
         (tc.extremes(X, sphere_norm=1), "sphere_norm=2"),
     ],
@@ -129,7 +130,7 @@ def test_angles(function, angles, message):
         *(("init", init) for init in (ANGLES[:3], np.eye(2), 2 * ANGLES[:2], "random")),
         *(
             ("sample_weight", w)
-            for w in (np.ones(3), np.zeros(20), -np.ones(20), np.full(20, np.nan))
+            for w in (np.ones(3), np.zeros(20), np.eye(20)[0], -np.ones(20), np.full(20, np.nan))
         ),
         ("n_init", 0),
         ("max_iter", 0),

@@ -104,6 +104,7 @@ def test_progress_shows_on_a_terminal(path, capsys, monkeypatch):
         ("--t -1", "t must be"),
         ("--dissimilarity nope", "'cosine'"),
         ("--columns b,zz", "no column 'zz'"),
+        ("--columns b", "its own column in --columns"),
         ("--columns day,b", "line 2, column 'day'"),
         ("--tail zz=lower", "no column is called 'zz'"),
         ("--encoding nope", "not a known"),
@@ -122,7 +123,9 @@ def test_paths_that_cannot_be_used(path, tmp_path, capsys):
         [path, "--orders", "2", "--out", path],
     ):
         assert main(["fit", *arguments]) == 1
-        assert str(tmp_path) in capsys.readouterr().err.splitlines()[-1]
+        out, err = capsys.readouterr()
+        assert str(tmp_path) in err.splitlines()[-1]
+        assert not out
 
 
 def test_the_readmes_example(python):

@@ -45,6 +45,9 @@ def test_the_clusterer_is_cluster_on_scaled_rows():
     assert_array_equal(fitted.labels_, [*expected.labels, -1])
     assert_array_equal(fitted.predict(rows), fitted.labels_)
     assert fitted.score(rows) == pytest.approx(-expected.cost)
+    assert fitted.score(rows, sample_weight=np.full(91, 2)) == pytest.approx(-2 * expected.cost)
+    with pytest.raises(ValueError, match="holds 1 weights; give one for each of the 91"):
+        fitted.score(rows, sample_weight=[2])
     search = GridSearchCV(
         make_pipeline(FunctionTransformer(np.abs), fitted),
         {"sphericalclustering__n_clusters": [1, 3]},

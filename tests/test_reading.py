@@ -206,6 +206,13 @@ def test_an_undeclared_code_is_pointed_out(read):
     assert "--na=-999" in read(csv(FRAME.abs().assign(b=[-999, *FRAME.b.abs()[1:]])))[2]
 
 
+def test_a_column_of_mostly_coded_gaps_is_pointed_out(read):
+    assert (
+        "'Ice'; if that marks a gap" in read(csv(FRAME.assign(b=["Ice"] * 30 + [*FRAME.b[30:]])))[2]
+    )
+    assert "--na" not in read(csv(FRAME.assign(b="Ice")))[2]
+
+
 def test_ambiguous_marks_and_dates_need_an_option(read):
     content = "a;b\n" + "".join(
         f"{i * 7 % 11 + 1},{100 + i};{i * 5 % 13 + 1},250\n" for i in range(12)

@@ -113,11 +113,23 @@ def on_sphere(
         row = int(np.argmax(errors > _SPHERE_TOLERANCE))
         if lengths[row] == 0:
             raise ValueError(f"row {row} of {name} is zero, and so has no direction; remove it")
+        raw_advice = f"for raw data use fit(X), or extremes(standardize(X), sphere_norm={p:g})"
         raise ValueError(
             f"row {row} of {name} is off the unit sphere: its {p:g}-norm is {lengths[row]:.7g}. "
-            f"Divide each row by its {p:g}-norm, as extremes(..., sphere_norm={p:g}) does"
+            f"Divide each row by its {p:g}-norm"
+            + (f", or {raw_advice}" if name == "angles" else "")
         )
     return array / lengths[:, None] if errors.max() > 5e-15 else array
+
+
+def sample_weights(values: Any, m: int) -> Floats:
+    """Return m non-negative weights."""
+    weights = non_negative(values, "sample_weight", 1)
+    if len(weights) != m:
+        raise ValueError(
+            f"sample_weight holds {len(weights)} weights; give one for each of the {m} rows"
+        )
+    return weights
 
 
 def shares(weights: Any, k: int) -> Floats:

@@ -114,14 +114,15 @@ def to_clustering(
     )
 
 
-def _check_weights(sample_weight: Any, m: int) -> tuple[Floats, float]:
+def _check_weights(sample_weight: Any, m: int, k: int) -> tuple[Floats, float]:
     """Return weights scaled by a power of two to at most 1, and that power."""
     if sample_weight is None:
         return np.ones(m), 1.0
-    weights = _arrays.non_negative(sample_weight, "sample_weight", 1)
-    if len(weights) != m or not weights.any():
+    weights = _arrays.sample_weights(sample_weight, m)
+    if (positive := np.count_nonzero(weights)) < min(k, m):
         raise ValueError(
-            f"sample_weight must hold one weight for each of the {m} angles, not all zero"
+            f"sample_weight is zero for {m - positive} of the {m} angles; "
+            f"give a positive weight to at least k = {k}"
         )
     exponent = min(int(np.frexp(weights.max())[1]), 1023)
     with np.errstate(under="ignore"):
@@ -183,7 +184,7 @@ def cluster(
     rng = _checks.generator(random_state)
     with Pool(n_jobs) as pool:
         angles, columns = read_angles(angles, dissimilarity, pool)
-        weights, scale = _check_weights(sample_weight, len(angles))
+        weights, scale = _check_weights(sample_weight, len(angles), k)
         if init is not None:
             init = _arrays.on_sphere(init, "init", dissimilarity.sphere_norm, angles.shape[1])
             if len(init) != k or n_init not in (None, 1):

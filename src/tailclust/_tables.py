@@ -5,6 +5,7 @@ No optional library is imported here. A caller who holds one of its objects has 
 
 from __future__ import annotations
 
+import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -178,6 +179,11 @@ def _unpack(data: Any, name: str) -> tuple[Any, tuple[str, ...] | None, Any]:
         if across == "time" or data[across].dtype.kind == "M":
             raise ValueError(f"{name} has time as its second dimension; pass {name}.T")
         return _arrays.real_array(data, name), names, data.indexes.get(data.dims[0])
+    if isinstance(data, str | os.PathLike):
+        raise ValueError(
+            f"{name} must be a table, not a file name; read the file first, as with "
+            "pandas.read_csv, or run the command: tailclust fit FILE"
+        )
     if hasattr(type(data), "columns"):  # its names would be lost in silence
         raise ValueError(
             f"{name} is a kind of frame that tailclust does not read ({type(data).__module__}); "
@@ -190,7 +196,7 @@ def check_shape(shape: tuple[int, ...], name: str) -> None:
     if len(shape) != 2 or shape[1] < 2:
         raise ValueError(
             f"{name} must be 2-D, with a row for each observation and at least two columns; "
-            f"got shape {shape}"
+            f"got shape {shape}" + (". Give a single row as [row]" if len(shape) == 1 else "")
         )
     if shape[0] == 0:
         raise ValueError(f"{name} has no rows; give a row for each observation")

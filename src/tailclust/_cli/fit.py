@@ -26,6 +26,9 @@ def run(arguments: argparse.Namespace) -> None:
     from . import export
     from .reading import Options, read_file
 
+    if arguments.out and Path(arguments.out).is_file():
+        raise ValueError(f"--out must name a folder, but {arguments.out} is a file")
+
     def note(text: str) -> None:
         print(f"note: {printable(text)}", file=sys.stderr)
 

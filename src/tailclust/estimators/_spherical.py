@@ -83,12 +83,7 @@ class SphericalClustering(
         """Cluster the rows of X, (n, d)."""
         angles, directed = self._directions(X, fitting=True)
         if sample_weight is not None:
-            sample_weight = _arrays.non_negative(sample_weight, "sample_weight", 1)
-            if len(sample_weight) != len(directed):
-                raise ValueError(
-                    f"sample_weight must hold {len(directed)} weights, one for each row"
-                )
-            sample_weight = sample_weight[directed]
+            sample_weight = _arrays.sample_weights(sample_weight, len(directed))[directed]
         if len(angles) < _checks.integer(self.n_clusters, "n_clusters"):
             raise ValueError(f"n_samples={len(angles)} non-zero rows are fewer than n_clusters")
         result = cluster(
@@ -128,5 +123,5 @@ class SphericalClustering(
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Return minus the sum of D. It always favours more clusters."""
         values, directed = self._measure(X)
-        weights = directed * (1.0 if sample_weight is None else np.asarray(sample_weight))
-        return -float(weights @ values.min(axis=1))
+        weights = 1 if sample_weight is None else _arrays.sample_weights(sample_weight, len(values))
+        return -float((directed * weights) @ values.min(axis=1))

@@ -113,7 +113,8 @@ def _why_not_numeric(cells: pa.ChunkedArray, reading: Reading) -> str | None:
     if 2 * sum(map(is_date, samples)) > len(samples):
         return bookkeeping.DATES
     example = cells[int(np.argmax(~reading.missing & ~reading.numbers))].as_py()
-    return f"it holds text, such as {example[:30]!r}"
+    advice = "; if that marks a gap among its numbers, give --na" if reading.numbers.any() else ""
+    return f"it holds text, such as {example[:30]!r}{advice}"
 
 
 def to_frame(sheet: Sheet, options: Options) -> tuple[pd.DataFrame, dict[str, str]]:
@@ -154,7 +155,8 @@ def to_frame(sheet: Sheet, options: Options) -> tuple[pd.DataFrame, dict[str, st
     if len(values) < 2:
         raise ValueError(
             f"found {len(values)} column(s) of measurements, and a fit needs at least 2; "
-            "check --delimiter, or name them with --columns"
+            "give each variable or station its own column"
+            + (", check --delimiter, or use --columns" if requested is None else " in --columns")
         )
     for j, column in values.items():
         _check_values(sheet, j, column, options)
