@@ -85,6 +85,12 @@ def test_a_study_and_a_bootstrap_on_a_cluster(client):
 
 
 @pytest.mark.xdist_group("cluster")
+def test_a_fit_on_a_cluster(client):
+    assert_same(tc.fit(da.from_array(X, (300, 2)), **FEW), tc.fit(X, **FEW))
+
+
+@pytest.mark.large
+@pytest.mark.xdist_group("cluster")
 def test_a_table_larger_than_a_workers_memory(client, monkeypatch):
     monkeypatch.undo()
     model = tc.SumLinear(np.eye(4) + 0.1)

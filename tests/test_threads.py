@@ -153,11 +153,13 @@ def test_wide_data_need_no_square_matrix(repeats):
     assert traced(lambda: tc.cluster(angles, 3, n_init=1))[1] < 3 * angles.nbytes
 
 
+@pytest.mark.xdist_group("memory")
 def test_a_fit_needs_little_more_than_a_copy_of_its_table():
     X = np.tile(factor_table(200_000), 4)
     assert traced(lambda: tc.fit(X, orders=3))[1] < 1.5 * X.nbytes
 
 
+@pytest.mark.xdist_group("memory")  # groups start first, so no worker is left with this at the end
 def test_ten_thousand_fits_leak_nothing():
     """tracemalloc sees arrays and objects, and the resident size the core's own scratch blocks."""
     X = factor_table(60)
@@ -182,12 +184,12 @@ def test_ten_thousand_fits_leak_nothing():
                 tc.fit(X, **options)
 
     fits(200)
-    threads, references = threading.active_count(), sys.getrefcount(failing[0])
+    threads, references = set(threading.enumerate()), sys.getrefcount(failing[0])
     assert traced(lambda: fits(1000))[0] < 100_000
     resident = psutil.Process().memory_info().rss
     fits(9000)
     gc.collect()
     assert SANITISED or psutil.Process().memory_info().rss - resident < 2_000_000
-    assert threading.active_count() == threads
+    assert set(threading.enumerate()) <= threads
     references_after = sys.getrefcount(failing[0])
     assert references_after <= references
