@@ -89,9 +89,17 @@ def project(values: Floats, p: float) -> Floats:
 
 
 def on_sphere(
-    values: Any, name: str, p: float, d: int | None = None, pool: Pool | None = None
+    values: Any,
+    name: str,
+    p: float,
+    d: int | None = None,
+    pool: Pool | None = None,
+    advice: str = "",
 ) -> Floats:
-    """Return rows on the non-negative p-norm sphere, mending errors of rounding only."""
+    """Return rows on the non-negative p-norm sphere, mending errors of rounding only.
+
+    `advice` ends the message about a row that is off the sphere.
+    """
     array = contiguous(real_array(values, name))
     if (
         array.ndim != 2
@@ -113,22 +121,18 @@ def on_sphere(
         row = int(np.argmax(errors > _SPHERE_TOLERANCE))
         if lengths[row] == 0:
             raise ValueError(f"row {row} of {name} is zero, and so has no direction; remove it")
-        raw_advice = f"for raw data use fit(X), or extremes(standardize(X), sphere_norm={p:g})"
         raise ValueError(
             f"row {row} of {name} is off the unit sphere: its {p:g}-norm is {lengths[row]:.7g}. "
-            f"Divide each row by its {p:g}-norm"
-            + (f", or {raw_advice}" if name == "angles" else "")
+            f"Divide each row by its {p:g}-norm{advice}"
         )
     return array / lengths[:, None] if errors.max() > 5e-15 else array
 
 
-def sample_weights(values: Any, m: int) -> Floats:
+def row_weights(values: Any, name: str, m: int) -> Floats:
     """Return m non-negative weights."""
-    weights = non_negative(values, "sample_weight", 1)
+    weights = non_negative(values, name, 1)
     if len(weights) != m:
-        raise ValueError(
-            f"sample_weight holds {len(weights)} weights; give one for each of the {m} rows"
-        )
+        raise ValueError(f"{name} holds {len(weights)} weights; give one for each of the {m} rows")
     return weights
 
 

@@ -73,7 +73,8 @@ def read_angles(
                 f"{dissimilarity.name!r} needs extremes(..., sphere_norm={p:g})"
             )
         return _arrays.on_sphere(angles.angles, "angles", p, pool=pool), angles.columns
-    checked = _arrays.on_sphere(angles, "angles", p, pool=pool)
+    advice = f", or for raw data use fit(X), or extremes(standardize(X), sphere_norm={p:g})"
+    checked = _arrays.on_sphere(angles, "angles", p, pool=pool, advice=advice)
     return checked, check_names(column_names(angles), checked.shape[1])
 
 
@@ -118,7 +119,7 @@ def _check_weights(sample_weight: Any, m: int, k: int) -> tuple[Floats, float]:
     """Return weights scaled by a power of two to at most 1, and that power."""
     if sample_weight is None:
         return np.ones(m), 1.0
-    weights = _arrays.sample_weights(sample_weight, m)
+    weights = _arrays.row_weights(sample_weight, "sample_weight", m)
     if (positive := np.count_nonzero(weights)) < min(k, m):
         raise ValueError(
             f"sample_weight is zero for {m - positive} of the {m} angles; "

@@ -55,8 +55,8 @@ class Dissimilarity(abc.ABC):
         from .._core.direct import best_center
 
         points = _arrays.on_sphere(points, "points", self.sphere_norm)
-        weights = _arrays.non_negative(weights, "weights", 1)
-        if len(weights) != len(points) or not weights.any():
+        weights = _arrays.row_weights(weights, "weights", len(points))
+        if not weights.any():
             raise ValueError("weights must hold one weight for each point, not all zero")
         return best_center(bind(self), points, weights, self._rows(start, "start", points)[0])
 

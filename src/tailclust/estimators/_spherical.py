@@ -83,7 +83,8 @@ class SphericalClustering(
         """Cluster the rows of X, (n, d)."""
         angles, directed = self._directions(X, fitting=True)
         if sample_weight is not None:
-            sample_weight = _arrays.sample_weights(sample_weight, len(directed))[directed]
+            sample_weight = _arrays.row_weights(sample_weight, "sample_weight", len(directed))
+            sample_weight = sample_weight[directed]
         if len(angles) < _checks.integer(self.n_clusters, "n_clusters"):
             raise ValueError(f"n_samples={len(angles)} non-zero rows are fewer than n_clusters")
         result = cluster(
@@ -123,5 +124,7 @@ class SphericalClustering(
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Return minus the sum of D. It always favours more clusters."""
         values, directed = self._measure(X)
-        weights = 1 if sample_weight is None else _arrays.sample_weights(sample_weight, len(values))
-        return -float((directed * weights) @ values.min(axis=1))
+        weights = directed * 1.0
+        if sample_weight is not None:
+            weights *= _arrays.row_weights(sample_weight, "sample_weight", len(values))
+        return -float(weights @ values.min(axis=1))
