@@ -3,7 +3,7 @@
 import importlib as _importlib
 import typing as _typing
 
-from ._clustering import Clustering, cluster
+from ._cluster.clustering import Clustering, cluster
 from ._config import get_include, show_config
 from ._dissimilarities import (
     Dissimilarity,
@@ -11,9 +11,9 @@ from ._dissimilarities import (
     list_dissimilarities,
     register_dissimilarity,
 )
-from ._errors import ConvergenceWarning, DissimilarityError, TailclustWarning, TiesWarning
-from ._extremes import ExtremeSample, extremes
-from ._quantity import Quantity
+from ._sample.extremes import ExtremeSample
+from ._support.errors import ConvergenceWarning, DissimilarityError, TailclustWarning, TiesWarning
+from ._support.quantity import Quantity
 from ._version import __version__
 
 if _typing.TYPE_CHECKING:
@@ -22,17 +22,16 @@ if _typing.TYPE_CHECKING:
     from . import simulate as simulate
     from . import testing as testing
     from . import theory as theory
-    from ._dependence import empirical_chi
-    from ._fit import fit
-    from ._margins import standardize
-    from ._measure import SpectralMeasure
-    from ._models import FactorModel, MaxLinear, SumLinear, TransformedLinear
+    from ._fitting.fit import fit
+    from ._fitting.result import FitResult, load
+    from ._model.dependence import empirical_chi
+    from ._model.factors import FactorModel, MaxLinear, SumLinear, TransformedLinear
+    from ._model.measure import SpectralMeasure
+    from ._order.selection import OrderSelection, select_order
+    from ._order.silhouette import silhouette
     from ._resampling.bootstrap import Bootstrap, bootstrap
     from ._resampling.stability import Stability, stability
-    from ._result import FitResult
-    from ._selection import OrderSelection, select_order
-    from ._silhouette import silhouette
-    from ._storage import load
+    from ._sample.steps import extremes, standardize
 
 __all__ = [
     "Bootstrap",
@@ -75,16 +74,15 @@ _SUBMODULES = ("estimators", "plot", "simulate", "testing", "theory")
 
 # Loaded on first use, so that a package that embeds the clustering pays for no more.
 _DEFERRED = {
-    "_dependence": ("empirical_chi",),
-    "_fit": ("fit",),
-    "_margins": ("standardize",),
-    "_measure": ("SpectralMeasure",),
-    "_models": ("FactorModel", "MaxLinear", "SumLinear", "TransformedLinear"),
+    "_model.dependence": ("empirical_chi",),
+    "_fitting.fit": ("fit",),
+    "_sample.steps": ("extremes", "standardize"),
+    "_model.measure": ("SpectralMeasure",),
+    "_model.factors": ("FactorModel", "MaxLinear", "SumLinear", "TransformedLinear"),
     "_resampling": ("Bootstrap", "Stability", "bootstrap", "stability"),
-    "_result": ("FitResult",),
-    "_selection": ("OrderSelection", "select_order"),
-    "_silhouette": ("silhouette",),
-    "_storage": ("load",),
+    "_fitting.result": ("FitResult", "load"),
+    "_order.selection": ("OrderSelection", "select_order"),
+    "_order.silhouette": ("silhouette",),
 }
 
 if not _typing.TYPE_CHECKING:

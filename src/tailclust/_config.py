@@ -8,7 +8,7 @@ import sys
 import numpy as np
 
 from ._core import cpu
-from ._public import public
+from ._support.public import public
 from ._version import __version__
 
 

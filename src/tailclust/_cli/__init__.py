@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from .._text import printable
+from .._support.printing import printable
 from .arguments import parser
 
 

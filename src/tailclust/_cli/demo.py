@@ -6,14 +6,14 @@ import argparse
 
 import numpy as np
 
-from .. import _checks, _text
-from .._fit import fit
+from .._fitting.fit import fit
 from .._resampling.matching import match
+from .._support import checks, printing
 from ..simulate import design
 
 
 def run(arguments: argparse.Namespace) -> None:
-    rng = _checks.generator(_checks.integer(arguments.seed, "--seed", 0))
+    rng = checks.generator(checks.integer(arguments.seed, "--seed", 0))
     truth = design(6, 6, random_state=rng)
     X = truth.sample(10_000, random_state=rng)
     result = fit(X, alpha=truth.alpha, standardize=False, random_state=rng)
@@ -32,4 +32,4 @@ def run(arguments: argparse.Namespace) -> None:
     errors = np.abs(truth.coefficients[:, true] - result.model.coefficients[:, estimated])
     print(f"\nLargest error in a matched coefficient: {errors.max():.3f}")
     for note in result.selection.notes:
-        print(f"Note: {_text.printable(note)}")
+        print(f"Note: {printing.printable(note)}")

@@ -11,8 +11,8 @@ from typing import Any
 import pandas as pd
 
 from .. import plot
-from .._result import FitResult
-from .._storage import write_atomically
+from .._fitting.result import FitResult
+from .._storage.files import write_atomically
 
 
 def summary(result: FitResult, set_aside: dict[str, str]) -> dict[str, Any]:

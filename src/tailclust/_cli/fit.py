@@ -7,10 +7,10 @@ import json
 import sys
 from pathlib import Path
 
-from .. import _checks
-from .._fit import fit
-from .._margins import Tail
-from .._text import printable
+from .._fitting.fit import fit
+from .._sample.margins import Tail
+from .._support import checks
+from .._support.printing import printable
 
 
 def _tail(text: str) -> Tail:
@@ -22,9 +22,9 @@ def _tail(text: str) -> Tail:
 
 def run(arguments: argparse.Namespace) -> None:
     for module in ("pandas", "pyarrow", *(["matplotlib"] if arguments.out else [])):
-        _checks.optional(module, "cli")
+        checks.optional(module, "cli")
+    from .._reading import Options, read_file
     from . import export
-    from .reading import Options, read_file
 
     if arguments.out and Path(arguments.out).is_file():
         raise ValueError(f"--out must name a folder, but {arguments.out} is a file")
@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
         tail=_tail(arguments.tail),
         missing=arguments.missing,
         decluster=arguments.decluster,
-        random_state=_checks.integer(arguments.seed, "--seed", 0),
+        random_state=checks.integer(arguments.seed, "--seed", 0),
         n_jobs=arguments.jobs,
         progress=sys.stderr.isatty() and not arguments.no_progress,
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from .._dissimilarities import bind, registry
-from .._text import printable
+from .._support.printing import printable
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -1,4 +1,4 @@
-from .._checks import Floats
+from .._support.checks import Floats
 from .points import Points
 
 class Assigner:

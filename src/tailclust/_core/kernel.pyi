@@ -1,6 +1,6 @@
-from .._checks import Floats
 from .._dissimilarities import Dissimilarity
-from .._threads import Pool
+from .._support.checks import Floats
+from .._support.threads import Pool
 
 class Kernel:
     pool: Pool

@@ -20,7 +20,7 @@ from .support cimport block_rows, to_sphere
 
 import numpy as np
 
-from tailclust._errors import DissimilarityError
+from tailclust._core.errors import DissimilarityError
 
 
 cdef extern from *:

@@ -1,3 +1,3 @@
-from .._checks import Floats
+from .._support.checks import Floats
 
 def row_norms(values: Floats, p: float, out: Floats) -> None: ...

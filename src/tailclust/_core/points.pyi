@@ -1,4 +1,4 @@
-from .._checks import Floats, Integers
+from .._support.checks import Floats, Integers
 from .kernel import Kernel
 
 class Points:

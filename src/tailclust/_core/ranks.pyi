@@ -1,3 +1,3 @@
-from .._checks import Floats, Integers
+from .._support.checks import Floats, Integers
 
 def apply_ranks(column: Floats, table: Floats, wanted: Integers) -> Floats: ...

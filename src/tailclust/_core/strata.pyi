@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats, Integers
+from .._support.checks import Floats, Integers
 from .points import Points
 
 class Strata:

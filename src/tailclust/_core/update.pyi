@@ -1,6 +1,6 @@
 from typing_extensions import Buffer
 
-from .._checks import Floats
+from .._support.checks import Floats
 from .points import Points
 
 class Updater:

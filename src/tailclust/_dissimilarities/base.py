@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _arrays, _checks
-from .._checks import Floats
 from .._core.kernel import Kernel
-from .._errors import DissimilarityError
-from .._public import public
-from .._quantity import Quantity
-from .._threads import Pool
+from .._support import arrays, checks
+from .._support.checks import Floats
+from .._support.errors import DissimilarityError
+from .._support.public import public
+from .._support.quantity import Quantity
+from .._support.threads import Pool
 from . import numerical
 
 
@@ -54,8 +54,8 @@ class Dissimilarity(abc.ABC):
         """
         from .._core.direct import best_center
 
-        points = _arrays.on_sphere(points, "points", self.sphere_norm)
-        weights = _arrays.row_weights(weights, "weights", len(points))
+        points = arrays.on_sphere(points, "points", self.sphere_norm)
+        weights = arrays.row_weights(weights, "weights", len(points))
         if not weights.any():
             raise ValueError("weights must hold one weight for each point, not all zero")
         return best_center(bind(self), points, weights, self._rows(start, "start", points)[0])
@@ -96,7 +96,7 @@ class Dissimilarity(abc.ABC):
         This default maximises `dual_bound` numerically, and so estimates an upper bound.
         """
         atoms = self._rows(getattr(atoms, "atoms", atoms), "atoms")
-        s = _checks.real(s, "s", 0, ends="[)")
+        s = checks.real(s, "s", 0, ends="[)")
         return self._r_A_dual(atoms, s) if s > 0 else Quantity(0.0, "exact")
 
     def t0(self, atoms: Any, weights: Any) -> float:
@@ -106,7 +106,7 @@ class Dissimilarity(abc.ABC):
         atom, and 0 if two coincide.
         """
         atoms = self._rows(atoms, "atoms")
-        least = _arrays.shares(weights, len(atoms)).min()
+        least = arrays.shares(weights, len(atoms)).min()
         if len(atoms) == 1:
             return Quantity(math.inf, "exact")
         r_A = as_quantity(self.r_A(atoms))
@@ -116,8 +116,8 @@ class Dissimilarity(abc.ABC):
         return f"<dissimilarity {getattr(self, 'name', type(self).__name__)!r}>"
 
     def _rows(self, values: Any, name: str, like: Floats | None = None) -> Floats:
-        rows = np.atleast_2d(_arrays.real_array(values, name))
-        return _arrays.on_sphere(
+        rows = np.atleast_2d(arrays.real_array(values, name))
+        return arrays.on_sphere(
             rows, name, self.sphere_norm, None if like is None else like.shape[1]
         )
 

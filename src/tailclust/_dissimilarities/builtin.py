@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats
 from .._core import builtin
 from .._core.kernel import Kernel
 from .._core.silhouette import separation
-from .._quantity import Quantity
-from .._threads import Pool
+from .._support.checks import Floats
+from .._support.quantity import Quantity
+from .._support.threads import Pool
 from .base import Dissimilarity
 
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import project
-from .._checks import Floats
 from .._core.kernel import Kernel
+from .._support.arrays import project
+from .._support.checks import Floats
 
 Objective = Callable[[Floats], Floats]
 

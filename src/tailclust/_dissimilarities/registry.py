@@ -6,9 +6,9 @@ import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .. import _checks
-from .._errors import DissimilarityError, TailclustWarning, warn
-from .._public import public
+from .._support import checks
+from .._support.errors import DissimilarityError, TailclustWarning, warn
+from .._support.public import public
 from .base import Dissimilarity
 from .builtin import Cosine, PrincipalComponent
 
@@ -63,7 +63,7 @@ def _checked(value: Any) -> Dissimilarity:
         )
     if not (isinstance(getattr(value, "name", None), str) and value.name):
         raise DissimilarityError(f"dissimilarity {type(value).__name__} must set name to a string")
-    _checks.norm(value.sphere_norm, f"sphere_norm of dissimilarity {value.name!r}")
+    checks.norm(value.sphere_norm, f"sphere_norm of dissimilarity {value.name!r}")
     return value
 
 
@@ -141,7 +141,7 @@ def register_dissimilarity(
     name = instance.name
     if any(builtin.name == name for builtin in _BUILTINS):
         raise DissimilarityError(f"{name!r} is a built-in dissimilarity; choose another name")
-    if not _checks.flag(replace, "replace"):
+    if not checks.flag(replace, "replace"):
         taken = [provider.source for provider in _installed() if provider.name == name]
         if not taken and _registered.setdefault(name, instance) is instance:
             return

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _checks, _text
-from .._checks import Floats, Integers, Seed
-from .._decluster import clock
-from .._extremes import take_extremes
-from .._fit import Recipe
-from .._frozen import Frozen
-from .._public import public
-from .._result import FitResult, to_model
-from .._selection import select_order, supported_orders
-from .._tables import Table, is_from, read_table
-from .._threads import Pool, run_tasks
+from .._fitting.fit import Recipe
+from .._fitting.result import FitResult, to_model
+from .._order.selection import select_order, supported_orders
+from .._sample.decluster import clock
+from .._sample.extremes import take_extremes
+from .._sample.tables import Table, is_from, read_table
+from .._support import checks, printing
+from .._support.checks import Floats, Integers, Seed
+from .._support.frozen import Frozen
+from .._support.public import public
+from .._support.threads import Pool, run_tasks
 from .matching import match
 
 if TYPE_CHECKING:
@@ -63,8 +63,8 @@ class Bootstrap(Frozen):
 
         They reflect sampling error at this threshold and order, not the bias of the threshold.
         """
-        replicates = getattr(self, _checks.choice(of, "of", ("atoms", "weights", "coefficients")))
-        level = _checks.real(level, "level", 0, 1)
+        replicates = getattr(self, checks.choice(of, "of", ("atoms", "weights", "coefficients")))
+        level = checks.real(level, "level", 0, 1)
         low, high = np.quantile(replicates, [(1 - level) / 2, (1 + level) / 2], axis=0)
         return low, high
 
@@ -81,7 +81,7 @@ class Bootstrap(Frozen):
         return (
             f"{len(self.orders)} resamples{failed} chose order {wins}\n"
             f"95% intervals for the weights and coefficients at order {self.fit.order}\n"
-            + _text.Grid(["factor", *map(str, range(self.fit.order))], rows).text()
+            + printing.Grid(["factor", *map(str, range(self.fit.order))], rows).text()
         )
 
 
@@ -162,8 +162,8 @@ def bootstrap(
     -------
     Bootstrap
     """
-    recipe, rng = Recipe.checked(**options), _checks.generator(random_state)
-    n_resamples, run = _checks.integer(n_resamples, "n_resamples", 2), recipe.threshold.run
+    recipe, rng = Recipe.checked(**options), checks.generator(random_state)
+    n_resamples, run = checks.integer(n_resamples, "n_resamples", 2), recipe.threshold.run
     if is_from(X, "dask.array", "Array"):
         raise ValueError("X must be in memory for a bootstrap; pass X.compute(), and an executor")
     table = read_table(X, "X", missing=missing, index=index)
@@ -171,7 +171,7 @@ def bootstrap(
     if block is None and run is not None:
         raise ValueError("decluster needs block=, since single rows drawn at random form no storms")
     if block is not None:
-        if _checks.integer(block, "block") > n // 2:
+        if checks.integer(block, "block") > n // 2:
             raise ValueError(f"block must be at most half of the {n} rows; got {block}")
         when = clock(table.positions(np.arange(n)), table.index, run)
         in_order = np.argsort(when, kind="stable")
@@ -182,7 +182,7 @@ def bootstrap(
 
     fit = recipe.fit_sample(*recipe.sample(X, missing, index, n_jobs), rng, n_jobs)
     resampler = _Resampler(
-        values, steps, int(block or 1), recipe, fit.measure.atoms, _checks.draw_seed(rng)
+        values, steps, int(block or 1), recipe, fit.measure.atoms, checks.draw_seed(rng)
     )
     replicates = run_tasks(
         resampler.replicate,

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from .._checks import Floats, Integers
 from .._dissimilarities import Dissimilarity, bind
+from .._support.checks import Floats, Integers
 
 
 def match(D: Dissimilarity, known: Floats, atoms: Floats) -> tuple[Integers, Integers]:

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _text
-from .._checks import Floats, Integers, Seed
-from .._extremes import take_extremes
-from .._fit import Recipe
-from .._frozen import Frozen
-from .._public import public
-from .._result import FitResult
-from .._threads import Pool, run_tasks
+from .._fitting.fit import Recipe
+from .._fitting.result import FitResult
+from .._sample.extremes import take_extremes
+from .._sample.source import open_table
+from .._support import checks, printing
+from .._support.checks import Floats, Integers, Seed
+from .._support.frozen import Frozen
+from .._support.public import public
+from .._support.threads import Pool, run_tasks
 from .matching import match
 
 
@@ -65,7 +66,7 @@ class Stability(Frozen):
                 for name, row in zip(self.columns, self.groups.T, strict=True)
             ),
         ]
-        grid = _text.Grid(["fraction", *(f"{f:g}" for f in self.fractions)], rows)
+        grid = printing.Grid(["fraction", *(f"{f:g}" for f in self.fractions)], rows)
         return f"The order (? if in doubt) and each variable's pattern, by threshold\n{grid.text()}"
 
 
@@ -99,13 +100,13 @@ def stability(
     Stability
     """
     given = fractions if np.iterable(fractions) else [fractions]
-    shares = sorted({_checks.real(f, "each of fractions", 0, 1, ends="(]") for f in given})
+    shares = sorted({checks.real(f, "each of fractions", 0, 1, ends="(]") for f in given})
     if not shares or "fraction" in options:
         raise ValueError("fractions must list at least one share, and stands in place of fraction")
     recipe = Recipe.checked(fraction=shares[-1], **options)
-    seed = random_state if type(random_state) is int else _checks.draw_seed(random_state)
+    seed = random_state if type(random_state) is int else checks.draw_seed(random_state)
     with Pool(n_jobs) as pool:
-        table, margins = recipe.read(X, missing, index, pool)
+        table, margins = recipe.read(open_table(X, "X", missing=missing, index=index, pool=pool))
 
     def fit_at(fraction: float) -> FitResult:
         sample = take_extremes(table, replace(recipe.threshold, fraction=fraction))

@@ -7,8 +7,6 @@ import stat
 from typing import Any
 
 from .._dissimilarities import Dissimilarity, get_dissimilarity
-from .._public import public
-from .._result import FitResult
 from .._version import __version__
 from . import schema
 
@@ -47,7 +45,7 @@ def checksum(body: Any) -> str:
     return hashlib.sha256(canonical.encode()).hexdigest()
 
 
-def save(result: FitResult, path: str | os.PathLike[str]) -> None:
+def save(result: schema.Parts, path: str | os.PathLike[str]) -> None:
     import json
 
     body = schema.encode(result)
@@ -61,24 +59,7 @@ def save(result: FitResult, path: str | os.PathLike[str]) -> None:
     write_atomically(path, json.dumps(document, allow_nan=False).encode() + b"\n")
 
 
-@public
-def load(
-    path: str | os.PathLike[str], *, dissimilarity: str | Dissimilarity | None = None
-) -> FitResult:
-    """Read a fit written by `FitResult.save`.
-
-    Parameters
-    ----------
-    path : str or path
-    dissimilarity : Dissimilarity, optional
-        The instance that the fit was made with, if its name does not find it. Without it the fit
-        still opens whole; only `FitResult.predict` and the theory need the dissimilarity.
-
-    Raises
-    ------
-    ValueError
-        If the file is damaged, is not a saved fit, or is from a newer format.
-    """
+def load(path: str | os.PathLike[str], dissimilarity: str | Dissimilarity | None) -> schema.Parts:
     import json
 
     given = None if dissimilarity is None else get_dissimilarity(dissimilarity)

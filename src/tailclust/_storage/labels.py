@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._tables import is_from
+from .._sample.tables import is_from
+from .._support import checks
 
 _DTYPES = (
     r"bool|u?int(8|16|32|64)|float(16|32|64)|(datetime|timedelta)64\[\d{0,4}\w{1,2}\]|str|bytes"
@@ -86,11 +86,11 @@ def _decode_cell(cell: Any) -> Any:
         case ["tuple", *parts]:
             return tuple(map(_decode_cell, parts))
         case ["pandas", "NA" | "NaT" as name]:
-            return getattr(_checks.optional("pandas", "pandas"), name)
+            return getattr(checks.optional("pandas", "pandas"), name)
         case ["period", int(ordinal), str(frequency)]:
-            return _checks.optional("pandas", "pandas").Period(ordinal=ordinal, freq=frequency)
+            return checks.optional("pandas", "pandas").Period(ordinal=ordinal, freq=frequency)
         case ["cftime", str(calendar), *fields]:
-            return _checks.optional("cftime", "xarray").datetime(*fields, calendar=calendar)
+            return checks.optional("cftime", "xarray").datetime(*fields, calendar=calendar)
         case ["timestamp" | "datetime" as kind, str(text), None | str() as zone]:
             return _decode_moment(kind, text, zone)
         case ["date" | "time" as kind, str(text)]:
@@ -108,7 +108,7 @@ def _decode_moment(kind: str, text: str, zone: str | None) -> Any:
     moment = datetime.datetime.fromisoformat(text)
     if kind == "timestamp":
         with contextlib.suppress(ImportError):
-            moment = _checks.optional("pandas", "pandas").Timestamp(text)
+            moment = checks.optional("pandas", "pandas").Timestamp(text)
     if zone is not None and moment.tzinfo is not None:
         with contextlib.suppress(zoneinfo.ZoneInfoNotFoundError, OSError):
             moment = moment.astimezone(zoneinfo.ZoneInfo(zone))

@@ -3,23 +3,32 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from .. import _arrays, _checks
-from .._clustering import Clustering
+from .._cluster.clustering import Clustering
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
-from .._errors import DissimilarityError
-from .._extremes import ExtremeSample
-from .._frozen import FrozenMapping
-from .._margins import Margins
-from .._measure import SpectralMeasure
-from .._models import MaxLinear
-from .._result import FitResult
-from .._selection import OrderSelection, check_rule
+from .._model.factors import MaxLinear
+from .._model.measure import SpectralMeasure
+from .._order.selection import OrderSelection, check_rule
+from .._sample.extremes import ExtremeSample
+from .._sample.margins import Margins
+from .._support import arrays, checks
+from .._support.errors import DissimilarityError
+from .._support.frozen import FrozenMapping
 from . import labels
+
+
+class Parts(NamedTuple):
+    """The fields of a `FitResult`, in order."""
+
+    sample: ExtremeSample
+    selection: OrderSelection
+    measure: SpectralMeasure
+    model: MaxLinear
+    dissimilarity: Dissimilarity
+    margins: Margins | None
 
 
 class Absent(Dissimilarity):
@@ -37,9 +46,10 @@ class Absent(Dissimilarity):
     dual_bound = pairwise
 
 
-def with_dissimilarity(result: FitResult, given: Dissimilarity | None) -> FitResult:
+def with_dissimilarity(result: Parts, given: Dissimilarity | None) -> Parts:
     """Attach a dissimilarity, if it reproduces the stored cost: a name alone may mislead."""
-    name, p, clustering = result.dissimilarity.name, result.sample.sphere_norm, result.clustering
+    name, p = result.dissimilarity.name, result.sample.sphere_norm
+    clustering = result.selection.clusterings[result.selection.order]
     try:
         found = get_dissimilarity(given or name)
         cost = math.inf
@@ -52,7 +62,7 @@ def with_dissimilarity(result: FitResult, given: Dissimilarity | None) -> FitRes
         if given is not None:
             raise
         found = Absent(name, p, str(error))
-    return replace(result, dissimilarity=found)
+    return result._replace(dissimilarity=found)
 
 
 def _fields(source: object, names: str) -> dict[str, Any]:
@@ -64,11 +74,11 @@ def _fields(source: object, names: str) -> dict[str, Any]:
     return {name: plain(getattr(source, name)) for name in names.split()}
 
 
-def encode(result: FitResult) -> dict[str, Any]:
-    sample, selection, margins = result.sample, result.selection, result._margins
+def encode(result: Parts) -> dict[str, Any]:
+    sample, selection, margins = result.sample, result.selection, result.margins
     return {
         "dissimilarity": result.dissimilarity.name,
-        "columns": result.columns,
+        "columns": sample.columns,
         "model": _fields(result.model, "alpha coefficients"),
         "measure": _fields(result.measure, "atoms weights"),
         "selection": _fields(selection, "order runner_up clear notes t orders asw q"),
@@ -97,7 +107,7 @@ def _array(
 
 def _angles(source: Any, name: str, shape: tuple[int, int], p: float) -> np.ndarray[Any, Any]:
     array = _array(source, name, shape, 0, 2)
-    _arrays.on_sphere(array, name, p)
+    arrays.on_sphere(array, name, p)
     return array
 
 
@@ -109,12 +119,12 @@ def _strings(values: Any, name: str) -> tuple[str, ...]:
 
 def _sample(source: Any, columns: tuple[str, ...]) -> ExtremeSample:
     radial_norm, sphere_norm = (
-        _checks.norm(math.inf if source[name] == "inf" else source[name], name)
+        checks.norm(math.inf if source[name] == "inf" else source[name], name)
         for name in ("radial_norm", "sphere_norm")
     )
     m = len(source["rows"])
-    n_rows = _checks.integer(source["n_rows"], "n_rows", m)
-    n_dropped = _checks.integer(source["n_dropped"], "n_dropped", 0)
+    n_rows = checks.integer(source["n_rows"], "n_rows", m)
+    n_dropped = checks.integer(source["n_dropped"], "n_dropped", 0)
     return ExtremeSample(
         angles=_angles(source, "angles", (m, len(columns)), sphere_norm),
         radii=_array(source, "radii", (m,), 0, math.inf),
@@ -125,7 +135,7 @@ def _sample(source: Any, columns: tuple[str, ...]) -> ExtremeSample:
         sphere_norm=sphere_norm,
         n_rows=n_rows,
         n_dropped=n_dropped,
-        n_exceedances=_checks.integer(source["n_exceedances"], "n_exceedances", m),
+        n_exceedances=checks.integer(source["n_exceedances"], "n_exceedances", m),
     )
 
 
@@ -134,9 +144,9 @@ def _clustering(source: Any, k: int, sample: ExtremeSample) -> Clustering:
         centers=_angles(source, "centers", (k, len(sample.columns)), sample.sphere_norm),
         labels=_array(source, "labels", (len(sample),), 0, k - 1, whole=True),
         weights=_array(source, "weights", (k,), 0, 1),
-        cost=_checks.real(source["cost"], "cost", 0, ends="[)"),
-        n_iter=_checks.integer(source["n_iter"], "n_iter", 0),
-        converged=_checks.flag(source["converged"], "converged"),
+        cost=checks.real(source["cost"], "cost", 0, ends="[)"),
+        n_iter=checks.integer(source["n_iter"], "n_iter", 0),
+        converged=checks.flag(source["converged"], "converged"),
         columns=sample.columns,
     )
 
@@ -144,16 +154,16 @@ def _clustering(source: Any, k: int, sample: ExtremeSample) -> Clustering:
 def _selection(source: Any, clusterings: Any, sample: ExtremeSample) -> OrderSelection:
     shape = (len(clusterings),)
     orders = _array(source, "orders", shape, 1, len(sample), whole=True)
-    order, runner_up = _checks.integer(source["order"], "order"), source["runner_up"]
+    order, runner_up = checks.integer(source["order"], "order"), source["runner_up"]
     if runner_up is not None:
-        runner_up = _checks.integer(runner_up, "runner_up")
+        runner_up = checks.integer(runner_up, "runner_up")
     if (np.diff(orders) <= 0).any() or not {order, runner_up or order} <= set(orders.tolist()):
         raise ValueError("orders does not rise, or lacks the chosen order")
     pairs = zip(orders.tolist(), clusterings, strict=True)
     return OrderSelection(
         order=order,
         runner_up=runner_up,
-        clear=_checks.flag(source["clear"], "clear"),
+        clear=checks.flag(source["clear"], "clear"),
         notes=_strings(source["notes"], "notes"),
         orders=orders,
         asw=_array(source, "asw", shape, 0, 1),
@@ -164,7 +174,7 @@ def _selection(source: Any, clusterings: Any, sample: ExtremeSample) -> OrderSel
 
 
 def _margins(source: Any, alpha: float, d: int) -> Margins:
-    n, size = _checks.integer(source["n"], "n", 2), len(source["ranks"])
+    n, size = checks.integer(source["n"], "n", 2), len(source["ranks"])
     ranks = _array(source, "ranks", (size,), 0, n - 1, whole=True)
     knots = np.asfortranarray(_array(source, "knots", (size, d), -math.inf, math.inf))
     signs = _array(source, "signs", (d,), -1, 1)
@@ -173,7 +183,7 @@ def _margins(source: Any, alpha: float, d: int) -> Margins:
     return Margins(n, alpha, signs, ranks, knots)
 
 
-def decode(body: Any) -> FitResult:
+def decode(body: Any) -> Parts:
     columns = _strings(body["columns"], "columns")
     sample = _sample(body["sample"], columns)
     selection = _selection(body["selection"], body["clusterings"], sample)
@@ -189,4 +199,4 @@ def decode(body: Any) -> FitResult:
     model = MaxLinear(B, alpha=body["model"]["alpha"], columns=columns)
     margins = None if body["margins"] is None else _margins(body["margins"], model.alpha, d)
     (name,) = _strings([body["dissimilarity"]], "dissimilarity")
-    return FitResult(sample, selection, measure, model, Absent(name, sample.sphere_norm), margins)
+    return Parts(sample, selection, measure, model, Absent(name, sample.sphere_norm), margins)

@@ -1,6 +1,6 @@
 """scikit-learn estimators: thin layers over `~tailclust.cluster` and `~tailclust.fit`."""
 
-from .. import _checks
+from .._support import checks as _checks
 
 _checks.optional("sklearn", "sklearn")
 

@@ -9,12 +9,12 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._checks import Integers, Seed
-from .._decluster import Run
-from .._dependence import empirical_chi
 from .._dissimilarities import Dissimilarity
-from .._fit import fit
-from .._margins import Tail
+from .._fitting.fit import fit
+from .._model.dependence import empirical_chi
+from .._sample.decluster import Run
+from .._sample.margins import Tail
+from .._support.checks import Integers, Seed
 
 
 class TailClustering(ClusterMixin, BaseEstimator):

@@ -13,10 +13,10 @@ from sklearn.base import (
 )
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .. import _arrays, _checks
-from .._checks import Floats, Integers, Seed
-from .._clustering import MAX_ITER, cluster
+from .._cluster.clustering import MAX_ITER, cluster
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
+from .._support import arrays, checks
+from .._support.checks import Floats, Integers, Seed
 
 
 class SphericalClustering(
@@ -77,15 +77,15 @@ class SphericalClustering(
         )
         directed = X.any(axis=1)
         p = get_dissimilarity(self.dissimilarity).sphere_norm
-        return (_arrays.project(X[directed], p) if directed.any() else X[:0].copy()), directed
+        return (arrays.project(X[directed], p) if directed.any() else X[:0].copy()), directed
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Cluster the rows of X, (n, d)."""
         angles, directed = self._directions(X, fitting=True)
         if sample_weight is not None:
-            sample_weight = _arrays.row_weights(sample_weight, "sample_weight", len(directed))
+            sample_weight = arrays.row_weights(sample_weight, "sample_weight", len(directed))
             sample_weight = sample_weight[directed]
-        if len(angles) < _checks.integer(self.n_clusters, "n_clusters"):
+        if len(angles) < checks.integer(self.n_clusters, "n_clusters"):
             raise ValueError(f"n_samples={len(angles)} non-zero rows are fewer than n_clusters")
         result = cluster(
             angles,
@@ -109,7 +109,7 @@ class SphericalClustering(
         angles, directed = self._directions(X, fitting=False)
         values = np.ones((len(directed), len(self.cluster_centers_)))
         kernel = bind(get_dissimilarity(self.dissimilarity))
-        values[directed] = kernel.evaluate(angles, _arrays.contiguous(self.cluster_centers_))
+        values[directed] = kernel.evaluate(angles, arrays.contiguous(self.cluster_centers_))
         return values, directed
 
     def transform(self, X: Any) -> Floats:
@@ -126,5 +126,5 @@ class SphericalClustering(
         values, directed = self._measure(X)
         weights = directed * 1.0
         if sample_weight is not None:
-            weights *= _arrays.row_weights(sample_weight, "sample_weight", len(values))
+            weights *= arrays.row_weights(sample_weight, "sample_weight", len(values))
         return -float(weights @ values.min(axis=1))

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._dependence import empirical_chi
-from .._models import FactorModel
-from .._result import FitResult
-from .._selection import OrderSelection
-from .._tables import select_columns
+from .._fitting.result import FitResult
+from .._model.dependence import empirical_chi
+from .._model.factors import FactorModel
+from .._order.selection import OrderSelection
+from .._sample.tables import select_columns
 from ._style import COLOURS, MARKERS, axes, expect, font_size, height_for, label, name_rows
 
 if TYPE_CHECKING:

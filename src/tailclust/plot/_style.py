@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from .. import _checks, _text
+from .._support import checks, printing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,7 +27,7 @@ def expect(value: Any, kind: type[T], name: str, maker: str) -> T:
 def axes(ax: Axes | None, width: float = 6.4, height: float = 4.2) -> Axes:
     if ax is not None:
         return ax
-    pyplot = _checks.optional("matplotlib.pyplot", "plot")
+    pyplot = checks.optional("matplotlib.pyplot", "plot")
     return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
 
 
@@ -43,7 +43,7 @@ def font_size(ax: Axes, n_rows: int, n_columns: int = 1, characters: int = 1) ->
 
 
 def label(name: str) -> str:
-    name = _text.printable(name)
+    name = printing.printable(name)
     return name if len(name) <= 28 else f"{name[:18]}…{name[-9:]}"
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Seed
-from .._models import MaxLinear
+from .._model.factors import MaxLinear
+from .._support import checks
+from .._support.checks import Seed
 
 # For each (d, k): which variables each factor but the last drives, and its draws' upper limit.
 _PATTERNS = {
@@ -42,5 +42,5 @@ def design(d: int, k: int, *, random_state: Seed = None) -> MaxLinear:
     """
     patterns, limit = _PATTERNS[check_design((d, k))]
     driven = np.array([[digit == "1" for digit in pattern] for pattern in patterns]).T
-    B = driven * _checks.generator(random_state).uniform(0, limit, driven.shape)
+    B = driven * checks.generator(random_state).uniform(0, limit, driven.shape)
     return MaxLinear(np.column_stack([B, 1 - B.sum(axis=1)]), alpha=1.0)

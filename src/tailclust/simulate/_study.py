@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from .. import _checks, _text
-from .._checks import Floats, Integers, Seed
 from .._dissimilarities import Dissimilarity, get_dissimilarity
-from .._extremes import extremes
-from .._frozen import Frozen
-from .._selection import check_orders, check_rule, select_order, supported_orders
-from .._threads import run_tasks
+from .._order.selection import check_orders, check_rule, select_order, supported_orders
+from .._sample.steps import extremes
+from .._support import checks, printing
+from .._support.checks import Floats, Integers, Seed
+from .._support.frozen import Frozen
+from .._support.threads import run_tasks
 from ._designs import DESIGNS, check_design, design
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ class Study(Frozen):
         cases = itertools.product(
             self.designs, self.fractions, self.dissimilarities, self.t, models
         )
-        frame = _checks.optional("pandas", "pandas").DataFrame(
+        frame = checks.optional("pandas", "pandas").DataFrame(
             [(*shape, *rest) for shape, *rest in cases],
             columns=["d", "k", "fraction", "dissimilarity", "t", "model"],
         )
@@ -72,7 +72,7 @@ class Study(Frozen):
                 for t, rates in zip(self.t, self.success[:, i, j].T, strict=True)
             ]
             title = f"{self.dissimilarities[j]}, top {100 * self.fractions[i]:g}%"
-            blocks.append(f"{title}\n{_text.Grid(header, rows).text()}")
+            blocks.append(f"{title}\n{printing.Grid(header, rows).text()}")
         return "\n\n".join(blocks)
 
 
@@ -96,7 +96,7 @@ def _study_model(
 ) -> Integers:
     rng = np.random.default_rng([root, *task])
     X = design(*task[:2], random_state=rng).sample(n, random_state=rng)
-    seed = _checks.draw_seed(rng)
+    seed = checks.draw_seed(rng)
     chosen = np.empty((len(fractions), len(dissimilarities), len(rules)), dtype=np.int64)
     for i, j in np.ndindex(chosen.shape[:2]):
         D = dissimilarities[j]
@@ -153,14 +153,14 @@ def study(
     Study
     """
     shapes = _each(designs, "designs", check_design)
-    n_models = _checks.integer(n_models, "n_models")
-    shares = _each(fractions, "fractions", lambda f: _checks.real(f, "fractions", 0, 1, ends="(]"))
+    n_models = checks.integer(n_models, "n_models")
+    shares = _each(fractions, "fractions", lambda f: checks.real(f, "fractions", 0, 1, ends="(]"))
     measures = _each(dissimilarities, "dissimilarities", get_dissimilarity)
     rules = _each(t, "t", check_rule)
     work = functools.partial(
         _study_model,
-        root=_checks.draw_seed(random_state),
-        n=_checks.integer(n, "n"),
+        root=checks.draw_seed(random_state),
+        n=checks.integer(n, "n"),
         fractions=shares,
         dissimilarities=measures,
         rules=rules,

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._arrays import project
-from .._checks import Floats, Seed
 from .._core.kernel import Kernel
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity, numerical
 from .._dissimilarities.base import checked_bound, has_own_center
-from .._errors import DissimilarityError
-from .._threads import Pool
+from .._support import checks
+from .._support.arrays import project
+from .._support.checks import Floats, Seed
+from .._support.errors import DissimilarityError
+from .._support.threads import Pool
 
 # The square root of a rounding error, as in arccos(u @ u), is still a rounding error.
 _TOLERANCE = 1e-7
@@ -216,10 +216,10 @@ def check_dissimilarity(
     CheckFailure
         An AssertionError, with a counterexample.
     """
-    D, rng = get_dissimilarity(dissimilarity), _checks.generator(random_state)
-    n = _checks.integer(n_samples, "n_samples", 10)
+    D, rng = get_dissimilarity(dissimilarity), checks.generator(random_state)
+    n = checks.integer(n_samples, "n_samples", 10)
     sizes = [
-        _checks.integer(d, "each of dimensions", 2)
+        checks.integer(d, "each of dimensions", 2)
         for d in (dimensions if np.iterable(dimensions) else [dimensions])
     ]
     if not sizes:

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from math import exp, log
 from typing import Any, NamedTuple, TypeAlias
 
-from .. import _arrays
-from .._checks import Floats
 from .._dissimilarities import Dissimilarity, get_dissimilarity
 from .._dissimilarities.base import as_quantity, checked_bound
-from .._measure import SpectralMeasure
-from .._models import FactorModel
-from .._quantity import Quantity, combined_kind
-from .._result import FitResult
+from .._fitting.result import FitResult
+from .._model.factors import FactorModel
+from .._model.measure import SpectralMeasure
+from .._support import arrays
+from .._support.checks import Floats
+from .._support.quantity import Quantity, combined_kind
 
 Measure: TypeAlias = SpectralMeasure | FactorModel | FitResult
 Choice: TypeAlias = str | Dissimilarity | None
@@ -60,7 +60,7 @@ def setting(measure: Measure, dissimilarity: Choice) -> Setting:
             "measure must be a SpectralMeasure(atoms, weights), a factor model or a fit; "
             f"got {type(measure).__name__}"
         )
-    return Setting(D, _arrays.project(measure.atoms, D.sphere_norm), measure.weights)
+    return Setting(D, arrays.project(measure.atoms, D.sphere_norm), measure.weights)
 
 
 def root(rising: Callable[[float], float], high: float, kind: str = "exact") -> float:
@@ -84,9 +84,9 @@ def root(rising: Callable[[float], float], high: float, kind: str = "exact") -> 
 
 
 def _pair(D: Dissimilarity, u: Any, v: Any) -> tuple[Floats, Floats]:
-    left = _arrays.on_sphere(_arrays.real_array(u, "u")[None], "u, as a row,", D.sphere_norm)
-    right = _arrays.real_array(v, "v")[None]
-    return left, _arrays.on_sphere(right, "v, as a row,", D.sphere_norm, left.shape[1])
+    left = arrays.on_sphere(arrays.real_array(u, "u")[None], "u, as a row,", D.sphere_norm)
+    right = arrays.real_array(v, "v")[None]
+    return left, arrays.on_sphere(right, "v, as a row,", D.sphere_norm, left.shape[1])
 
 
 def dual(u: Any, v: Any, *, dissimilarity: str | Dissimilarity = "pc") -> Quantity:

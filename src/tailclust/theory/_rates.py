@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from .. import _checks
 from .._dissimilarities.base import as_quantity, penalty_limit
-from .._quantity import Quantity
-from .._silhouette import check_t
+from .._order.silhouette import check_t
+from .._support import checks
+from .._support.quantity import Quantity
 from ._geometry import Choice, Measure, Setting, root, setting
 
 
@@ -76,7 +76,7 @@ def estimation_gap(
     measure: Measure, x: float, y: float, *, dissimilarity: Choice = None
 ) -> Quantity:
     """Return the paper's Δ(x, y), for an error above x > 0 in an atom or y > 0 in a weight."""
-    x, y = _checks.real(x, "x", 0), _checks.real(y, "y", 0)
+    x, y = checks.real(x, "x", 0), checks.real(y, "y", 0)
     s = setting(measure, dissimilarity)
     epsilon, c_k = s.epsilon0(), max(s.k, 2) - 1
     cap = s.p_min * epsilon / (s.k + epsilon)

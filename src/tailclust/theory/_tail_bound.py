@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from .. import _checks
-from .._quantity import Quantity
+from .._support import checks
+from .._support.quantity import Quantity
 
 
 def tail_bound(
@@ -27,13 +27,13 @@ def tail_bound(
         The bound is ``exp(n * q2 * (exp(-K) - 1))``. K is the Kullback-Leibler divergence from
         Bernoulli(q1) to Bernoulli(q1 ± r), or in the simple, looser form ``2 * r**2``.
     """
-    n = _checks.integer(n, "n")
-    q1, q2 = _checks.real(q1, "q1", 0, 1), _checks.real(q2, "q2", 0, 1, ends="(]")
-    upper = _checks.choice(side, "side", ("upper", "lower")) == "upper"
+    n = checks.integer(n, "n")
+    q1, q2 = checks.real(q1, "q1", 0, 1), checks.real(q2, "q2", 0, 1, ends="(]")
+    upper = checks.choice(side, "side", ("upper", "lower")) == "upper"
     gaining, losing = (q1, 1 - q1) if upper else (1 - q1, q1)
-    r = _checks.real(r, "r", 0, losing)
+    r = checks.real(r, "r", 0, losing)
     divergence = 2 * r**2
-    if _checks.choice(form, "form", ("kl", "simple")) == "kl":
+    if checks.choice(form, "form", ("kl", "simple")) == "kl":
         exact = (gaining + r) * math.log1p(r / gaining) + (losing - r) * math.log1p(-r / losing)
         divergence = max(exact, divergence)  # true by Pinsker's inequality; guards rounding
     return Quantity(math.exp(n * q2 * math.expm1(-divergence)), "upper bound")

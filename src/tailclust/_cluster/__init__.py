@@ -1,0 +1,1 @@
+"""Clustering of angles: the public function, and the search that it drives."""

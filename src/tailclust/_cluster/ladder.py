@@ -1,0 +1,107 @@
+"""Stand-ins for the points, from coarse to fine, on which the search for centres runs.
+
+Small data stand for themselves, with repeats merged. Large data are first cut into strata, about
+four for each cluster. The strata's means make a sketch, and draws from the strata make ever
+larger subsamples. Small but wide data get a sketch too.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.descent import Descent
+from .._core.points import Points, distinct_rows, merge_repeats
+from .._core.strata import Strata
+from .._core.swap import Search
+from .._support.arrays import row_norms
+from .._support.checks import Floats, Integers
+
+_FIRST_SAMPLE = 2048
+_GROWTH = 4
+_MAX_SAMPLES = 3
+_PER_STRATUM = 256  # the most members that are averaged for the sketch
+
+
+class Rung(NamedTuple):
+    """Points to search. An `effort` of 1 lets 1,000 angles reach their optimum reliably."""
+
+    points: Points
+    effort: float
+    rough: bool
+    cull: int = 2  # one in this many of an order's searches goes on to the next rung
+
+
+def ladder(points: Points, k: int, distinct: Integers, rng: np.random.Generator) -> Iterator[Rung]:
+    """Yield the rungs for orders up to k. `distinct` lists k distinct angles."""
+    first = max(_FIRST_SAMPLE, 40 * k)
+    if points.n <= 2 * first:
+        every = np.arange(points.n, dtype=np.int64)
+        rows, totals = merge_repeats(points.angles, every, points.weights)
+        effort = min(max(500 / len(rows), 1), 2.5, 100_000 / (len(rows) * points.d))
+        if effort < 1 and len(rows) > 20 * k:  # too wide to search in full
+            yield from _sketch(points, _stratify(points, k, distinct, first // 2, rng), k, cull=2)
+        whole = points if len(rows) == points.n else _subset(points, rows, totals)
+        yield Rung(whole, effort, rough=False)
+        return
+    strata = _stratify(points, k, distinct, first // 2, rng)
+    # Centres with more coordinates than the first sample has points would fit its noise.
+    skipped = int(k * points.d > first)
+    yield from _sketch(points, strata, k, cull=2 ** (1 + skipped))
+    for step in range(skipped, _MAX_SAMPLES):
+        size = first * _GROWTH**step
+        is_last = points.n <= 2 * size
+        sample = points if is_last else _subsample(points, strata, size, distinct, rng)
+        effort = min(25_000 / (min(size, points.n) * points.d), 1)
+        yield Rung(sample, max(effort, 0.03) if step < 2 else effort, rough=True)
+        if is_last:
+            return
+
+
+def _subset(points: Points, rows: Integers, weights: Floats) -> Points:
+    return Points(points.kernel, points.angles[rows], weights / weights.max())
+
+
+def _merged(points: Points, rows: Integers, weights: Floats) -> Points:
+    return _subset(points, *merge_repeats(points.angles, rows, weights))
+
+
+def _stratify(
+    points: Points, k: int, distinct: Integers, size: int, rng: np.random.Generator
+) -> Strata:
+    """Group the points roughly, around centres found among `size` of them."""
+    rows = np.append(rng.integers(points.n, size=size), distinct)
+    glimpse = _merged(points, rows, points.weights[rows])
+    count = len(distinct_rows(points.kernel, glimpse.angles, 4 * k))
+    search = Search(glimpse, count, int(rows[0]), True)
+    search.attempt(points.angles[:0])
+    return Strata(points, *Descent(points, count).measure(search.centers), count)
+
+
+def _sketch(points: Points, strata: Strata, k: int, cull: int) -> Iterator[Rung]:
+    """Yield the strata's means, if over k differ. The more they explain, the more effort."""
+
+    def mean(rows: Integers) -> Floats:
+        weights = points.weights[rows]
+        return np.asarray(np.einsum("i,ij", weights / weights.sum(), points.angles[rows]))
+
+    means = np.array([mean(rows) for rows in strata.members(_PER_STRATUM)])
+    lengths = row_norms(means, points.kernel.sphere_norm)
+    masses = strata.masses[strata.masses > 0] * lengths  # as the members would pull on a centre
+    sketch = Points(points.kernel, means / lengths[:, None], masses / masses.max())
+    if len(distinct_rows(points.kernel, sketch.angles, k + 1)) > k:
+        _, misfit = Descent(sketch, 1).measure(sketch.angles[[masses.argmax()]])
+        between = float(np.sum(masses * np.maximum(misfit, 0)))
+        effort = min(8000 / (sketch.n * points.d), 1) * (between / (between + strata.cost)) ** 2
+        yield Rung(sketch, effort, rough=False, cull=cull)
+
+
+def _subsample(
+    points: Points, strata: Strata, size: int, distinct: Integers, rng: np.random.Generator
+) -> Points:
+    rows, weights = strata.draw(size, rng.random())
+    # The distinct angles come too, with next to no weight, so that k clusters always exist.
+    weights = np.append(weights / weights.max(), np.full(len(distinct), 1e-12))
+    return _merged(points, np.append(rows, distinct), weights)

@@ -1,0 +1,1 @@
+"""One whole fit, and its result."""

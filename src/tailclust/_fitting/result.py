@@ -1,0 +1,207 @@
+"""What `fit` returns."""
+
+from __future__ import annotations
+
+import os
+import textwrap
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._cluster.clustering import Clustering
+from .._dissimilarities import Dissimilarity, bind
+from .._model.factors import MaxLinear
+from .._model.measure import SpectralMeasure
+from .._order.selection import OrderSelection, describe_selection
+from .._order.silhouette import nearest_two
+from .._sample.extremes import ExtremeSample, describe_sample
+from .._sample.margins import Margins
+from .._sample.tables import read_table, select_columns
+from .._support import arrays, checks, printing
+from .._support.checks import Integers
+from .._support.frozen import Frozen
+from .._support.public import public
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False)
+class FitResult(Frozen):
+    """Every stage of a fit. Made by `fit` and `load`.
+
+    Pattern j is cluster j, atom j and factor j, counted from 0 and from the most frequent.
+
+    Attributes
+    ----------
+    sample : ExtremeSample
+    selection : OrderSelection
+    measure : SpectralMeasure
+    model : MaxLinear
+    dissimilarity : Dissimilarity
+    """
+
+    sample: ExtremeSample
+    selection: OrderSelection
+    measure: SpectralMeasure
+    model: MaxLinear
+    dissimilarity: Dissimilarity
+    _margins: Margins | None
+
+    @property
+    def order(self) -> int:
+        """The number of patterns."""
+        return self.selection.order
+
+    @property
+    def clustering(self) -> Clustering:
+        """The clustering of `sample` at the chosen order."""
+        return self.selection.clusterings[self.order]
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The variables' names."""
+        return self.sample.columns
+
+    @property
+    def tail(self) -> tuple[str, ...]:
+        """The extreme end of each variable: "upper" or "lower"."""
+        signs = np.ones(len(self.columns)) if self._margins is None else self._margins.signs
+        return tuple("upper" if sign > 0 else "lower" for sign in signs)
+
+    @property
+    def groups(self) -> Integers:
+        """For each variable, the factor with its largest coefficient."""
+        return self.model.groups
+
+    @property
+    def group_members(self) -> tuple[tuple[str, ...], ...]:
+        """For each factor, the names of the variables in its group. A group can be empty."""
+        pairs = list(zip(self.columns, self.groups, strict=True))
+        return tuple(tuple(name for name, group in pairs if group == j) for j in range(self.order))
+
+    def events(self) -> pandas.DataFrame:
+        """Return the extreme rows in table order: each one's label, row, pattern and radius."""
+        sample = self.sample
+        cells = {"row": sample.rows, "pattern": self.clustering.labels, "radius": sample.radii}
+        frame = checks.optional("pandas", "pandas").DataFrame(cells, index=sample.index)
+        return frame.sort_values("row")
+
+    def predict(self, X: Any, *, extreme_only: bool = False, missing: str = "raise") -> Integers:
+        """Return the pattern nearest to each new row, on the training margins.
+
+        Parameters
+        ----------
+        X : table of shape (n, d)
+            Raw values. Named columns are matched by name, and any others are ignored.
+        extreme_only : bool
+            Give -1 to a row whose radius is below all those of the training sample.
+        missing : "raise" or "drop"
+            With "drop", a row with a missing value gets -1.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            A row with no direction, being at or below every training minimum, gets -1.
+        """
+        table = read_table(select_columns(X, self.columns), "X", missing=missing)
+        if table.values.shape[1] != len(self.columns):
+            raise ValueError(
+                f"X has {table.values.shape[1]} columns, but the fit has {len(self.columns)}"
+            )
+        if self._margins is None:
+            table.require_non_negative()
+        else:
+            table = replace(table, values=self._margins.transform(table.values))
+        radii = arrays.row_norms(table.values, self.sample.radial_norm)
+        least = self.sample.radii[-1] if checks.flag(extreme_only, "extreme_only") else 0
+        rows = np.flatnonzero((radii > 0) & (radii >= least))
+        labels = np.full(table.n_given, -1, dtype=np.int64)
+        if len(rows):
+            angles = arrays.project(table.values[rows], self.sample.sphere_norm)
+            nearest, _ = nearest_two(bind(self.dissimilarity), angles, self.clustering.centers)
+            labels[table.positions(rows)] = nearest
+        return labels
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole fit as versioned JSON, for `load`. The file is replaced atomically."""
+        from .._storage import files, schema
+
+        files.save(schema.Parts(*(getattr(self, field.name) for field in fields(self))), path)
+
+    def _summary(self) -> tuple[list[str], printing.Grid, list[str]]:
+        lower = [
+            name for name, side in zip(self.columns, self.tail, strict=True) if side == "lower"
+        ]
+        head = [
+            describe_sample(self.sample),
+            f"Dissimilarity {self.dissimilarity.name}, alpha = {self.model.alpha:g}"
+            + (f", lower tail of {_listed(lower)}" if lower else ""),
+            *describe_selection(self.selection),
+        ]
+        grid = printing.atom_grid(
+            self.model.coefficients.T, self.measure.weights, self.columns, "factor"
+        )
+        groups = [
+            f"Group {j}: {_listed(names) or '(no variable has its largest coefficient here)'}"
+            for j, names in enumerate(self.group_members)
+        ]
+        return [*map(printing.printable, head)], grid, [*map(printing.printable, groups)]
+
+    def __repr__(self) -> str:
+        head, grid, groups = self._summary()
+
+        def wrapped(lines: list[str]) -> str:
+            return "\n".join(textwrap.fill(line, 88, subsequent_indent="  ") for line in lines)
+
+        return f"{wrapped(head)}\n\n{grid.text()}\n\n{wrapped(groups)}"
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        head, grid, groups = self._summary()
+        above, below = ("<br>".join(map(escape, lines)) for lines in (head, groups))
+        return f"<div><p>{above}</p>{grid.html()}<p>{below}</p></div>"
+
+
+@public
+def load(
+    path: str | os.PathLike[str], *, dissimilarity: str | Dissimilarity | None = None
+) -> FitResult:
+    """Read a fit written by `FitResult.save`.
+
+    Parameters
+    ----------
+    path : str or path
+    dissimilarity : Dissimilarity, optional
+        The instance that the fit was made with, if its name does not find it. Without it the fit
+        still opens whole; only `FitResult.predict` and the theory need the dissimilarity.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, is not a saved fit, or is from a newer format.
+    """
+    from .._storage import files
+
+    return FitResult(*files.load(path, dissimilarity))
+
+
+def _listed(names: list[str] | tuple[str, ...], most: int = 60) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def to_model(
+    sample: ExtremeSample, clustering: Clustering, alpha: float
+) -> tuple[SpectralMeasure, MaxLinear]:
+    """Read a clustering as a spectral measure, and that as a model."""
+    measure = SpectralMeasure(
+        clustering.centers,
+        clustering.weights,
+        radial_norm=sample.radial_norm,
+        sphere_norm=sample.sphere_norm,
+        columns=sample.columns,
+    )
+    return measure, MaxLinear.from_measure(measure, alpha=alpha)

@@ -1,0 +1,1 @@
+"""Spectral measures, factor models, and their dependence."""

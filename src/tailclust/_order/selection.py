@@ -1,0 +1,231 @@
+"""Choosing the order."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._cluster import search
+from .._cluster.clustering import MAX_ITER, Clustering, read_angles, require_distinct, to_clustering
+from .._core.points import Points, distinct_rows
+from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
+from .._sample.extremes import ExtremeSample
+from .._support import checks, printing
+from .._support.checks import Floats, Integers, Seed
+from .._support.frozen import Frozen, FrozenMapping
+from .._support.public import public
+from .._support.threads import Pool, progress_bar
+from . import rule
+from .evidence import Evidence, Examiner
+from .silhouette import check_t, penalised
+
+_DEFAULT_ORDERS = tuple(range(1, 15))
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False)
+class OrderSelection(Frozen):
+    """A clustering at each order, and the order chosen. Made by `select_order`.
+
+    Attributes
+    ----------
+    order : int
+        The chosen order.
+    runner_up : int or None
+        The next best, if more than one was tried.
+    clear : bool
+        False if the data show no clear discrete structure, or the order may lie beyond those
+        tried. The order is then a summary of the data, not a count of their patterns.
+    notes : tuple of str
+        The doubts, in plain words.
+    orders : ndarray of shape (n_orders,)
+        The orders tried, rising.
+    asw, q : ndarray of shape (n_orders,)
+        The two parts of each order's score, ``S_t = asw - 1 + q**t``.
+    clusterings : mapping from int to Clustering
+    t : float or "auto"
+        As it was given.
+    """
+
+    order: int
+    runner_up: int | None
+    clear: bool
+    notes: tuple[str, ...]
+    orders: Integers
+    asw: Floats
+    q: Floats
+    clusterings: Mapping[int, Clustering]
+    t: float | str
+
+    def scores(self, t: float) -> Floats:
+        """Return the penalised silhouette S_t of each of `orders`."""
+        return penalised(self.asw, self.q, check_t(t))
+
+    def t_ranges(self, *, t_max: float = 1.0) -> list[tuple[int, float, float]]:
+        """Return ``(order, low, high)`` for each range of t in which one order has the top score.
+
+        The ranges rise, and cover 0 to `t_max`. An order can win more than one.
+        """
+        t_max = checks.real(t_max, "t_max", 0)
+        edges = {0.0, t_max}
+        for pair in itertools.combinations(range(len(self.orders)), 2):
+            edges.update(_crossings(self.asw[list(pair)], self.q[list(pair)], t_max))
+        ranges: list[tuple[int, float, float]] = []
+        for low, high in itertools.pairwise(sorted(edges)):
+            winner = int(self.orders[self.scores((low + high) / 2).argmax()])
+            if ranges and ranges[-1][0] == winner:
+                low = ranges.pop()[1]
+            ranges.append((winner, low, high))
+        return ranges
+
+    def __repr__(self) -> str:
+        rows = [
+            [
+                f"{k}{' *' * (k == self.order)}",
+                f"{self.clusterings[k].cost:.6g}",
+                f"{a:.4f}",
+                f"{q:.4f}",
+            ]
+            for k, a, q in zip(self.orders.tolist(), self.asw, self.q, strict=True)
+        ]
+        grid = printing.Grid(["order", "cost", "ASW", "q"], rows)
+        return "\n".join([*describe_selection(self), grid.text()])
+
+
+def describe_selection(selection: OrderSelection) -> list[str]:
+    """The order and its support, a line for each fact."""
+    orders = selection.orders.tolist()
+    unbroken = len(orders) > 2 and orders[-1] - orders[0] == len(orders) - 1
+    tried = f"{orders[0]} to {orders[-1]}" if unbroken else ", ".join(map(str, orders))
+    doubt = "" if selection.clear else ", in doubt"
+    if selection.runner_up is None:
+        lines = [f"Order {selection.order}{doubt} (the only one tried)"]
+    else:
+        wins = [f"{k} from t = {low:.2g}" for k, low, _ in selection.t_ranges()]
+        lines = [
+            f"Order {selection.order}{doubt} (t = {selection.t}; tried {tried}; "
+            f"runner-up {selection.runner_up})",
+            f"Top penalised silhouette: order {', '.join(wins)}",
+        ]
+    return lines + [f"Note: {note}" for note in selection.notes]
+
+
+def _crossings(asw: Floats, q: Floats, t_max: float) -> list[float]:
+    """Where two orders' scores cross. Their difference turns at most once, so at most twice."""
+    (asw_a, asw_b), (q_a, q_b) = asw.tolist(), q.tolist()
+
+    def leads(t: float) -> bool:
+        return penalised(asw_a, q_a, t) > penalised(asw_b, q_b, t)
+
+    ends = [1e-300, t_max]
+    if 0 < min(q_a, q_b) < max(q_a, q_b) < 1:
+        turn = float(np.log(np.log(q_b) / np.log(q_a)) / np.log(q_a / q_b))
+        ends[1:1] = [turn] if 0 < turn < t_max else []
+    found = []
+    for low, high in itertools.pairwise(ends):
+        if (side := leads(low)) != leads(high):
+            for _ in range(60):
+                middle = (low + high) / 2
+                low, high = (middle, high) if leads(middle) == side else (low, middle)
+            found.append(high)
+    return found
+
+
+def check_orders(orders: Iterable[int] | int | None) -> tuple[int, ...] | None:
+    if orders is None:
+        return None
+    given = orders if isinstance(orders, Iterable) and np.iterable(orders) else [orders]
+    listed = [checks.integer(k, "each of orders") for k in itertools.islice(given, 10_001)]
+    if not 0 < len(listed) <= 10_000:
+        raise ValueError("orders must list from 1 to 10,000 orders, such as range(1, 11)")
+    return tuple(sorted(set(listed)))
+
+
+def supported_orders(
+    angles: Floats, dissimilarity: Dissimilarity, orders: tuple[int, ...] | None
+) -> tuple[int, ...]:
+    """Cut the orders to the number of distinct angles, which is itself the last resort."""
+    orders = orders or _DEFAULT_ORDERS
+    n_distinct = len(distinct_rows(bind(dissimilarity), angles, orders[-1]))
+    return tuple(k for k in orders if k <= n_distinct) or (n_distinct,)
+
+
+def check_rule(t: float | str) -> float | str:
+    if isinstance(t, str) and t != "auto":
+        raise ValueError(f't must be "auto" or a number >= 0; got {t!r}')
+    return t if isinstance(t, str) else check_t(t)
+
+
+@public
+def select_order(
+    sample: Any,
+    *,
+    orders: Iterable[int] | int | None = None,
+    t: float | str = "auto",
+    dissimilarity: str | Dissimilarity = "pc",
+    random_state: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> OrderSelection:
+    """Cluster at several orders, and choose one by the penalised silhouette.
+
+    Parameters
+    ----------
+    sample : ExtremeSample or array of shape (m, d)
+        A sample is better than bare angles: ``t="auto"`` learns from its radii.
+    orders : iterable of int, or int, optional
+        By default 1 to 14, or to the number of distinct angles if that is less.
+    t : float or "auto"
+        A number gives the paper's rule: the order with the top S_t, and the lowest of equals.
+        "auto" is tailclust's own rule, which lies outside the paper's theorem.
+    dissimilarity : str or Dissimilarity
+    random_state : int or numpy.random.Generator, optional
+        Fixes the search.
+    n_jobs : int, optional
+        Threads: one by default, and -1 for every CPU. The result is the same for any number.
+    progress : bool
+        Show a progress bar; needs tqdm.
+
+    Returns
+    -------
+    OrderSelection
+    """
+    dissimilarity = get_dissimilarity(dissimilarity)
+    angles, columns = read_angles(sample, dissimilarity)
+    tried, t, rng = check_orders(orders), check_rule(t), checks.generator(random_state)
+    radii = sample.radii if isinstance(sample, ExtremeSample) else None
+    with Pool(n_jobs) as pool:
+        kernel = bind(dissimilarity, pool)
+        tried = tried or supported_orders(angles, dissimilarity, None)
+        distinct = require_distinct(kernel, angles, tried[-1], "orders")
+        points = Points(kernel, angles, np.ones(len(angles)))
+        with progress_bar(progress, 2 * len(tried), "clustering") as advance:
+            solutions = search.optimise(
+                points, tried, distinct, rng, n_init=None, max_iter=MAX_ITER, advance=advance
+            )
+            clusterings = {
+                k: to_clustering(solutions.pop(k), points.weights, columns) for k in tried
+            }
+            examiner = Examiner(kernel, angles, radii)
+
+            def examine(clustering: Clustering) -> Evidence:
+                advance()
+                return examiner.examine(clustering)
+
+            evidence = pool.map(examine, clusterings.values())
+    verdict = rule.decide(evidence, t, angles.shape, examiner.has_radii)
+    return OrderSelection(
+        order=verdict.order,
+        runner_up=verdict.runner_up,
+        clear=verdict.clear,
+        notes=verdict.notes,
+        orders=np.array(tried, dtype=np.int64),
+        asw=np.array([item.asw for item in evidence]),
+        q=np.array([item.q for item in evidence]),
+        clusterings=FrozenMapping(clusterings),
+        t=t,
+    )

@@ -1,0 +1,117 @@
+"""What a cell's text means: a number under either decimal mark, a date, or a missing value."""
+
+from __future__ import annotations
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .._support.checks import Floats
+
+_BLANKS = {"", "-", "--", "–", "—", ".", "?", "#n/a", "#na", "#nv", "<na>", "\\n"}
+_MISSING = _BLANKS | {"missing", "n.a.", "n/a", "na", "nan", "-nan", "nat", "nil", "none", "null"}
+
+# Decoration that leaves a number's meaning plain, and how to take it off.
+_TIDYING = [
+    ("[−–]", "-"),
+    (r"^'|[$€£¥] ?| ?[€£]$", ""),
+    (r"^\((.*)\)$", r"-\1"),
+    ("([0-9])[ '\u2019\u00a0\u202f\u2009]([0-9]{3})", r"\1\2"),
+    ("([0-9])[ '\u2019\u00a0\u202f\u2009]([0-9]{3})", r"\1\2"),
+    ("[ \u00a0\u202f]%$", "%"),
+]
+
+
+def _number_pattern(mark: str, group: str) -> str:
+    whole = rf"([0-9]+|[1-9][0-9]{{0,2}}([{group}][0-9]{{3}})+)"
+    return rf"^[+-]?({whole}([{mark}][0-9]*)?|[{mark}][0-9]+)([eE][+-]?[0-9]+)?%?$"
+
+
+_NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+_INFINITY = r"^[+-]?([iI]nf|INF|[iI]nfinity)$"
+_ANY_NUMBER = re.compile("|".join([*_NUMBER.values(), _INFINITY]))
+_DATE = re.compile(
+    r"(\d{1,4}[-/. ]+(\d{1,2}|[^\W\d]{3,9}\.?)[-/., ]+\d{1,4}|[^\W\d]{3,9}\.? \d{1,2},? \d{4}"
+    r"|\d{4}-\d\d|\d\d?:\d\d(:[\d.]+)?)([T ]+\d.{0,30})?"
+)
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def is_number(cell: str) -> bool:
+    if len(cell) > 100:
+        return False
+    if _ANY_NUMBER.match(cell):
+        return True
+    for pattern, replacement in _TIDYING:
+        cell = re.sub(pattern, replacement, cell)
+    return bool(_ANY_NUMBER.match(cell))
+
+
+def is_date(cell: str) -> bool:
+    return bool(_DATE.fullmatch(cell)) and (cell[4:5] == "-" or not is_number(cell))
+
+
+def _mask(values: Any) -> np.ndarray[Any, Any]:
+    return values.to_numpy(zero_copy_only=False)
+
+
+class Reading(NamedTuple):
+    """A column of text, with a mask of its missing cells and of its numbers under each mark."""
+
+    tidy: Any
+    missing: np.ndarray[Any, Any]
+    valid: dict[str, np.ndarray[Any, Any]]
+
+    @classmethod
+    def of(cls, cells: Any, codes: tuple[str, ...]) -> Reading:
+        spellings = pa.array(sorted(_MISSING | {code.lower() for code in codes}))
+        missing = _mask(pc.is_in(pc.utf8_lower(cells), spellings))
+        if _mask(pc.match_substring_regex(cells, "[^0-9.,eE+-]"))[~missing].any():
+            for pattern, replacement in _TIDYING:
+                cells = pc.replace_substring_regex(cells, pattern, replacement)
+        valid = {
+            mark: _mask(pc.match_substring_regex(cells, f"{pattern}|{_INFINITY}")) & ~missing
+            for mark, pattern in _NUMBER.items()
+        }
+        return cls(cells, missing, valid)
+
+    @property
+    def numbers(self) -> np.ndarray[Any, Any]:
+        return self.valid["."] | self.valid[","]
+
+    def marked(self, mark: str) -> np.ndarray[Any, Any]:
+        """The numbers in which `mark` appears."""
+        return _mask(pc.match_substring(self.tidy, mark)) & self.numbers
+
+    def values(self, mark: str) -> Floats:
+        """The column as numbers, with NaN where it has none."""
+        text = pc.if_else(pa.array(self.valid[mark]), self.tidy, "nan")
+        percent = _mask(pc.ends_with(text, "%"))
+        text = pc.replace_substring(pc.utf8_trim(text, "+%"), "," if mark == "." else ".", "")
+        values = _mask(pc.cast(pc.replace_substring(text, ",", "."), pa.float64()))
+        return np.where(percent, values / 100, values)
+
+
+def n_filled(cells: list[str]) -> int:
+    """The number of cells in a row, up to the last that is not empty."""
+    width = len(cells)
+    while width and not cells[width - 1]:
+        width -= 1
+    return width
+
+
+def n_numbers(cells: list[str]) -> int:
+    return sum(map(is_number, cells[:200]))
+
+
+def is_comment(cells: list[str]) -> bool:
+    """Whether a row starts with #, other than as a spreadsheet's error or as an identifier."""
+    if not cells[0].startswith("#"):
+        return False
+    return len(cells) == 1 or not re.fullmatch(r"#{2,}|#\d+|#[\w/]+[!?]|#N/?[AVD]", cells[0])

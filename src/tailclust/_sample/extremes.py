@@ -1,0 +1,177 @@
+"""The extreme rows of a table, as angles and radii."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._support import arrays, checks
+from .._support.checks import Floats, Integers
+from .._support.frozen import Frozen
+from .._support.public import public
+from .._support.threads import Pool
+from .decluster import check_run, clock, storm_peaks
+from .tables import Table
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False)
+class ExtremeSample(Frozen):
+    """The m extreme rows of a table, largest first. Made by `extremes`.
+
+    Attributes
+    ----------
+    angles : ndarray of shape (m, d)
+        Each row over its sphere norm.
+    radii : ndarray of shape (m,)
+        Each row's radial norm.
+    rows : ndarray of shape (m,)
+        Each row's position in the caller's table, dropped rows included.
+    index : ndarray of shape (m,)
+        Each row's label, such as its date. Equal to `rows` if the table had no labels.
+    columns : tuple of str
+        The variables' names: "x0", "x1", ... if the table had none.
+    radial_norm, sphere_norm : float
+        The p of each norm.
+    n_rows : int
+        The complete rows that the sample was taken from.
+    n_dropped : int
+        The rows left out for missing values.
+    n_exceedances : int
+        The extreme rows before declustering.
+    """
+
+    angles: Floats
+    radii: Floats
+    rows: Integers
+    index: np.ndarray[Any, Any]
+    columns: tuple[str, ...]
+    radial_norm: float
+    sphere_norm: float
+    n_rows: int
+    n_dropped: int
+    n_exceedances: int
+
+    def __len__(self) -> int:
+        return len(self.radii)
+
+    def __repr__(self) -> str:
+        return f"ExtremeSample: {describe_sample(self)}"
+
+    def to_frame(self) -> pandas.DataFrame:
+        """Return the angles as a pandas frame, with the table's labels."""
+        frame = checks.optional("pandas", "pandas").DataFrame
+        return frame(self.angles, index=self.index, columns=list(self.columns), copy=True)
+
+
+def describe_sample(sample: ExtremeSample) -> str:
+    text = f"{len(sample)} extremes of {sample.n_rows} rows and {len(sample.columns)} variables"
+    if sample.n_exceedances > len(sample):
+        text += f", declustered from {sample.n_exceedances} exceedances"
+    if sample.n_dropped:
+        text += f"; {sample.n_dropped} row{'s' * (sample.n_dropped > 1)} dropped for missing values"
+    return text
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Threshold:
+    """Which rows are extreme. Exactly one of `fraction`, `count` and `radius` is set."""
+
+    fraction: float | None
+    count: int | None
+    radius: float | None
+    radial_norm: float
+    sphere_norm: float
+    run: int | np.timedelta64 | None
+
+    @classmethod
+    def checked(
+        cls, fraction: Any, count: Any, radius: Any, radial_norm: Any, sphere_norm: Any, run: Any
+    ) -> Threshold:
+        if sum(value is not None for value in (fraction, count, radius)) > 1:
+            raise ValueError("give only one of fraction, count and radius")
+        if count is not None:
+            count = checks.integer(count, "count")
+        elif radius is not None:
+            radius = checks.real(radius, "radius", 0)
+        else:
+            fraction = checks.real(
+                0.1 if fraction is None else fraction, "fraction", 0, 1, ends="(]"
+            )
+        radial_norm = checks.norm(radial_norm, "radial_norm")
+        sphere_norm = checks.norm(sphere_norm, "sphere_norm")
+        return cls(fraction, count, radius, radial_norm, sphere_norm, check_run(run))
+
+    def size(self, n: int) -> int | None:
+        """How many of n rows to take, or None if that depends on their radii."""
+        if self.fraction is not None:
+            return math.ceil(self.fraction * n * (1 - 1e-14))  # so that 0.07 * 100 is 7
+        if self.count is not None and self.count > n:
+            raise ValueError(f"count = {self.count} exceeds the {n} rows; use a smaller count")
+        return self.count
+
+    def cut(self, radii: Floats, n: int) -> float:
+        """The least extreme radius of n rows. `radii` holds all extreme ones but zeros."""
+        size = self.size(n)
+        if size is None:
+            assert self.radius is not None
+            return self.radius
+        below = len(radii) - size
+        return float(np.partition(radii, below)[below]) if below >= 0 else 0.0
+
+
+def take_extremes(table: Table, threshold: Threshold, pool: Pool | None = None) -> ExtremeSample:
+    """Sample a non-negative table, of which only the extreme rows need be present."""
+    n = table.n_given - table.n_dropped
+    radii = arrays.row_norms(table.values, threshold.radial_norm, pool)
+    cut = threshold.cut(radii, n)
+    if radii.max() == np.inf:
+        row = table.positions(np.argmax(radii, keepdims=True))[0]
+        raise ValueError(
+            f"the radial norm of row {row} overflows; rescale the data or raise radial_norm"
+        )
+    if cut == 0:
+        raise ValueError(
+            f"only {np.count_nonzero(radii)} rows of {table.name} are non-zero, and a zero row "
+            "has no direction; use a smaller fraction or count"
+        )
+    if radii.max() < cut:
+        raise ValueError(f"no row reaches radius = {cut:g}; the largest is {radii.max():g}")
+    rows = _largest_first(table.values, radii, cut)[: threshold.size(n)]
+    n_exceedances = len(rows)
+    if threshold.run is not None:
+        when = clock(table.positions(rows), table.index, threshold.run)
+        rows = rows[storm_peaks(when, threshold.run)]
+    positions = table.positions(rows)
+    return ExtremeSample(
+        angles=arrays.project(table.values[rows], threshold.sphere_norm),
+        radii=radii[rows],
+        rows=positions,
+        index=positions if table.index is None else table.index[positions],
+        columns=table.columns,
+        radial_norm=threshold.radial_norm,
+        sphere_norm=threshold.sphere_norm,
+        n_rows=n,
+        n_dropped=table.n_dropped,
+        n_exceedances=n_exceedances,
+    )
+
+
+def _largest_first(values: Floats, radii: Floats, cut: float) -> Integers:
+    """Order the rows that reach `cut` by radius, and rows of equal radius by their values."""
+    rows = np.flatnonzero(radii >= cut).astype(np.int64)
+    rows = rows[np.argsort(-radii[rows], kind="stable")]
+    repeats = np.diff(radii[rows]) == 0
+    if repeats.any():
+        places = np.flatnonzero(np.append(repeats, False) | np.append(False, repeats))
+        tied = rows[places]
+        cells = -values[tied]
+        keys = [-radii[tied], *np.sort(cells, axis=1).T, *cells.T]
+        rows[places] = tied[np.lexsort(keys[::-1])]
+    return rows

@@ -1,0 +1,107 @@
+"""The first two steps of a fit, for those who take them by hand."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .._support import checks
+from .._support.public import public
+from .._support.threads import Pool
+from .decluster import Run
+from .extremes import ExtremeSample, Threshold, take_extremes
+from .margins import Tail
+from .source import open_table
+
+
+@public
+def standardize(
+    X: Any,
+    *,
+    alpha: float = 2.0,
+    tail: Tail = "upper",
+    missing: str = "raise",
+    n_jobs: int | None = None,
+) -> Any:
+    """Give every column standard α-Fréchet margins, by its ranks.
+
+    With F the share of strictly smaller values in its column, a value becomes
+    ``(-log F) ** (-1 / alpha)``. Equal values stay equal, and a column's minimum becomes 0.
+
+    Parameters
+    ----------
+    X : table of shape (n, d)
+        A NumPy or Dask array, a pandas or Polars frame, or an xarray object.
+    alpha : float
+        The tail index of the result.
+    tail : "upper", "lower", or a list or dict of these
+        The extreme end, for all columns or for each. A dict's other columns are "upper".
+    missing : "raise" or "drop"
+        With "drop", a row with a missing value is left out of the ranks and comes back as all
+        NaN, so that rows keep their positions. Pass ``missing="drop"`` to `extremes` too.
+    n_jobs : int, optional
+        Threads: one by default, and -1 for every CPU.
+
+    Returns
+    -------
+    table of shape (n, d)
+        The same kind of table as `X`, with its labels, in float64.
+
+    Warns
+    -----
+    TiesWarning
+        If ties in a column's tail are heavy enough to distort the angles. A Dask array is ranked
+        lazily, so for one only `fit` gives this warning.
+    """
+    alpha = checks.real(alpha, "alpha", 0)
+    with Pool(n_jobs) as pool:
+        return open_table(X, "X", missing=missing, pool=pool).standardized(alpha, tail)
+
+
+@public
+def extremes(
+    Z: Any,
+    *,
+    fraction: float | None = None,
+    count: int | None = None,
+    radius: float | None = None,
+    radial_norm: float = 2,
+    sphere_norm: float = 2,
+    missing: str = "raise",
+    decluster: Run | None = None,
+    index: Any = None,
+) -> ExtremeSample:
+    """Take the rows of largest norm, and project them on a sphere.
+
+    Parameters
+    ----------
+    Z : table of shape (n, d)
+        Non-negative values on a common scale, as `standardize` gives.
+    fraction : float, optional
+        Take ``ceil(fraction * n)`` rows. This is the default, with 0.1.
+    count : int, optional
+        Take this many rows.
+    radius : float, optional
+        Take every row whose radial norm is at least this.
+    radial_norm, sphere_norm : float
+        The p > 0, or ``inf``, of the norm that ranks the rows and of the one that scales them.
+    missing : "raise" or "drop"
+        What to do with a row that has a missing value. With "drop", n counts complete rows.
+    decluster : int, str or timedelta, optional
+        Keep only the largest row of each storm. A storm goes on while each extreme row comes
+        within this many rows, or this time span ("36h", "3D"), of the one before.
+    index : str or array of shape (n,), optional
+        Row labels, or the name of the column that holds them. By default, the table's own index.
+
+    Returns
+    -------
+    ExtremeSample
+
+    Notes
+    -----
+    Among rows of equal radius, the one with the greater largest value goes first, then the
+    greater second largest, and so on; then the greater first column, and so on. Only identical
+    rows are taken by position, so the order of the rows never changes the angles.
+    """
+    threshold = Threshold.checked(fraction, count, radius, radial_norm, sphere_norm, decluster)
+    table = open_table(Z, "Z", missing=missing, index=index).unscaled(threshold)
+    return take_extremes(table, threshold)

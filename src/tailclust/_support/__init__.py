@@ -1,0 +1,1 @@
+"""What every layer uses: checks, errors, printing and threads."""

@@ -1,0 +1,77 @@
+"""Small labelled tables, for the terminal and for notebooks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from .checks import Floats
+
+_MAX_ROWS = 60
+_MAX_COLUMNS = 20
+
+
+def printable(name: str) -> str:
+    """Spell out control characters, which could break a table or command a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in name)
+
+
+def _width(text: str) -> int:
+    import unicodedata  # slow to load, and only printing needs it
+
+    wide = sum(unicodedata.east_asian_width(c) in "WF" for c in text)
+    return len(text) + wide - sum(unicodedata.combining(c) > 0 for c in text)
+
+
+class Grid(NamedTuple):
+    """A header and rows of text, whose first cells are labels."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    def _shown(self) -> list[list[str]]:
+        rows = [self.header, *self.rows]
+        if len(self.rows) > _MAX_ROWS:
+            rows[_MAX_ROWS // 2 : -_MAX_ROWS // 2] = [["..."] * len(self.header)]
+        if len(self.header) > _MAX_COLUMNS + 2:
+            rows = [[*row[:_MAX_COLUMNS], "...", row[-1]] for row in rows]
+        return [[printable(cell) for cell in row] for row in rows]
+
+    def text(self) -> str:
+        rows = self._shown()
+        widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+        lines = []
+        for row in rows:
+            pads = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
+            cells = [pad + cell for pad, cell in zip(pads[1:], row[1:], strict=True)]
+            lines.append("  ".join([row[0] + pads[0], *cells]).rstrip())
+        return "\n".join(lines)
+
+    def html(self) -> str:
+        from html import escape
+
+        header, *rows = [[escape(cell) for cell in row] for row in self._shown()]
+        head = "".join(f"<th>{cell}</th>" for cell in header)
+        body = "".join(
+            f"<tr><th>{label}</th>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
+            for label, *cells in rows
+        )
+        return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def decimals(values: Iterable[float]) -> list[str]:
+    return [f"{value:.3f}" for value in values]
+
+
+def matrix_grid(matrix: Floats, names: Sequence[str], corner: str = "factor") -> Grid:
+    """Lay out a (d, k) matrix with a named row for each variable."""
+    rows = [[name, *decimals(row)] for name, row in zip(names, matrix, strict=True)]
+    return Grid([corner, *map(str, range(matrix.shape[1]))], rows)
+
+
+def atom_grid(
+    atoms: Floats, weights: Floats, names: Sequence[str], corner: str = "cluster"
+) -> Grid:
+    """Lay out (k, d) atoms as columns, under their weights."""
+    header, rows = matrix_grid(atoms.T, names, corner)
+    return Grid(header, [["weight", *decimals(weights)], *rows])

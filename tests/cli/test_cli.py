@@ -1,0 +1,133 @@
+"""The command, apart from how it reads files."""
+
+import csv
+import json
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from reference import assert_same, factor_table
+
+import tailclust as tc
+from tailclust._cli import main
+
+FRAME = pd.DataFrame(
+    factor_table(400).round(3),
+    pd.date_range("2001-01-01", periods=400),
+    ["=A1", "b", "c", "d", "é"],
+)
+
+
+@pytest.fixture
+def path(tmp_path):
+    FRAME.to_csv(tmp_path / "table.csv", index_label="day")
+    return str(tmp_path / "table.csv")
+
+
+def test_the_demo(python):
+    output = python(["-m", "tailclust", "demo"])
+    assert "true order: 6" in output
+    assert "estimated order: 6" in output
+    assert float(output.split("coefficient: ")[1].split()[0]) < 0.1
+
+
+def test_the_summary(path, capsys):
+    assert main(["fit", path]) == 0
+    out, err = capsys.readouterr()
+    assert out == f"{tc.fit(FRAME, random_state=0)}\n"
+    assert err == "note: set aside 'day': it holds dates or times\n"
+
+
+def test_options_and_json(path, capsys):
+    options = "--columns d,3,é --tail b=lower --fraction 0.2 --dissimilarity cosine"
+    options += " --orders 2-3,5 --t 0.05 --alpha 1 --seed 3 --decluster 2D --json"
+    assert main(["fit", path, *options.split()]) == 0
+    found = json.loads(capsys.readouterr().out)
+    expected = tc.fit(
+        FRAME[["d", "b", "é"]],
+        tail={"b": "lower"},
+        fraction=0.2,
+        dissimilarity="cosine",
+        orders=[2, 3, 5],
+        t=0.05,
+        alpha=1,
+        random_state=3,
+        decluster=2,
+    )
+    assert (found["order"], found["columns"]) == (expected.order, ["d", "b", "é"])
+    assert_allclose(found["weights"], expected.measure.weights)
+    assert_allclose(found["atoms"], expected.measure.atoms)
+    assert_allclose(found["coefficients"], expected.model.coefficients)
+
+
+def test_the_output_folder(path, tmp_path):
+    folder = tmp_path / "new" / "out"
+    assert main(["fit", path, "--out", str(folder)]) == 0
+    assert_same(tc.load(folder / "fit.json").model, tc.fit(FRAME, random_state=0).model)
+    assert {file.stem for file in folder.glob("*.png")} == {
+        "scores",
+        "coefficients",
+        "angles",
+        "chi",
+    }
+    tables = {
+        f.stem: list(csv.reader(f.read_text("utf-8-sig").splitlines()))
+        for f in folder.glob("*.csv")
+    }
+    assert [row[0] for row in tables["coefficients"]] == ["variable", "'=A1", "b", "c", "d", "é"]
+    assert tables["atoms"][0][:3] == ["factor", "weight", "'=A1"]
+    assert tables["events"][1][0].startswith("2001-01")
+    assert len(tables["scores"]) == 15
+
+
+def test_standard_input(python):
+    output = python(
+        ["-m", "tailclust", "fit", "-", "--json"],
+        stdin=FRAME.to_csv(index=False, sep="\t", lineterminator="\n"),
+    )
+    assert json.loads(output)["order"] == 3
+
+
+def test_progress_shows_on_a_terminal(path, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    for extra in ([], ["--no-progress"]):
+        main(["fit", path, "--orders", "2", *extra])
+        assert ("clustering" in capsys.readouterr().err) == (not extra)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--fraction 2", "fraction must be"),
+        ("--t -1", "t must be"),
+        ("--dissimilarity nope", "'cosine'"),
+        ("--columns b,zz", "no column 'zz'"),
+        ("--columns b", "its own column in --columns"),
+        ("--columns day,b", "line 2, column 'day'"),
+        ("--tail zz=lower", "no column is called 'zz'"),
+        ("--encoding nope", "not a known"),
+        ("--orders 300", "distinct angles"),
+    ],
+)
+def test_faults_end_in_one_line(path, capsys, arguments, message):
+    assert main(["fit", path, *arguments.split()]) == 1
+    assert message in capsys.readouterr().err.splitlines()[-1]
+
+
+def test_paths_that_cannot_be_used(path, tmp_path, capsys):
+    for arguments in (
+        [str(tmp_path / "absent.csv")],
+        [str(tmp_path)],
+        [path, "--orders", "2", "--out", path],
+    ):
+        assert main(["fit", *arguments]) == 1
+        out, err = capsys.readouterr()
+        assert str(tmp_path) in err.splitlines()[-1]
+        assert not out
+
+
+def test_the_readmes_example(python):
+    readme = (Path(__file__).parents[2] / "README.md").read_text("utf-8")
+    assert "Order 6" in python(readme.split("```python\n")[1].split("```")[0])

@@ -1,0 +1,55 @@
+"""Pickles from the first release. The file holds objects, and their attributes as plain values.
+
+It was written by that release, on NumPy 1.26 so that any supported NumPy opens it. Never
+regenerate it.
+"""
+
+import pickle
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from reference import assert_same
+
+import tailclust as tc
+
+STORED = Path(__file__).parents[1] / "data" / "first-release.pickle"
+
+
+@pytest.fixture(scope="module")
+def stored():
+    return pickle.loads(STORED.read_bytes())
+
+
+def assert_holds(found, expected):
+    if isinstance(expected, dict):
+        for key, value in expected.items():
+            assert_holds(found[key] if isinstance(found, Mapping) else getattr(found, key), value)
+    elif isinstance(expected, tuple):
+        for pair in zip(found, expected, strict=True):
+            assert_holds(*pair)
+    else:
+        assert_array_equal(found, expected, strict=isinstance(expected, np.ndarray))
+
+
+def test_every_attribute_is_kept(stored):
+    assert len(stored["objects"]) == 10
+    assert_holds(stored["objects"], stored["attributes"])
+
+
+def test_they_print_and_pickle_again(stored):
+    for name, value in stored["objects"].items():
+        again = pickle.loads(pickle.dumps(value))
+        assert repr(again) == repr(value)
+        assert_holds(again, stored["attributes"][name])
+
+
+def test_a_fit_still_predicts_and_saves(stored, tmp_path):
+    result, X = stored["objects"]["fit"], stored["X"]
+    assert_array_equal(result.predict(X, missing="drop"), stored["predicted"])
+    result.save(tmp_path / "fit.json")
+    assert_same(tc.load(tmp_path / "fit.json"), result)
+    with pytest.raises(tc.DissimilarityError, match="'gone'"):
+        stored["objects"]["absent"].predict(X, missing="drop")

@@ -1,0 +1,135 @@
+import datetime
+import decimal
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from plugins import Metric, WithCenter
+from reference import assert_same, factor_table
+
+import tailclust as tc
+
+VERSION_1 = Path(__file__).parents[1] / "data" / "fit-version-1.json"
+X, DAYS = factor_table(120), pd.date_range("2001-03-01", periods=120)
+
+
+def fit(table=X, **options):
+    return tc.fit(table, **{"orders": range(1, 4), "random_state": 0, **options})
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "fit.json"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"standardize": False, "t": 0.02},
+        {"radial_norm": np.inf, "tail": "lower", "decluster": 1, "orders": 1},
+    ],
+)
+def test_nothing_is_lost(path, options):
+    result = fit(pd.DataFrame(X, columns=["é", "inf", "", "a\n", "水"]), **options)
+    result.save(path)
+    assert_same(tc.load(path), result)
+    assert_array_equal(tc.load(path).predict(X), result.predict(X))
+    json.loads(path.read_text(), parse_constant=pytest.fail)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        DAYS,
+        DAYS.as_unit("ns").tz_localize("Europe/London") + pd.Timedelta(1, "ns"),
+        DAYS.to_period("D"),
+        DAYS - DAYS[0],
+        DAYS.date,
+        DAYS.tz_localize("UTC").to_pydatetime(),
+        DAYS.strftime("%d %B"),
+        np.arange(120).astype("S"),
+        np.arange(120).astype("U3"),
+        np.arange(120, dtype=np.uint64) + np.uint64(2**63),
+        np.r_[np.linspace(0, 1, 60), [np.nan] * 60].astype(np.float32),
+        pd.MultiIndex.from_arrays([DAYS, ["a", "b"] * 60]),
+        np.array(
+            [None, 1.5, pd.NA, pd.NaT, np.int8(3), datetime.timedelta(2), datetime.time(3), b"x"]
+            * 15
+        ),
+    ],
+    ids=lambda index: str(index.dtype),
+)
+def test_row_labels_of_every_kind(path, index):
+    result = fit(index=index, fraction=0.5, orders=1)
+    result.save(path)
+    found = tc.load(path).sample.index
+    assert found.dtype == result.sample.index.dtype or found.dtype.kind in "SU"
+    assert list(map(str, found)) == list(map(str, result.sample.index))
+    assert list(map(type, found)) == list(map(type, result.sample.index))
+
+
+def test_a_failed_save_leaves_the_old_file(path, monkeypatch):
+    fit().save(path)
+    before = path.read_bytes()
+    with pytest.raises(ValueError, match="Decimal cannot be saved"):
+        fit(index=[decimal.Decimal(i) for i in range(120)]).save(path)
+
+    def disk_full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", disk_full)
+    with pytest.raises(OSError, match="No space"):
+        fit(orders=1).save(path)
+    assert path.read_bytes() == before
+    assert os.listdir(path.parent) == [path.name]
+
+
+def test_a_version_1_file_opens_whole(path):
+    """This file was written by the first release. Never regenerate it."""
+    result, stored = tc.load(VERSION_1), json.loads(VERSION_1.read_text())["fit"]
+    assert (result.order, result.sample.n_dropped, result.tail[4]) == (3, 1, "lower")
+    assert sorted(result.group_members) == [("a", "b"), ("c", "d"), ("e",)]
+    assert_allclose(result.model.coefficients, stored["model"]["coefficients"], rtol=0)
+    assert result.events().index[0].year == 2001
+    assert (
+        result.predict([[99, 99, 1, 1, -1], [1, 1, 1, 1, -99]]).tolist()
+        == result.groups[[0, 4]].tolist()
+    )
+    result.save(path)
+    assert_same(tc.load(path), result)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda text: text[:-200], "damaged"),
+        (lambda text: "", "damaged"),
+        (lambda text: "[" * 100_000, "damaged"),
+        (lambda text: "[1]", "not a saved fit"),
+        (lambda text: text.replace('"order": 3', '"order": 2'), "checksum"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "newer .* upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": true'), "damaged"),
+        (lambda text: text.replace('"sha256"', '"md5"'), "lacks 'sha256'"),
+    ],
+)
+def test_damaged_and_newer_files(path, spoil, message):
+    path.write_text(spoil(VERSION_1.read_text()))
+    with pytest.raises(ValueError, match=f"fit.json.*{message}"):
+        tc.load(path)
+
+
+def test_a_fit_opens_without_its_plugin(path):
+    result = fit(dissimilarity=WithCenter("pc"))
+    result.save(path)
+    assert_same(tc.load(path).selection, result.selection)
+    with pytest.raises(tc.DissimilarityError, match=r"'plain'.*dissimilarity="):
+        tc.load(path).predict(X)
+    assert_array_equal(tc.load(path, dissimilarity=WithCenter("pc")).predict(X), result.predict(X))
+    for other in (WithCenter("cosine"), Metric()):
+        with pytest.raises(tc.DissimilarityError, match="does not give the fit's cost"):
+            tc.load(path, dissimilarity=other)
