@@ -79,6 +79,8 @@ _DEFERRED = {
     "_sample.steps": ("extremes", "standardize"),
     "_model.measure": ("SpectralMeasure",),
     "_model.factors": ("FactorModel", "MaxLinear", "SumLinear", "TransformedLinear"),
+    "_joint": ("joint_tail",),
+    "_reading": ("read",),
     "_resampling": ("Bootstrap", "Stability", "bootstrap", "stability"),
     "_fitting.result": ("FitResult", "load"),
     "_order.selection": ("OrderSelection", "select_order"),
