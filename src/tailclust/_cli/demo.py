@@ -12,6 +12,10 @@ from .._support import checks, printing
 from ..simulate import design
 
 
+def add_arguments(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--seed", type=int, default=0, help="(default: 0)")
+
+
 def run(arguments: argparse.Namespace) -> None:
     rng = checks.generator(checks.integer(arguments.seed, "--seed", 0))
     truth = design(6, 6, random_state=rng)

@@ -1,0 +1,150 @@
+"""What the commands that fit a file share: their arguments, the table, and the fit's options."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import sys
+from typing import TYPE_CHECKING, Any
+
+from .._sample.margins import Tail
+from .._support import checks
+from .._support.printing import printable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _orders(text: str) -> list[int]:
+    orders: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r" *(\d{1,4})(?:[-:](\d{1,4}))? *", part)
+        if not match or int(match[1]) > int(match[2] or match[1]):
+            raise argparse.ArgumentTypeError(f"write orders as 1-10, 2,3,5 or 4; got {text!r}")
+        orders += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return orders
+
+
+def _auto_or_number(text: str) -> float | str:
+    try:
+        return text if text == "auto" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give auto or a number; got {text!r}") from None
+
+
+def _run(text: str) -> int | str:
+    return int(text) if text.isdecimal() else text
+
+
+def _tail(text: str) -> Tail:
+    parts = [part.strip() for part in text.split(",")]
+    if "=" in text:
+        return {name.strip(): side for name, _, side in (part.rpartition("=") for part in parts)}
+    return parts if len(parts) > 1 else text
+
+
+def add_arguments(command: argparse.ArgumentParser) -> None:
+    """Add FILE, the options of the fit, and those of the reader."""
+    command.add_argument(
+        "file", metavar="FILE", help="CSV, TSV, xlsx or Parquet; - for standard input"
+    )
+
+    add = command.add_argument_group("the fit").add_argument
+    add(
+        "--columns", metavar="A,B,...", help="names, or numbers from 1 (default: every measurement)"
+    )
+    add("--tail", default="upper", help="upper (default), lower, or by column: A=lower,B=lower")
+    add(
+        "--missing",
+        choices=["raise", "drop", "partial"],
+        default="raise",
+        help="at a row with a gap: stop (default), drop the row, or use the values that it has",
+    )
+    add(
+        "--fraction",
+        type=_auto_or_number,
+        default=0.1,
+        help="the share of rows that are extreme, or auto (default: 0.1)",
+    )
+    add(
+        "--dissimilarity",
+        default="pc",
+        metavar="NAME",
+        help="see `tailclust dissimilarities` (default: pc)",
+    )
+    add("--orders", type=_orders, help="as 1-10, 2,3,5 or 4 (default: 1-14)")
+    add(
+        "-t",
+        "--t",
+        type=_auto_or_number,
+        default="auto",
+        help="the silhouette's penalty (default: auto)",
+    )
+    add("--alpha", type=float, default=2.0, help="the tail index of the common scale (default: 2)")
+    add(
+        "--decluster",
+        type=_run,
+        metavar="RUN",
+        help="one event a storm: rows, or a span such as 3D",
+    )
+    add("--seed", type=int, default=0, help="(default: 0)")
+    add("--jobs", type=int, default=-1, help="threads (default: one for each CPU)")
+    add("--no-progress", action="store_true", help="no progress bar, even on a terminal")
+
+    add = command.add_argument_group("the file, where it cannot be worked out").add_argument
+    add("--delimiter", metavar="CHAR", help="one character, tab or space")
+    add("--decimal", choices=[".", ","], metavar="MARK", help=". or ,")
+    add("--encoding", help="such as cp1251 or shift_jis")
+    add("--header-row", type=int, metavar="LINE", help="the line of the names, from 1; 0 for none")
+    add("--sheet", help="the name of a workbook's sheet")
+    add(
+        "--na",
+        action="append",
+        default=[],
+        metavar="TEXT",
+        help="a further code for a missing value, as --na=-999",
+    )
+    add("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%Y")
+
+
+def note(text: str) -> None:
+    print(f"note: {printable(text)}", file=sys.stderr)
+
+
+def read(arguments: argparse.Namespace) -> tuple[pd.DataFrame, dict[str, str]]:
+    """Return the file's measurements, and the reason why each other column was set aside."""
+    for module in ("pandas", "pyarrow"):
+        checks.optional(module, "cli")
+    from .._reading import Options, read_file
+
+    options = Options(
+        columns=arguments.columns,
+        delimiter=arguments.delimiter,
+        decimal=arguments.decimal,
+        encoding=arguments.encoding,
+        header_row=arguments.header_row,
+        sheet=arguments.sheet,
+        na=tuple(arguments.na),
+        date_format=arguments.date_format,
+        allow_missing=arguments.missing != "raise",
+        need_times=isinstance(arguments.decluster, str),
+        note=note,
+    )
+    return read_file(arguments.file, options)
+
+
+def fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the keywords for `fit`, or for a function that takes its options."""
+    return {
+        "fraction": arguments.fraction,
+        "dissimilarity": arguments.dissimilarity,
+        "orders": arguments.orders,
+        "t": arguments.t,
+        "alpha": arguments.alpha,
+        "tail": _tail(arguments.tail),
+        "missing": arguments.missing,
+        "decluster": arguments.decluster,
+        "random_state": checks.integer(arguments.seed, "--seed", 0),
+        "n_jobs": arguments.jobs,
+        "progress": sys.stderr.isatty() and not arguments.no_progress,
+    }
