@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import _thread  # all that is needed of `threading`, which is slow to import
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from . import checks
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor, ThreadPoolExecutor
+    from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -156,9 +157,33 @@ def run_tasks(
         if executor is None:
             with Pool(n_jobs) as pool:
                 return pool.map(lambda task: counted(function(task)), tasks)
-        futures = [executor.submit(function, task) for task in tasks]
-        try:
-            return [counted(future.result()) for future in futures]
-        finally:
-            for future in futures:
-                future.cancel()
+        return [counted(result) for result in _on_executor(executor, function, tasks)]
+
+
+def _call(function: Callable[[T], R], task: T) -> R:
+    return function(task)
+
+
+def _on_executor(executor: Executor, function: Callable[[T], R], tasks: list[T]) -> Iterator[R]:
+    """Yield the results in order. `function` may hold a whole table, so few copies of it travel.
+
+    A Dask cluster is sent it once. Other executors may copy it into each task, so they get only
+    enough tasks at a time to keep their workers busy.
+    """
+    client: Any = getattr(executor, "_client", None)
+    sent: Any = function
+    if hasattr(client, "scatter"):
+        sent, at_once = client.scatter([function], hash=False)[0], len(tasks)
+    else:
+        at_once = 2 * (getattr(executor, "_max_workers", None) or count_threads(-1))
+    pending: deque[Future[R]] = deque()
+    try:
+        for task in tasks:
+            if len(pending) == at_once:
+                yield pending.popleft().result()
+            pending.append(executor.submit(_call, sent, task))
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
