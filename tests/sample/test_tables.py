@@ -73,9 +73,9 @@ def test_a_column_that_is_not_numeric_is_refused_by_name(table):
         fit(table)
 
 
-def test_time_across_the_columns_is_refused():
-    with pytest.raises(ValueError, match=r"pass X\.T"):
-        fit(ARRAY.T)
+def test_time_may_be_the_second_dimension():
+    assert_array_equal(fit(ARRAY.T).sample.index, fit(FRAME).sample.index)
+    assert_array_equal(fit(ARRAY.T).model.coefficients, fit(FRAME).model.coefficients)
 
 
 @pytest.mark.parametrize("kind", ["pandas", "nullable", "polars"])

@@ -112,7 +112,7 @@ def test_a_version_1_file_opens_whole(path):
         (lambda text: "[" * 100_000, "damaged"),
         (lambda text: "[1]", "not a saved fit"),
         (lambda text: text.replace('"order": 3', '"order": 2'), "checksum"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer .* upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "newer .* upgrade"),
         (lambda text: text.replace('"version": 1', '"version": true'), "damaged"),
         (lambda text: text.replace('"sha256"', '"md5"'), "lacks 'sha256'"),
     ],

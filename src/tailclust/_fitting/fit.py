@@ -3,21 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from .._dissimilarities import Dissimilarity, get_dissimilarity
 from .._order.selection import check_orders, check_rule, select_order
 from .._sample.decluster import Run
-from .._sample.extremes import ExtremeSample, Threshold, take_extremes
-from .._sample.margins import Margins, Tail, rank_columns, tail_signs
+from .._sample.extremes import ExtremeSample, Threshold, exceedances, to_sample
+from .._sample.margins import Margins, Tail
 from .._sample.source import Source, open_table
 from .._sample.tables import Table
 from .._support import checks
 from .._support.checks import Seed
 from .._support.public import public
 from .._support.threads import Pool
+from .doubts import find_doubts
 from .result import FitResult, to_model
+
+
+class Prepared(NamedTuple):
+    """All that a fit needs of its table, which can then be let go."""
+
+    sample: ExtremeSample
+    margins: Margins | None
+    doubts: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,14 +74,6 @@ class Recipe:
             tail,
         )
 
-    def scale(self, table: Table, pool: Pool) -> Margins | None:
-        """Put a table's values on the common scale, in place."""
-        table.require_varying()
-        if not self.standardize:
-            table.require_non_negative()
-            return None
-        return rank_columns(table.values, tail_signs(self.tail, table.columns), self.alpha, pool)
-
     def read(self, source: Source) -> tuple[Table, Margins | None]:
         """Return at least the extreme rows, on the common scale, and the margins."""
         if self.standardize:
@@ -80,21 +81,24 @@ class Recipe:
         source.require_varying()
         return source.unscaled(self.threshold), None
 
-    def sample(
-        self, X: Any, missing: str, index: Any, n_jobs: int | None
-    ) -> tuple[ExtremeSample, Margins | None]:
+    def prepare(self, table: Table, margins: Margins | None, pool: Pool | None = None) -> Prepared:
+        rows, radii = exceedances(table, self.threshold, pool)
+        sample = to_sample(table, self.threshold, rows, radii)
+        return Prepared(sample, margins, find_doubts(table, rows, sample, margins))
+
+    def sample(self, X: Any, missing: str, index: Any, n_jobs: int | None) -> Prepared:
         with Pool(n_jobs) as pool:
-            table, margins = self.read(open_table(X, "X", missing=missing, index=index, pool=pool))
-            return take_extremes(table, self.threshold, pool), margins
+            source = open_table(X, "X", missing=missing, index=index, pool=pool)
+            return self.prepare(*self.read(source), pool)
 
     def fit_sample(
         self,
-        sample: ExtremeSample,
-        margins: Margins | None,
+        prepared: Prepared,
         random_state: Seed,
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> FitResult:
+        sample, margins, doubts = prepared
         if len(sample) < 2:
             remedy = "a shorter decluster" if sample.n_exceedances > 1 else "more rows"
             raise ValueError(
@@ -110,6 +114,8 @@ class Recipe:
             n_jobs=n_jobs,
             progress=progress,
         )
+        if doubts:
+            selection = replace(selection, clear=False, notes=(*doubts, *selection.notes))
         measure, model = to_model(sample, selection.clusterings[selection.order], self.alpha)
         return FitResult(sample, selection, measure, model, self.dissimilarity, margins)
 
@@ -141,7 +147,8 @@ def fit(
     Parameters
     ----------
     X : table of shape (n, d)
-        A NumPy or Dask array, a pandas or Polars frame, or an xarray object.
+        A NumPy or Dask array, a pandas or Polars frame, or an xarray object. An xarray field
+        may have time and any other dimensions, in any order: each cell is a variable.
     fraction : float
         The share of rows that count as extreme.
     dissimilarity : str or Dissimilarity
@@ -156,8 +163,8 @@ def fit(
         False if X is already non-negative, with equal tails of index `alpha`.
     tail : "upper", "lower", or a list or dict of these
         The extreme end, for all columns or for each.
-    missing : "raise" or "drop"
-        What to do with a row that has a missing value.
+    missing : "raise", "drop" or "partial"
+        Refuse a gap, leave out each row that has one, or use every observed value.
     radial_norm, decluster, index
         As for `extremes`.
     random_state : int or numpy.random.Generator, optional
@@ -191,4 +198,4 @@ def fit(
         decluster=decluster,
     )
     rng = checks.generator(random_state)
-    return recipe.fit_sample(*recipe.sample(X, missing, index, n_jobs), rng, n_jobs, progress)
+    return recipe.fit_sample(recipe.sample(X, missing, index, n_jobs), rng, n_jobs, progress)

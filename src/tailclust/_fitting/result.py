@@ -15,9 +15,12 @@ from .._model.factors import MaxLinear
 from .._model.measure import SpectralMeasure
 from .._order.selection import OrderSelection, describe_selection
 from .._order.silhouette import nearest_two
-from .._sample.extremes import ExtremeSample, describe_sample
+from .._sample.containers import select_columns
+from .._sample.extremes import ExtremeSample, describe_sample, observed_rows
+from .._sample.fields import Grid
+from .._sample.filling import fill_gaps
 from .._sample.margins import Margins
-from .._sample.tables import read_table, select_columns
+from .._sample.source import load_table
 from .._support import arrays, checks, printing
 from .._support.checks import Integers
 from .._support.frozen import Frozen
@@ -25,6 +28,7 @@ from .._support.public import public
 
 if TYPE_CHECKING:
     import pandas
+    import xarray
 
 
 @public
@@ -89,6 +93,29 @@ class FitResult(Frozen):
         frame = checks.optional("pandas", "pandas").DataFrame(cells, index=sample.index)
         return frame.sort_values("row")
 
+    def to_xarray(self) -> xarray.Dataset:
+        """Return the patterns and groups on the grid of the field that was fitted.
+
+        The dataset holds `coefficients` and `atoms` for each pattern and cell, the patterns'
+        `weights`, and each cell's pattern in `groups`. Cells that were set aside are NaN. For a
+        plain table, the grid is one dimension called "variable".
+        """
+        grid = self.sample._grid or Grid.of_names(self.columns)
+        if taken := {"pattern", "coefficients", "atoms", "weights", "groups"} & set(grid.dims):
+            raise ValueError(
+                f"the field has a dimension called {min(taken)!r}; rename it, and refit"
+            )
+        dims = ("pattern", *grid.dims)
+        return grid.dataset(
+            {
+                "coefficients": (dims, grid.spread(self.model.coefficients.T.copy())),
+                "atoms": (dims, grid.spread(self.measure.atoms.copy())),
+                "weights": ("pattern", self.measure.weights.copy()),
+                "groups": (grid.dims, grid.spread(self.groups[None])[0]),
+                "pattern": np.arange(self.order),
+            }
+        )
+
     def predict(self, X: Any, *, extreme_only: bool = False, missing: str = "raise") -> Integers:
         """Return the pattern nearest to each new row, on the training margins.
 
@@ -98,29 +125,35 @@ class FitResult(Frozen):
             Raw values. Named columns are matched by name, and any others are ignored.
         extreme_only : bool
             Give -1 to a row whose radius is below all those of the training sample.
-        missing : "raise" or "drop"
-            With "drop", a row with a missing value gets -1.
+        missing : "raise", "drop" or "partial"
+            With "drop", a row with a missing value gets -1. With "partial", its gaps are filled
+            from the most similar extreme of the training sample.
 
         Returns
         -------
         ndarray of shape (n,)
             A row with no direction, being at or below every training minimum, gets -1.
         """
-        table = read_table(select_columns(X, self.columns), "X", missing=missing)
+        table = load_table(select_columns(X, self.columns), "X", missing=missing, new_rows=True)
         if table.values.shape[1] != len(self.columns):
             raise ValueError(
                 f"X has {table.values.shape[1]} columns, but the fit has {len(self.columns)}"
             )
+        labels = np.full(table.n_given, -1, dtype=np.int64)
+        if len(table.values) == 0:
+            return labels
         if self._margins is None:
             table.require_non_negative()
         else:
             table = replace(table, values=self._margins.transform(table.values))
-        radii = arrays.row_norms(table.values, self.sample.radial_norm)
+        radii = arrays.observed_norms(table.values, self.sample.radial_norm)
         least = self.sample.radii[-1] if checks.flag(extreme_only, "extreme_only") else 0
         rows = np.flatnonzero((radii > 0) & (radii >= least))
-        labels = np.full(table.n_given, -1, dtype=np.int64)
         if len(rows):
-            angles = arrays.project(table.values[rows], self.sample.sphere_norm)
+            values = table.values[rows]
+            if table.n_missing is not None:
+                values = fill_gaps(values, observed_rows(self.sample))
+            angles = arrays.project(values, self.sample.sphere_norm)
             nearest, _ = nearest_two(bind(self.dissimilarity), angles, self.clustering.centers)
             labels[table.positions(rows)] = nearest
         return labels
@@ -138,14 +171,15 @@ class FitResult(Frozen):
         head = [
             describe_sample(self.sample),
             f"Dissimilarity {self.dissimilarity.name}, alpha = {self.model.alpha:g}"
-            + (f", lower tail of {_listed(lower)}" if lower else ""),
+            + (f", lower tail of {printing.listed(lower)}" if lower else ""),
             *describe_selection(self.selection),
         ]
         grid = printing.atom_grid(
             self.model.coefficients.T, self.measure.weights, self.columns, "factor"
         )
+        nobody = "(no variable has its largest coefficient here)"
         groups = [
-            f"Group {j}: {_listed(names) or '(no variable has its largest coefficient here)'}"
+            f"Group {j}: {printing.listed(names) or nobody}"
             for j, names in enumerate(self.group_members)
         ]
         return [*map(printing.printable, head)], grid, [*map(printing.printable, groups)]
@@ -189,17 +223,19 @@ def load(
     return FitResult(*files.load(path, dissimilarity))
 
 
-def _listed(names: list[str] | tuple[str, ...], most: int = 60) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
-
-
 def to_model(
     sample: ExtremeSample, clustering: Clustering, alpha: float
 ) -> tuple[SpectralMeasure, MaxLinear]:
     """Read a clustering as a spectral measure, and that as a model."""
+    weights = clustering.weights
+    if sample.n_missing.any():
+        # A pattern is seen only as often as its variables are observed.
+        masses = arrays.project(clustering.centers, np.inf) ** alpha
+        seen = (masses * (1 - sample.n_missing / sample.n_rows)).sum(axis=1) / masses.sum(axis=1)
+        weights = weights / seen / (weights / seen).sum()
     measure = SpectralMeasure(
         clustering.centers,
-        clustering.weights,
+        weights,
         radial_norm=sample.radial_norm,
         sphere_norm=sample.sphere_norm,
         columns=sample.columns,

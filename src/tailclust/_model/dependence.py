@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._sample.margins import Tail, tail_signs
-from .._sample.tables import read_table
+from .._sample.margins import Tail, sorted_margins, tail_signs
+from .._sample.source import load_table
+from .._sample.suspects import describe_codes, find_codes
 from .._support import checks
 from .._support.checks import Floats
+from .._support.errors import TiesWarning, warn
 from .._support.public import public
 
 _MAX_BRANCHES = 10_000_000
@@ -57,21 +59,29 @@ def empirical_chi(
     quantile : float
         The level, in (0, 1).
     tail, missing
-        As for `standardize`.
+        As for `standardize`. With "partial", each pair is counted on the rows where both are
+        observed, and is NaN if neither exceeds in any of those.
     """
     quantile = checks.real(quantile, "quantile", 0, 1)
-    table = read_table(X, "X", missing=missing)
+    table = load_table(X, "X", missing=missing)
     table.require_varying()
     signs = tail_signs(tail, table.columns)
+    if codes := find_codes(sorted_margins(table.values, table.n_missing, signs)):
+        warn(describe_codes(codes, table.names), TiesWarning)
     exceeds = np.empty(table.values.shape, dtype=bool, order="F")
     for j, sign in enumerate(signs):
         column = sign * table.values[:, j]
-        exceeds[:, j] = column > np.quantile(column, quantile, method="inverted_cdf")
+        exceeds[:, j] = column > np.nanquantile(column, quantile, method="inverted_cdf")
         if not exceeds[:, j].any():
             raise ValueError(
                 f"no value in {table.column(j)} of X exceeds its {quantile:g} quantile; "
                 "use a lower quantile"
             )
-    hits = exceeds[exceeds.any(axis=1)].astype(np.float64)
+    rows = exceeds.any(axis=1)
+    hits = exceeds[rows].astype(np.float64)
     both = hits.T @ hits
-    return 2 * both / np.add.outer(both.diagonal(), both.diagonal())
+    if table.n_missing is None:
+        return 2 * both / np.add.outer(both.diagonal(), both.diagonal())
+    singly = hits.T @ ~np.isnan(table.values[rows])
+    with np.errstate(invalid="ignore"):
+        return 2 * both / (singly + singly.T)

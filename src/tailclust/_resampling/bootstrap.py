@@ -11,10 +11,12 @@ from .._fitting.fit import Recipe
 from .._fitting.result import FitResult, to_model
 from .._order.selection import select_order, supported_orders
 from .._sample.decluster import clock
-from .._sample.extremes import take_extremes
-from .._sample.tables import Table, is_from, read_table
+from .._sample.extremes import ExtremeSample, take_extremes
+from .._sample.margins import rank_columns
+from .._sample.source import load_table
+from .._sample.tables import Table
 from .._support import checks, printing
-from .._support.checks import Floats, Integers, Seed
+from .._support.checks import Floats, Integers, Seed, is_from
 from .._support.frozen import Frozen
 from .._support.public import public
 from .._support.threads import Pool, run_tasks
@@ -90,30 +92,40 @@ class _Resampler:
     """All that a worker needs to make and fit one resample."""
 
     values: Floats
+    signs: Floats | None  # of each column's tail; None if the values are not to be ranked
     steps: np.ndarray[Any, Any] | None  # from each row's predecessor to it, for declustering
     block: int
     recipe: Recipe
     atoms: Floats
     seed: int
 
-    def resample(self, rng: np.random.Generator) -> Table:
-        n = len(self.values)
+    def resample(self, rng: np.random.Generator) -> ExtremeSample | None:
+        """The extremes of a resample, or None if by chance it has too little to fit."""
+        n, threshold = len(self.values), self.recipe.threshold
         starts = rng.integers(n, size=-(-n // self.block))
         rows = (starts[:, None] + np.arange(self.block)).ravel()[:n] % n
-        table = Table(np.asfortranarray(self.values[rows]), "a resample of X", None, None, n)
-        if self.steps is None:
-            return table
-        when = np.cumsum(self.steps[rows])
-        return replace(table, index=when) if when.dtype.kind == "m" else replace(table, kept=when)
+        values = np.asfortranarray(self.values[rows])
+        if not (np.fmin.reduce(values) < np.fmax.reduce(values)).all():
+            return None
+        gaps = np.isnan(values).sum(axis=0)
+        table = Table(
+            values, "a resample of X", None, None, n, n_missing=gaps if gaps.any() else None
+        )
+        if self.signs is not None:
+            rank_columns(values, table.n_missing, self.signs, self.recipe.alpha, Pool())
+        if np.count_nonzero((values > 0).any(axis=1)) < (threshold.size(n) or 1):
+            return None
+        if self.steps is not None:
+            when = np.cumsum(self.steps[rows])
+            table = (
+                replace(table, index=when) if when.dtype.kind == "m" else replace(table, kept=when)
+            )
+        return take_extremes(table, threshold)
 
     def replicate(self, number: int) -> tuple[int, Floats, Floats, Floats] | None:
         recipe, k = self.recipe, len(self.atoms)
         D, rng = recipe.dissimilarity, np.random.default_rng([self.seed, number])
-        table = self.resample(rng)
-        try:
-            recipe.scale(table, Pool())
-            sample = take_extremes(table, recipe.threshold)
-        except ValueError:  # the options suited the data, so only chance is at fault
+        if (sample := self.resample(rng)) is None:
             return None
         orders = supported_orders(sample.angles, D, recipe.orders)
         if k not in orders:
@@ -166,7 +178,7 @@ def bootstrap(
     n_resamples, run = checks.integer(n_resamples, "n_resamples", 2), recipe.threshold.run
     if is_from(X, "dask.array", "Array"):
         raise ValueError("X must be in memory for a bootstrap; pass X.compute(), and an executor")
-    table = read_table(X, "X", missing=missing, index=index)
+    table = load_table(X, "X", missing=missing, index=index)
     values, steps, n = table.values, None, len(table.values)
     if block is None and run is not None:
         raise ValueError("decluster needs block=, since single rows drawn at random form no storms")
@@ -180,9 +192,10 @@ def bootstrap(
             steps = np.diff(when[in_order])
             steps = np.append(steps.max(), steps)
 
-    fit = recipe.fit_sample(*recipe.sample(X, missing, index, n_jobs), rng, n_jobs)
+    fit = recipe.fit_sample(recipe.sample(X, missing, index, n_jobs), rng, n_jobs)
+    signs = None if fit._margins is None else fit._margins.signs
     resampler = _Resampler(
-        values, steps, int(block or 1), recipe, fit.measure.atoms, checks.draw_seed(rng)
+        values, signs, steps, int(block or 1), recipe, fit.measure.atoms, checks.draw_seed(rng)
     )
     replicates = run_tasks(
         resampler.replicate,

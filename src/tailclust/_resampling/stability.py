@@ -10,7 +10,6 @@ import numpy as np
 
 from .._fitting.fit import Recipe
 from .._fitting.result import FitResult
-from .._sample.extremes import take_extremes
 from .._sample.source import open_table
 from .._support import checks, printing
 from .._support.checks import Floats, Integers, Seed
@@ -104,15 +103,17 @@ def stability(
     if not shares or "fraction" in options:
         raise ValueError("fractions must list at least one share, and stands in place of fraction")
     recipe = Recipe.checked(fraction=shares[-1], **options)
-    seed = random_state if type(random_state) is int else checks.draw_seed(random_state)
+    repeatable = isinstance(random_state, int | np.integer | np.random.SeedSequence)
+    seed = random_state if repeatable else checks.draw_seed(random_state)
     with Pool(n_jobs) as pool:
         table, margins = recipe.read(open_table(X, "X", missing=missing, index=index, pool=pool))
 
     def fit_at(fraction: float) -> FitResult:
-        sample = take_extremes(table, replace(recipe.threshold, fraction=fraction))
-        if len(sample) < 2:
+        own = replace(recipe, threshold=replace(recipe.threshold, fraction=fraction))
+        prepared = own.prepare(table, margins)
+        if len(prepared.sample) < 2:
             raise ValueError(f"fractions holds {fraction:g}, which leaves one extreme; raise it")
-        return recipe.fit_sample(sample, margins, seed)
+        return own.fit_sample(prepared, seed)
 
     fits = run_tasks(fit_at, shares, n_jobs=n_jobs, executor=None, progress=progress, label="fits")
     patterns = _follow_patterns(fits)

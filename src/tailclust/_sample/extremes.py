@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._support import arrays, checks
-from .._support.checks import Floats, Integers
+from .._support.checks import Flags, Floats, Integers
 from .._support.frozen import Frozen
 from .._support.public import public
 from .._support.threads import Pool
-from .decluster import check_run, clock, storm_peaks
+from .decluster import Span, check_run, clock, storm_peaks
+from .fields import Grid
+from .filling import fill_gaps
 from .tables import Table
 
 if TYPE_CHECKING:
@@ -30,7 +32,7 @@ class ExtremeSample(Frozen):
     angles : ndarray of shape (m, d)
         Each row over its sphere norm.
     radii : ndarray of shape (m,)
-        Each row's radial norm.
+        Each row's radial norm, over its observed values.
     rows : ndarray of shape (m,)
         Each row's position in the caller's table, dropped rows included.
     index : ndarray of shape (m,)
@@ -40,7 +42,7 @@ class ExtremeSample(Frozen):
     radial_norm, sphere_norm : float
         The p of each norm.
     n_rows : int
-        The complete rows that the sample was taken from.
+        The rows that the sample was taken from.
     n_dropped : int
         The rows left out for missing values.
     n_exceedances : int
@@ -57,6 +59,24 @@ class ExtremeSample(Frozen):
     n_rows: int
     n_dropped: int
     n_exceedances: int
+    _n_missing: Integers | None = None
+    _filled: Flags | None = None
+    _grid: Grid | None = None
+
+    @property
+    def n_missing(self) -> Integers:
+        """For each variable, its gaps in the `n_rows` rows: 0 unless ``missing="partial"``."""
+        return np.zeros(len(self.columns), np.int64) if self._n_missing is None else self._n_missing
+
+    @property
+    def filled(self) -> Flags:
+        """True where a coordinate of `angles` was missing, and is taken from a similar row."""
+        return np.zeros(self.angles.shape, bool) if self._filled is None else self._filled
+
+    @property
+    def n_empty(self) -> int:
+        """The cells of a field that were set aside for being always missing."""
+        return 0 if self._grid is None else self._grid.n_empty
 
     def __len__(self) -> int:
         return len(self.radii)
@@ -76,7 +96,18 @@ def describe_sample(sample: ExtremeSample) -> str:
         text += f", declustered from {sample.n_exceedances} exceedances"
     if sample.n_dropped:
         text += f"; {sample.n_dropped} row{'s' * (sample.n_dropped > 1)} dropped for missing values"
+    if missing := int(sample.n_missing.sum()):
+        share = 100 * missing / (sample.n_rows * len(sample.columns))
+        text += f"; {missing} value{'s' * (missing > 1)} missing ({share:.2g}%)"
+    if sample.n_empty:
+        text += f"; {sample.n_empty} empty cell{'s' * (sample.n_empty > 1)} set aside"
     return text
+
+
+def observed_rows(sample: ExtremeSample) -> Floats:
+    """The extreme rows on the common scale, with NaN in their gaps."""
+    rows = np.where(sample.filled, np.nan, sample.angles)
+    return rows * (sample.radii / arrays.observed_norms(rows, sample.radial_norm))[:, None]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,7 +119,7 @@ class Threshold:
     radius: float | None
     radial_norm: float
     sphere_norm: float
-    run: int | np.timedelta64 | None
+    run: int | Span | None
 
     @classmethod
     def checked(
@@ -126,10 +157,12 @@ class Threshold:
         return float(np.partition(radii, below)[below]) if below >= 0 else 0.0
 
 
-def take_extremes(table: Table, threshold: Threshold, pool: Pool | None = None) -> ExtremeSample:
-    """Sample a non-negative table, of which only the extreme rows need be present."""
-    n = table.n_given - table.n_dropped
-    radii = arrays.row_norms(table.values, threshold.radial_norm, pool)
+def exceedances(
+    table: Table, threshold: Threshold, pool: Pool | None = None
+) -> tuple[Integers, Floats]:
+    """The extreme rows, largest first, and their radii. No other rows need be present."""
+    n, norms = table.n_rows, arrays.row_norms if table.n_missing is None else arrays.observed_norms
+    radii = norms(table.values, threshold.radial_norm, pool)
     cut = threshold.cut(radii, n)
     if radii.max() == np.inf:
         row = table.positions(np.argmax(radii, keepdims=True))[0]
@@ -144,23 +177,38 @@ def take_extremes(table: Table, threshold: Threshold, pool: Pool | None = None) 
     if radii.max() < cut:
         raise ValueError(f"no row reaches radius = {cut:g}; the largest is {radii.max():g}")
     rows = _largest_first(table.values, radii, cut)[: threshold.size(n)]
+    return rows, radii[rows]
+
+
+def to_sample(table: Table, threshold: Threshold, rows: Integers, radii: Floats) -> ExtremeSample:
+    """Decluster the `exceedances`, fill their gaps, and project them."""
     n_exceedances = len(rows)
     if threshold.run is not None:
-        when = clock(table.positions(rows), table.index, threshold.run)
-        rows = rows[storm_peaks(when, threshold.run)]
-    positions = table.positions(rows)
+        peaks = storm_peaks(clock(table.positions(rows), table.index, threshold.run), threshold.run)
+        rows, radii = rows[peaks], radii[peaks]
+    positions, values, filled = table.positions(rows), table.values[rows], None
+    if table.n_missing is not None:
+        values, filled = fill_gaps(values, values), np.isnan(values)
     return ExtremeSample(
-        angles=arrays.project(table.values[rows], threshold.sphere_norm),
-        radii=radii[rows],
+        angles=arrays.project(values, threshold.sphere_norm),
+        radii=radii,
         rows=positions,
         index=positions if table.index is None else table.index[positions],
         columns=table.columns,
         radial_norm=threshold.radial_norm,
         sphere_norm=threshold.sphere_norm,
-        n_rows=n,
-        n_dropped=table.n_dropped,
+        n_rows=table.n_rows,
+        n_dropped=len(table.dropped),
         n_exceedances=n_exceedances,
+        _n_missing=table.n_missing,
+        _filled=None if filled is None else np.ascontiguousarray(filled),
+        _grid=table.grid,
     )
+
+
+def take_extremes(table: Table, threshold: Threshold) -> ExtremeSample:
+    """Sample a non-negative table."""
+    return to_sample(table, threshold, *exceedances(table, threshold))
 
 
 def _largest_first(values: Floats, radii: Floats, cut: float) -> Integers:
@@ -171,7 +219,7 @@ def _largest_first(values: Floats, radii: Floats, cut: float) -> Integers:
     if repeats.any():
         places = np.flatnonzero(np.append(repeats, False) | np.append(False, repeats))
         tied = rows[places]
-        cells = -values[tied]
+        cells = -np.fmax(values[tied], 0)
         keys = [-radii[tied], *np.sort(cells, axis=1).T, *cells.T]
         rows[places] = tied[np.lexsort(keys[::-1])]
     return rows

@@ -13,12 +13,16 @@ import dask
 import dask.array as da
 import numpy as np
 
-from .._support import arrays, checks
+from .._support import arrays
 from .._support.checks import Floats, Integers
 from .._support.threads import Pool
+from .containers import Unpacked, check_index, floats
 from .extremes import Threshold
+from .gaps import Gaps
 from .margins import Margins, Tail, knot_ranks, rank_columns, tail_signs
-from .tables import Table, bad_value, check_index, check_shape, default_names, require_varying
+from .names import default_names
+from .suspects import warn_of_suspects
+from .tables import Table, bad_value, describe_cell, require_varying
 
 _VALUES_IN_A_COLUMN_CHUNK = 2**22
 
@@ -27,126 +31,122 @@ _VALUES_IN_A_COLUMN_CHUNK = 2**22
 class Lazy:
     """A float64 Dask array, and what one pass over it showed. See `Source`."""
 
-    array: Any
-    name: str
+    given: Unpacked
     index: np.ndarray[Any, Any] | None
-    complete: np.ndarray[Any, Any]  # for each row, whether it has no missing value
-    least: Floats  # for each column, over the complete rows
+    used: np.ndarray[Any, Any]  # for each row, whether it is kept
+    n_missing: Integers | None
+    least: Floats  # for each column, over the rows that are kept
     most: Floats
-    margins: Any = None  # delayed, once standardised
 
     @classmethod
-    def of(cls, data: Any, name: str, missing: str, index: Any) -> Lazy:
-        checks.choice(missing, "missing", ("raise", "drop"))
-        arrays.real_array(np.empty(0, data.dtype), name)
-        if np.isnan(data.shape).any():
-            data = data.copy().compute_chunk_sizes()
-        check_shape(data.shape, name)
-        array = data.map_blocks(_floats, name, meta=np.empty((0, 0)))
-        complete = ~da.isnan(array).any(axis=1)
-        complete, infinite, least, most = dask.compute(
-            complete,
+    def of(cls, given: Unpacked, missing: str) -> Lazy:
+        array, name = given.values, given.name
+        index, absent = check_index(given.index, len(array)), da.isnan(array)
+        unused = absent if missing == "partial" else absent.any(axis=1)[:, None]
+        by_row, by_column, infinite, least, most = dask.compute(
+            absent.sum(axis=1, dtype=np.int32),
+            absent.sum(axis=0),
             da.isinf(array).any(axis=1),
-            da.where(complete[:, None], array, np.inf).min(axis=0),
-            da.where(complete[:, None], array, -np.inf).max(axis=0),
+            da.where(unused, np.inf, array).min(axis=0),
+            da.where(unused, -np.inf, array).max(axis=0),
         )
-        bad = infinite if missing == "drop" else infinite | ~complete
+        gaps = Gaps(name, given.names, by_row, by_column)
+        bad = infinite | (by_row > 0) if missing == "raise" else infinite
         if bad.any():
-            row = array[int(bad.argmax())].compute()
-            j = np.argmax(np.isinf(row) if missing == "drop" else ~np.isfinite(row))
-            raise bad_value(name, row[j], f"row {bad.argmax()}, column {j}")
-        if not complete.any():
-            raise ValueError(f"every row of {name} has a missing value; leave out empty columns")
-        return cls(array, name, check_index(index, len(complete)), complete, least, most)
+            row = array[(i := int(bad.argmax()))].compute()
+            j = int(np.argmax(~np.isfinite(row) if missing == "raise" else np.isinf(row)))
+            raise bad_value(name, row[j], describe_cell(i, j, index, given.names), gaps)
+        dropped, used = gaps.dropped(missing), np.ones(len(array), dtype=bool)
+        used[dropped] = False
+        return cls(given, index, used, gaps.remaining(missing, len(dropped)), least, most)
 
     def require_varying(self) -> None:
-        constant = [f"column {j}" for j in np.flatnonzero(self.least == self.most)]
-        require_varying(self.name, int(self.complete.sum()), constant)
-
-    def require_non_negative(self) -> None:
-        if self.least.min() < 0:
-            j = int(np.argmax(self.least < 0))
-            column = self.array[:, j].compute()
-            i = np.argmax((column < 0) & self.complete)
-            raise bad_value(self.name, column[i], f"row {i}, column {j}")
+        constant = np.flatnonzero(self.least == self.most).tolist()
+        require_varying(self.given.name, int(self.used.sum()), constant, self.given.names)
 
     def raw_column(self, j: int) -> Floats:
-        return np.where(self.complete, self.array[:, j].compute(), np.nan)
+        return np.where(self.used, self.given.values[:, j].compute(), np.nan)
 
     def labels(self) -> np.ndarray[Any, Any] | None:
         return self.index
 
     def unscaled(self, threshold: Threshold) -> Table:
-        self.require_non_negative()
-        return _gather(self, threshold)[0]
+        if self.least.min() < 0:
+            column = self.raw_column(j := int(np.argmax(self.least < 0)))
+            cell = describe_cell(i := int(np.argmax(column < 0)), j, self.index, self.given.names)
+            raise bad_value(self.given.name, column[i], cell)
+        return self._gather(self.given.values, None, threshold)[0]
 
     def ranked(self, threshold: Threshold, alpha: float, tail: Tail) -> tuple[Table, Margins]:
-        table, margins = _gather(self._ranked(alpha, tail), threshold)
-        margins.warn_of_ties(table)
+        table, margins = self._gather(*self._ranked(alpha, tail), threshold)
+        warn_of_suspects(margins, table.names)
         return table, margins
 
     def standardized(self, alpha: float, tail: Tail) -> Any:
-        return self._ranked(alpha, tail).array
+        return self.given.repack(self._ranked(alpha, tail)[0])
 
-    def _ranked(self, alpha: float, tail: Tail) -> Lazy:
-        """Rank lazily, a few whole columns at a time."""
+    def _ranked(self, alpha: float, tail: Tail) -> tuple[Any, Any]:
+        """Rank lazily, a few whole columns at a time. The margins come back delayed."""
         self.require_varying()
-        n, d = self.array.shape
-        signs = tail_signs(tail, default_names(d))
+        n, d = self.given.values.shape
+        signs = tail_signs(tail, self.given.names or default_names(d))
         width = max(1, _VALUES_IN_A_COLUMN_CHUNK // n)
-        complete = dask.delayed(np.packbits(self.complete))
+        used = dask.delayed(np.packbits(self.used))
         blocks, knots = [], []
         # Plain tasks can spill to disk; the peer-to-peer method overruns small workers.
-        for i, block in enumerate(
-            self.array.rechunk((-1, width), method="tasks").to_delayed().ravel()
-        ):
-            own_signs = signs[i * width : (i + 1) * width]
-            ranked = dask.delayed(_rank, nout=2)(block, complete, own_signs, alpha)
-            blocks.append(da.from_delayed(ranked[0], (n, len(own_signs)), np.float64))
+        columns = self.given.values.rechunk((-1, width), method="tasks")
+        for i, block in enumerate(columns.to_delayed().ravel()):
+            own = slice(i * width, (i + 1) * width)
+            gaps = None if self.n_missing is None else self.n_missing[own]
+            ranked = dask.delayed(_rank, nout=2)(block, used, gaps, signs[own], alpha)
+            blocks.append(da.from_delayed(ranked[0], (n, len(signs[own])), np.float64))
             knots.append(ranked[1])
-        margins = dask.delayed(_join)(int(self.complete.sum()), alpha, signs, knots)
-        return replace(self, array=da.concatenate(blocks, axis=1), margins=margins)
+        margins = dask.delayed(_join)(int(self.used.sum()), alpha, signs, knots, self.n_missing)
+        return da.concatenate(blocks, axis=1), margins
+
+    def _gather(self, array: Any, margins: Any, threshold: Threshold) -> tuple[Table, Any]:
+        """Fetch the extreme rows, and the few whose radius is within rounding of theirs.
+
+        The choice among them is then made in memory, so it does not depend on the chunks.
+        """
+        norms = functools.partial(_norms, p=threshold.radial_norm)
+        lazy = da.reduction(
+            array, norms, norms, axis=1, dtype=float, split_every=2, meta=np.empty(0)
+        )
+        radii, margins = dask.compute(lazy, margins)
+        used: Integers = np.flatnonzero(self.used).astype(np.int64)
+        radii = radii[used]
+        cut = min(threshold.cut(radii, len(radii)), radii.max())
+        rows = used[radii >= max(cut * (1 - 1e-9), min(5e-324, radii.max()))]
+        name, names = self.given.name, self.given.names
+        table = Table(
+            floats(array[rows].compute(), name), name, names, self.index, len(array), rows
+        )
+        dropped = np.flatnonzero(~self.used).astype(np.int64)
+        table = replace(table, dropped=dropped, n_missing=self.n_missing, grid=self.given.grid)
+        return table, margins
 
 
-def _floats(block: Any, name: str) -> Floats:
-    return np.require(arrays.real_array(block, name), np.float64, ["A", "E"])
-
-
-def _rank(block: Floats, packed: Any, signs: Floats, alpha: float) -> tuple[Floats, Floats]:
-    complete = np.unpackbits(packed, count=len(block)).astype(bool)
-    values = np.asfortranarray(block[complete])
-    knots = rank_columns(values, signs, alpha, Pool()).knots
+def _rank(
+    block: Floats, packed: Any, n_missing: Integers | None, signs: Floats, alpha: float
+) -> tuple[Floats, Floats]:
+    used = np.unpackbits(packed, count=len(block)).astype(bool)
+    values = np.asfortranarray(block[used])
+    knots = rank_columns(values, n_missing, signs, alpha, Pool()).knots
     if len(values) == len(block):
         return values, knots
     spread = np.full(block.shape, np.nan)
-    spread[complete] = values
+    spread[used] = values
     return spread, knots
 
 
-def _join(n: int, alpha: float, signs: Floats, knots: list[Floats]) -> Margins:
-    return Margins(n, alpha, signs, knot_ranks(n), np.asfortranarray(np.hstack(knots)))
+def _join(
+    n: int, alpha: float, signs: Floats, knots: list[Floats], n_missing: Integers | None
+) -> Margins:
+    return Margins(n, alpha, signs, knot_ranks(n), np.asfortranarray(np.hstack(knots)), n_missing)
 
 
 def _norms(block: Floats, axis: Any, keepdims: bool, *, p: float) -> Floats:
     """A p-norm of p-norms is the p-norm, so this serves at every level of the reduction."""
-    norms = arrays.row_norms(np.require(block, np.float64, ["A"]), p)
+    norms = arrays.observed_norms(block, p)
     return norms[:, None] if keepdims else norms
-
-
-def _gather(data: Lazy, threshold: Threshold) -> tuple[Table, Any]:
-    """Fetch the extreme rows, and the few whose radius is within rounding of theirs.
-
-    The choice among them is then made in memory, so it does not depend on the chunks.
-    """
-    n = len(data.complete)
-    norms = functools.partial(_norms, p=threshold.radial_norm)
-    lazy = da.reduction(
-        data.array, norms, norms, axis=1, dtype=float, split_every=2, meta=np.empty(0)
-    )
-    radii, margins = dask.compute(lazy, data.margins)
-    complete: Integers = np.flatnonzero(data.complete).astype(np.int64)
-    radii = radii[complete]
-    cut = min(threshold.cut(radii, len(radii)), radii.max())
-    rows = complete[radii >= max(cut * (1 - 1e-9), min(5e-324, radii.max()))]
-    values = _floats(data.array[rows].compute(), data.name)
-    return Table(values, data.name, None, data.index, n, rows, n - len(complete)), margins

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -12,10 +11,9 @@ import numpy as np
 from .._core import ranks
 from .._support import checks
 from .._support.checks import Floats, Integers
-from .._support.errors import TiesWarning, warn
 from .._support.frozen import Frozen
 from .._support.threads import Pool
-from .tables import Table, find_column, labelled
+from .names import find_column, labelled
 
 Tail: TypeAlias = str | Sequence[str] | Mapping[Any, str]
 
@@ -25,46 +23,37 @@ _MAX_KNOTS = 10_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Margins(Frozen):
-    """Training margins: `knots[i, j]` is the value at `ranks[i]` in sorted, signed column j."""
+    """Training margins: `knots[i, j]` is the value at `ranks[i]` in sorted, signed column j.
+
+    A column with gaps is as far from its top at each knot, so its ranks are lower by their number.
+    """
 
     n: int
     alpha: float
     signs: Floats
     ranks: Integers
     knots: Floats
+    n_missing: Integers | None = None
+
+    def column(self, j: int) -> tuple[int, Integers, Floats]:
+        """The number of values in column j, its rising ranks from 0, and the knots there."""
+        gaps = 0 if self.n_missing is None else int(self.n_missing[j])
+        if gaps == 0:
+            return self.n, self.ranks, self.knots[:, j]
+        first = max(int(np.searchsorted(self.ranks, gaps, "right")) - 1, 0)
+        return self.n - gaps, np.maximum(self.ranks[first:] - gaps, 0), self.knots[first:, j]
 
     def transform(self, values: Floats) -> Floats:
         """Put new rows on the training scale. Past the training maximum, F is n / (n + 1)."""
-        counts = np.append(self.ranks, self.n**2 / (self.n + 1))
-        table = frechet_quantiles(counts, self.n, self.alpha)
         out = np.empty(values.shape)
+        tables: dict[int, Floats] = {}
         for j, sign in enumerate(self.signs):
-            out[:, j] = table[np.searchsorted(self.knots[:, j], sign * values[:, j])]
+            n, ranks, knots = self.column(j)
+            if n not in tables:
+                tables = {n: frechet_quantiles(np.append(ranks, n**2 / (n + 1)), n, self.alpha)}
+            out[:, j] = tables[n][np.searchsorted(knots, sign * values[:, j])]
+        out[np.isnan(values)] = np.nan
         return out
-
-    def warn_of_ties(self, table: Table) -> None:
-        """Warn where ties shrink the top tenth of a column by over 30%, on the scale α = 1.
-
-        Tied values all take the rank of the lowest, so a tie costs the others that factor.
-        A tie at the very top hides the rows that matter most, so there 1% of the rows is enough.
-        """
-        tail = slice(int(np.searchsorted(self.ranks, math.floor(0.9 * self.n))), None)
-        above = self.n - self.ranks
-        spans = np.diff(self.ranks, append=self.n)[tail]
-        heavy = []
-        for j, knots in enumerate(self.knots.T):
-            shared = above[np.searchsorted(knots, knots[tail])]
-            loss = np.average(np.log(shared / above[tail]), weights=spans)
-            capped = shared[-1] > max(10, 0.01 * self.n)
-            if capped or (loss > -math.log(0.7) and (shared - above[tail]).max() >= 5):
-                heavy.append(table.column(j))
-        if heavy:
-            warn(
-                f"heavy ties in the tail of {', '.join(heavy)}: tied values share one rank, which "
-                "understates their extremes and distorts the angles. Use finer or uncapped "
-                "measurements, turn any code such as -999 into NaN, or leave the column out",
-                TiesWarning,
-            )
 
 
 def frechet_quantiles(counts: np.ndarray[Any, Any], n: int, alpha: float) -> Floats:
@@ -101,8 +90,10 @@ def tail_signs(tail: Tail, columns: Sequence[str]) -> Floats:
     return np.where(lower, -1.0, 1.0)
 
 
-def rank_columns(values: Floats, signs: Floats, alpha: float, pool: Pool) -> Margins:
-    """Standardise, in place, values whose columns are contiguous."""
+def rank_columns(
+    values: Floats, n_missing: Integers | None, signs: Floats, alpha: float, pool: Pool
+) -> Margins:
+    """Standardise, in place, values whose columns are contiguous: each on what it has."""
     n = len(values)
     table = frechet_quantiles(np.arange(n), n, alpha)
     wanted = knot_ranks(n)
@@ -112,7 +103,25 @@ def rank_columns(values: Floats, signs: Floats, alpha: float, pool: Pool) -> Mar
         column = values[:, j]
         if signs[j] < 0:
             np.negative(column, out=column)
-        knots[:, j] = ranks.apply_ranks(column, table, wanted)
+        if n_missing is None or n_missing[j] == 0:
+            knots[:, j] = ranks.apply_ranks(column, table, wanted)
+            return
+        observed = ~np.isnan(column)
+        own, size = column[observed], n - int(n_missing[j])
+        levels = frechet_quantiles(np.arange(size), size, alpha)
+        knots[:, j] = ranks.apply_ranks(own, levels, np.maximum(wanted - n_missing[j], 0))
+        column[observed] = own
 
     pool.map(rank, range(len(signs)))
-    return Margins(n, alpha, signs, wanted, knots)
+    return Margins(n, alpha, signs, wanted, knots, n_missing)
+
+
+def sorted_margins(values: Floats, n_missing: Integers | None, signs: Floats) -> Margins:
+    """The margins alone, at α = 1, of values that stay as they are."""
+    wanted = knot_ranks(len(values))
+    gaps = np.zeros(len(signs), np.int64) if n_missing is None else n_missing
+    knots = [
+        np.sort(sign * column)[np.maximum(wanted - gap, 0)]
+        for sign, column, gap in zip(signs, values.T, gaps, strict=True)
+    ]
+    return Margins(len(values), 1.0, signs, wanted, np.array(knots).T, n_missing)

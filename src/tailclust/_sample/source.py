@@ -8,15 +8,20 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .._support.checks import Floats
+from .._support.checks import Floats, is_from
 from .._support.threads import Pool
+from .containers import Unpacked, unpack
 from .extremes import Threshold
+from .gaps import check_missing
 from .margins import Margins, Tail, rank_columns, tail_signs
-from .tables import Table, container_like, is_from, read_table
+from .suspects import warn_of_suspects
+from .tables import Table, read_table
 
 
 class Source(Protocol):
-    """What the layers above may ask of a table. Asking changes nothing."""
+    """What the layers above may ask of a table. Ranking may use up a copy of it, so
+    ask nothing more after `ranked` or `standardized`.
+    """
 
     def require_varying(self) -> None:
         """Refuse too few rows, or a constant column."""
@@ -41,29 +46,31 @@ def open_table(
     data: Any, name: str, *, missing: str = "raise", index: Any = None, pool: Pool | None = None
 ) -> Source:
     """Check a table of any kind. `name` is the argument's, for messages."""
-    if is_from(data, "dask.array", "Array"):
+    missing, given = check_missing(missing), unpack(data, name, index)
+    if is_from(given.values, "dask.array", "Array"):
         from .lazy import Lazy
 
-        return Lazy.of(data, name, missing, index)
-    return InMemory(data, name, missing, index, pool or Pool())
+        return Lazy.of(given, missing)
+    return InMemory(given, missing, pool or Pool())
+
+
+def load_table(
+    data: Any, name: str, *, missing: str = "raise", index: Any = None, new_rows: bool = False
+) -> Table:
+    """Check a table of any kind, and bring all of it into memory. Do not write to its values."""
+    missing = check_missing(missing)
+    return read_table(unpack(data, name, index), missing, new_rows=new_rows, pool=Pool())
 
 
 @dataclass(frozen=True)
 class InMemory:
-    data: Any
-    name: str
+    given: Unpacked
     missing: str
-    index: Any
     pool: Pool
-
-    def _read(self, own: bool) -> Table:
-        return read_table(
-            self.data, self.name, missing=self.missing, index=self.index, own=own, pool=self.pool
-        )
 
     @cached_property
     def table(self) -> Table:
-        return self._read(own=False)
+        return read_table(self.given, self.missing, pool=self.pool)
 
     def require_varying(self) -> None:
         self.table.require_varying()
@@ -79,10 +86,11 @@ class InMemory:
         return self.table
 
     def _ranked(self, alpha: float, tail: Tail) -> tuple[Table, Margins]:
-        table = self._read(own=True)
+        table = read_table(self.given, self.missing, own=True, pool=self.pool)
         table.require_varying()
-        margins = rank_columns(table.values, tail_signs(tail, table.columns), alpha, self.pool)
-        margins.warn_of_ties(table)
+        signs = tail_signs(tail, table.columns)
+        margins = rank_columns(table.values, table.n_missing, signs, alpha, self.pool)
+        warn_of_suspects(margins, table.names)
         return table, margins
 
     def ranked(self, threshold: Threshold, alpha: float, tail: Tail) -> tuple[Table, Margins]:
@@ -90,4 +98,4 @@ class InMemory:
 
     def standardized(self, alpha: float, tail: Tail) -> Any:
         table, _ = self._ranked(alpha, tail)
-        return container_like(self.data)(table.spread(table.values))
+        return self.given.repack(table.spread(table.values))

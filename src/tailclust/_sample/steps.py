@@ -35,9 +35,10 @@ def standardize(
         The tail index of the result.
     tail : "upper", "lower", or a list or dict of these
         The extreme end, for all columns or for each. A dict's other columns are "upper".
-    missing : "raise" or "drop"
+    missing : "raise", "drop" or "partial"
         With "drop", a row with a missing value is left out of the ranks and comes back as all
-        NaN, so that rows keep their positions. Pass ``missing="drop"`` to `extremes` too.
+        NaN, so that rows keep their positions. With "partial", each column is ranked on its own
+        values, and its gaps stay. Pass the same `missing` to `extremes`.
     n_jobs : int, optional
         Threads: one by default, and -1 for every CPU.
 
@@ -84,8 +85,9 @@ def extremes(
         Take every row whose radial norm is at least this.
     radial_norm, sphere_norm : float
         The p > 0, or ``inf``, of the norm that ranks the rows and of the one that scales them.
-    missing : "raise" or "drop"
-        What to do with a row that has a missing value. With "drop", n counts complete rows.
+    missing : "raise", "drop" or "partial"
+        With "drop", n counts complete rows. With "partial", rows are ranked by their observed
+        values, and each gap in an extreme row is filled from the most similar one.
     decluster : int, str or timedelta, optional
         Keep only the largest row of each storm. A storm goes on while each extreme row comes
         within this many rows, or this time span ("36h", "3D"), of the one before.

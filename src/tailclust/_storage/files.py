@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import contextlib
+import hashlib
+import json
 import os
 import stat
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from .._dissimilarities import Dissimilarity, get_dissimilarity
 from .._version import __version__
 from . import schema
+from .encoding import pieces
 
 _FORMAT = "tailclust.fit"
-_VERSION = 1
+_VERSION = 2  # version 1 differs only in lacking gaps, grids and packed arrays
 
 
-def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
+def write_atomically(path: str | os.PathLike[str], content: bytes | Iterable[bytes]) -> None:
     """Replace a file, so that a failure at any point leaves the old one whole."""
     target = os.path.realpath(path)
     if os.path.exists(target) and not os.path.isfile(target):
@@ -24,7 +29,7 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
         with open(temporary, "xb") as file:
             if os.path.exists(target):
                 os.chmod(temporary, stat.S_IMODE(os.stat(target).st_mode))
-            file.write(content)
+            file.writelines([content] if isinstance(content, bytes) else content)
             file.flush()
             os.fsync(file.fileno())
         os.replace(temporary, target)
@@ -33,43 +38,38 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
         raise
     finally:
         if os.path.exists(temporary):
+            with contextlib.suppress(OSError):  # some file systems have no modes
+                os.chmod(temporary, stat.S_IWRITE)  # Windows deletes no read-only file
             os.unlink(temporary)
 
 
 def checksum(body: Any) -> str:
     """A digest of the content, which survives reindenting and reordering the file."""
-    import hashlib
-    import json
-
     canonical = json.dumps(body, sort_keys=True, separators=(",", ":"))
     return hashlib.sha256(canonical.encode()).hexdigest()
 
 
 def save(result: schema.Parts, path: str | os.PathLike[str]) -> None:
-    import json
+    def document() -> Iterator[bytes]:
+        digest = hashlib.sha256()
+        head = {"format": _FORMAT, "version": _VERSION, "written_by": f"tailclust {__version__}"}
+        yield f'{json.dumps(head)[:-1]}, "fit": '.encode()
+        for piece in map(str.encode, pieces(schema.encode(result))):
+            digest.update(piece)
+            yield piece
+        yield f', "sha256": "{digest.hexdigest()}"}}\n'.encode()
 
-    body = schema.encode(result)
-    document = {
-        "format": _FORMAT,
-        "version": _VERSION,
-        "written_by": f"tailclust {__version__}",
-        "sha256": checksum(body),
-        "fit": body,
-    }
-    write_atomically(path, json.dumps(document, allow_nan=False).encode() + b"\n")
+    write_atomically(path, document())
 
 
 def load(path: str | os.PathLike[str], dissimilarity: str | Dissimilarity | None) -> schema.Parts:
-    import json
-
     given = None if dissimilarity is None else get_dissimilarity(dissimilarity)
     name = os.fspath(path)
     with open(name, "rb") as file:
-        content = file.read()
-    try:
-        document = json.loads(content)
-    except (ValueError, RecursionError) as error:
-        raise ValueError(f"{name} is damaged, or is not a saved fit: {error}") from None
+        try:
+            document = json.load(file)
+        except (ValueError, RecursionError) as error:
+            raise ValueError(f"{name} is damaged, or is not a saved fit: {error}") from None
     if not isinstance(document, dict) or document.get("format") != _FORMAT:
         raise ValueError(f"{name} is not a saved fit; FitResult.save writes one")
     version = document.get("version")

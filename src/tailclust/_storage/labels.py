@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._sample.tables import is_from
 from .._support import checks
+from .._support.checks import is_from
+from .encoding import unpacked
 
 _DTYPES = (
     r"bool|u?int(8|16|32|64)|float(16|32|64)|(datetime|timedelta)64\[\d{0,4}\w{1,2}\]|str|bytes"
@@ -18,19 +19,22 @@ _CALENDAR_FIELDS = ("year", "month", "day", "hour", "minute", "second", "microse
 
 
 def encode(index: np.ndarray[Any, Any]) -> dict[str, Any]:
+    """The values are an array or an iterator, for `encoding.pieces`."""
     kind = index.dtype.kind
     dtype = {"U": "str", "S": "bytes"}.get(kind, index.dtype.name)
     if not re.fullmatch(_DTYPES, dtype):
-        return {"dtype": "object", "values": [_encode_cell(cell) for cell in index.tolist()]}
+        cells = index if kind == "O" else index.tolist()
+        return {"dtype": "object", "values": map(_encode_cell, cells)}
     if kind == "f":  # as text, since JSON has no NaN
-        return {"dtype": dtype, "values": [repr(value) for value in index.tolist()]}
-    if kind == "S":
-        return {"dtype": dtype, "values": [value.decode("latin-1") for value in index.tolist()]}
-    return {"dtype": dtype, "values": (index.astype(np.int64) if kind in "Mm" else index).tolist()}
+        return {"dtype": dtype, "values": (repr(float(value)) for value in index)}
+    if kind in "SU":
+        texts = (v.decode("latin-1") if kind == "S" else str(v) for v in index)
+        return {"dtype": dtype, "values": texts}
+    return {"dtype": dtype, "values": index.astype(np.int64) if kind in "Mm" else index}
 
 
 def decode(source: Any, size: int) -> np.ndarray[Any, Any]:
-    dtype, values = source["dtype"], source["values"]
+    dtype, values = source["dtype"], unpacked(source["values"])
     if dtype == "object":
         index = np.fromiter(map(_decode_cell, values), dtype=object)
     elif not re.fullmatch(_DTYPES, dtype):

@@ -14,10 +14,12 @@ from .._model.measure import SpectralMeasure
 from .._order.selection import OrderSelection, check_rule
 from .._sample.extremes import ExtremeSample
 from .._sample.margins import Margins
+from .._sample.names import are_made_up, given_names
 from .._support import arrays, checks
 from .._support.errors import DissimilarityError
 from .._support.frozen import FrozenMapping
-from . import labels
+from . import grids, labels
+from .encoding import unpacked
 
 
 class Parts(NamedTuple):
@@ -58,18 +60,17 @@ def with_dissimilarity(result: Parts, given: Dissimilarity | None) -> Parts:
             cost = np.take_along_axis(values, clustering.labels[:, None], axis=1).sum()
         if not math.isclose(cost, clustering.cost, rel_tol=1e-6, abs_tol=1e-9):
             raise DissimilarityError(f"dissimilarity {found.name!r} does not give the fit's cost")
-    except DissimilarityError as error:
+    except Exception as error:  # a plugin that the name found may not suit these data at all
         if given is not None:
             raise
-        found = Absent(name, p, str(error))
+        failure = f"the installed one fails on this fit ({type(error).__name__}: {error})"
+        found = Absent(name, p, str(error) if isinstance(error, DissimilarityError) else failure)
     return result._replace(dissimilarity=found)
 
 
 def _fields(source: object, names: str) -> dict[str, Any]:
     def plain(value: Any) -> Any:
-        if isinstance(value, np.ndarray):
-            return value.tolist()
-        return "inf" if value == math.inf else value
+        return "inf" if isinstance(value, float) and value == math.inf else value
 
     return {name: plain(getattr(source, name)) for name in names.split()}
 
@@ -79,6 +80,8 @@ def encode(result: Parts) -> dict[str, Any]:
     return {
         "dissimilarity": result.dissimilarity.name,
         "columns": sample.columns,
+        "named": not are_made_up(sample.columns),
+        "grid": None if sample._grid is None else grids.encode(sample._grid),
         "model": _fields(result.model, "alpha coefficients"),
         "measure": _fields(result.measure, "atoms weights"),
         "selection": _fields(selection, "order runner_up clear notes t orders asw q"),
@@ -89,6 +92,8 @@ def encode(result: Parts) -> dict[str, Any]:
         "sample": {
             **_fields(sample, "radial_norm sphere_norm n_rows n_dropped n_exceedances"),
             **_fields(sample, "rows radii angles"),
+            "n_missing": sample._n_missing,
+            "filled": sample._filled,
             "index": labels.encode(sample.index),
         },
         "margins": None if margins is None else _fields(margins, "n signs ranks knots"),
@@ -98,7 +103,7 @@ def encode(result: Parts) -> dict[str, Any]:
 def _array(
     source: Any, name: str, shape: tuple[int, ...], low: float, high: float, whole: bool = False
 ) -> np.ndarray[Any, Any]:
-    array = np.array(source[name])
+    array = np.asarray(unpacked(source[name]))
     fits = array.shape == shape and array.dtype.kind in ("i" if whole else "if")
     if not (fits and np.isfinite(array).all() and ((array >= low) & (array <= high)).all()):
         raise ValueError(f"{name} is not an array of shape {shape} from {low:g} to {high:g}")
@@ -117,16 +122,29 @@ def _strings(values: Any, name: str) -> tuple[str, ...]:
     return tuple(values)
 
 
-def _sample(source: Any, columns: tuple[str, ...]) -> ExtremeSample:
+def _gaps(source: Any, m: int, d: int, n_rows: int) -> tuple[Any, Any]:
+    if source.get("n_missing") is None:
+        return None, None
+    filled = np.array(unpacked(source["filled"]))
+    if filled.dtype != bool or filled.shape != (m, d):
+        raise ValueError(f"filled is not an array of shape {(m, d)} of true and false")
+    return _array(source, "n_missing", (d,), 0, n_rows - 2, whole=True), filled
+
+
+def _sample(source: Any, columns: tuple[str, ...], grid: Any) -> ExtremeSample:
     radial_norm, sphere_norm = (
         checks.norm(math.inf if source[name] == "inf" else source[name], name)
         for name in ("radial_norm", "sphere_norm")
     )
-    m = len(source["rows"])
+    m = len(unpacked(source["rows"]))
     n_rows = checks.integer(source["n_rows"], "n_rows", m)
     n_dropped = checks.integer(source["n_dropped"], "n_dropped", 0)
+    angles = _angles(source, "angles", (m, len(columns)), sphere_norm)
+    n_missing, filled = _gaps(source, m, len(columns), n_rows)
+    if filled is not None and not (~filled & (angles > 0)).any(axis=1).all():
+        raise ValueError("an extreme row has no observed value")
     return ExtremeSample(
-        angles=_angles(source, "angles", (m, len(columns)), sphere_norm),
+        angles=angles,
         radii=_array(source, "radii", (m,), 0, math.inf),
         rows=_array(source, "rows", (m,), 0, n_rows + n_dropped - 1, whole=True),
         index=labels.decode(source["index"], m),
@@ -136,6 +154,9 @@ def _sample(source: Any, columns: tuple[str, ...]) -> ExtremeSample:
         n_rows=n_rows,
         n_dropped=n_dropped,
         n_exceedances=checks.integer(source["n_exceedances"], "n_exceedances", m),
+        _n_missing=n_missing,
+        _filled=filled,
+        _grid=None if grid is None else grids.decode(grid, len(columns)),
     )
 
 
@@ -173,19 +194,23 @@ def _selection(source: Any, clusterings: Any, sample: ExtremeSample) -> OrderSel
     )
 
 
-def _margins(source: Any, alpha: float, d: int) -> Margins:
-    n, size = checks.integer(source["n"], "n", 2), len(source["ranks"])
+def _margins(source: Any, alpha: float, sample: ExtremeSample) -> Margins:
+    d = len(sample.columns)
+    n, size = checks.integer(source["n"], "n", 2), len(unpacked(source["ranks"]))
     ranks = _array(source, "ranks", (size,), 0, n - 1, whole=True)
     knots = np.asfortranarray(_array(source, "knots", (size, d), -math.inf, math.inf))
     signs = _array(source, "signs", (d,), -1, 1)
     if (np.diff(ranks) <= 0).any() or (knots[1:] < knots[:-1]).any() or (abs(signs) != 1).any():
         raise ValueError("margins are out of order, or have a sign other than 1 or -1")
-    return Margins(n, alpha, signs, ranks, knots)
+    if sample.n_missing.max() > n - 2:
+        raise ValueError("margins have more gaps than values")
+    return Margins(n, alpha, signs, ranks, knots, sample._n_missing)
 
 
 def decode(body: Any) -> Parts:
     columns = _strings(body["columns"], "columns")
-    sample = _sample(body["sample"], columns)
+    columns = given_names(columns) if body.get("named") else columns
+    sample = _sample(body["sample"], columns, body.get("grid"))
     selection = _selection(body["selection"], body["clusterings"], sample)
     d, k = len(columns), selection.order
     measure = SpectralMeasure(
@@ -197,6 +222,6 @@ def decode(body: Any) -> Parts:
     )
     B = _array(body["model"], "coefficients", (d, k), 0, 2)
     model = MaxLinear(B, alpha=body["model"]["alpha"], columns=columns)
-    margins = None if body["margins"] is None else _margins(body["margins"], model.alpha, d)
+    margins = None if body["margins"] is None else _margins(body["margins"], model.alpha, sample)
     (name,) = _strings([body["dissimilarity"]], "dissimilarity")
     return Parts(sample, selection, measure, model, Absent(name, sample.sphere_norm), margins)

@@ -15,13 +15,36 @@ from .threads import Pool
 _SPHERE_TOLERANCE = 1e-5
 
 
+def may_hide_a_mask(values: Any) -> bool:
+    """Whether np.asarray could drop a mask from this, or from one of its rows."""
+    kinds = set(map(type, values)) if isinstance(values, list | tuple) else {type(values)}
+    return any(
+        hasattr(kind, "__array__") and kind is not np.ndarray and not issubclass(kind, np.generic)
+        for kind in kinds
+    )
+
+
+def split_mask(values: Any) -> tuple[np.ndarray[Any, Any], np.ndarray[Any, Any] | None]:
+    """Return a plain array and its mask, which may come from `__array__` or from single rows."""
+    if isinstance(values, list | tuple) and may_hide_a_mask(values):
+        rows, masks = zip(*map(split_mask, values), strict=True)
+        if all(mask is None for mask in masks):
+            return np.array(rows), None
+        whole = [np.zeros(rows[0].shape, bool) if mask is None else mask for mask in masks]
+        return np.array(rows), np.array(whole)
+    array = np.asanyarray(values)
+    masked = hasattr(type(array), "filled") and np.ma.isMaskedArray(array)  # np.ma loads slowly
+    return np.asarray(array), np.ma.getmaskarray(array) if masked else None
+
+
 def real_array(values: Any, name: str) -> np.ndarray[Any, Any]:
     """Return an array of some real dtype, without a copy where possible. Masked cells are NaN."""
-    masked = hasattr(type(values), "filled") and np.ma.isMaskedArray(values)
     try:
-        array = np.asarray(values)
+        array, mask = split_mask(values)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
+    if array.dtype.kind == "O" and mask is not None:
+        array = np.where(mask, np.nan, array)
     if array.dtype.kind == "O" and array.ndim > 0:
         for place, cell in np.ndenumerate(array):
             number = isinstance(cell, numbers.Real) or type(cell).__name__ == "Decimal"
@@ -39,7 +62,7 @@ def real_array(values: Any, name: str) -> np.ndarray[Any, Any]:
             f"{name} must be a dense array of numbers, not "
             f"{found.get(array.dtype.kind, array.dtype)}; convert it first"
         )
-    return np.where(np.ma.getmaskarray(values), np.nan, array) if masked else array
+    return array if mask is None else np.where(mask, np.nan, array)
 
 
 def contiguous(array: np.ndarray[Any, Any]) -> Floats:
@@ -76,6 +99,14 @@ def row_norms(values: Floats, p: float, pool: Pool | None = None) -> Floats:
         lambda rows: norms.row_norms(values[rows], p, out[rows]), values.shape
     )
     return out
+
+
+def observed_norms(values: Floats, p: float, pool: Pool | None = None) -> Floats:
+    """As `row_norms`, over the cells that are not NaN."""
+    blocks = (pool or Pool()).map_rows(
+        lambda rows: row_norms(np.fmax(values[rows], 0), p), values.shape
+    )
+    return np.concatenate([np.empty(0), *blocks])
 
 
 def project(values: Floats, p: float) -> Floats:

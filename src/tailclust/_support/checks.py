@@ -6,6 +6,7 @@ import importlib
 import math
 import numbers
 import operator
+import sys
 from collections.abc import Sequence
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 Floats: TypeAlias = "NDArray[np.float64]"
+Flags: TypeAlias = "NDArray[np.bool_]"
 Integers: TypeAlias = "NDArray[np.int64]"
 Seed: TypeAlias = (
     "int | np.random.Generator | np.random.SeedSequence | np.random.RandomState | None"
@@ -98,3 +100,8 @@ def optional(module: str, extra: str) -> ModuleType:
 def draw_seed(random_state: Seed) -> int:
     """Return an integer from which each task can make its own stream."""
     return int(generator(random_state).integers(2**62))
+
+
+def is_from(data: Any, module: str, kind: str) -> bool:
+    """Test for an optional library's class without importing it: its user already has."""
+    return isinstance(data, getattr(sys.modules.get(module), kind, ()))

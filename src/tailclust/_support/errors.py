@@ -21,7 +21,7 @@ class ConvergenceWarning(TailclustWarning):
 
 @public
 class TiesWarning(TailclustWarning):
-    """A column's tail has enough equal values to distort the angles."""
+    """A column's tail has enough equal values to distort the angles, or it holds a fill value."""
 
 
 def warn(message: str, category: type[TailclustWarning]) -> None:

@@ -75,3 +75,7 @@ def atom_grid(
     """Lay out (k, d) atoms as columns, under their weights."""
     header, rows = matrix_grid(atoms.T, names, corner)
     return Grid(header, [["weight", *decimals(weights)], *rows])
+
+
+def listed(names: Sequence[str], most: int = 60) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -15,6 +15,7 @@ from .._model.dependence import empirical_chi
 from .._sample.decluster import Run
 from .._sample.margins import Tail
 from .._support.checks import Integers, Seed
+from ._inputs import unmasked
 
 
 class TailClustering(ClusterMixin, BaseEstimator):
@@ -68,7 +69,7 @@ class TailClustering(ClusterMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = self.missing == "drop"
+        tags.input_tags.allow_nan = self.missing != "raise"
         tags.input_tags.positive_only = not self.standardize
         return tags
 
@@ -77,9 +78,9 @@ class TailClustering(ClusterMixin, BaseEstimator):
         least = 2 if fitting else 1
         array = validate_data(
             self,
-            X,
+            unmasked(X),
             reset=fitting,
-            ensure_all_finite="allow-nan" if self.missing == "drop" else True,
+            ensure_all_finite=True if self.missing == "raise" else "allow-nan",
             ensure_min_samples=least,
             ensure_min_features=least,
         )

@@ -17,6 +17,7 @@ from .._cluster.clustering import MAX_ITER, cluster
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
 from .._support import arrays, checks
 from .._support.checks import Floats, Integers, Seed
+from ._inputs import unmasked
 
 
 class SphericalClustering(
@@ -69,7 +70,7 @@ class SphericalClustering(
         least = 2 if fitting else 1
         X = validate_data(
             self,
-            X,
+            unmasked(X),
             reset=fitting,
             dtype=np.float64,
             ensure_non_negative=True,

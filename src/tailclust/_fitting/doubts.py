@@ -1,0 +1,98 @@
+"""Faults of the record, which would make any order a wrong answer however sharp its clusters."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._sample.extremes import ExtremeSample
+from .._sample.gaps import nearly_empty
+from .._sample.margins import Margins, sorted_margins
+from .._sample.names import describe_columns
+from .._sample.suspects import describe_codes, find_codes, tied_share
+from .._sample.tables import Table
+from .._support.checks import Floats, Integers
+from .spells import describe_spells
+
+# Dry days cut off the small coordinates of the lesser extremes, which then look like patterns.
+# The order stays right while the fraction is at most this part of the share of wet days.
+SAFE_PART_OF_WET = 0.25
+# The doubt waits until this part, where wrong orders begin.
+_DOUBTFUL_PART_OF_WET = 0.4
+# A tie at the very top of a column decides the fit once it is this part of the extremes.
+_DECISIVE_TIE = 0.25
+# Fewer equal values than this are chance, or rounding.
+_LEAST_TIE = 10
+
+
+def find_doubts(
+    table: Table, rows: Integers, sample: ExtremeSample, margins: Margins | None
+) -> tuple[str, ...]:
+    """`rows` are the table's exceedances, before declustering."""
+    fraction = len(rows) / table.n_rows
+    if margins is None:  # only the extremes are sure to be at hand, and so only their top is seen
+        top = sorted_margins(np.fmax(table.values[rows], 0), None, np.ones(len(table.columns)))
+        doubts = [_fill_values(top, table)]
+    else:
+        doubts = [
+            _fill_values(margins, table),
+            _flat_tops(margins, table, fraction),
+            _dry_days(margins, table, fraction),
+        ]
+    doubts += [_thin_records(table, sample), describe_spells(table, rows)]
+    return tuple(filter(None, doubts))
+
+
+def _fill_values(margins: Margins, table: Table) -> str:
+    codes = [code for code in find_codes(margins) if code.is_extreme]
+    return f"{describe_codes(codes, table.names)}; as it is, they count as extremes." * bool(codes)
+
+
+def _flat_tops(margins: Margins, table: Table, fraction: float) -> str:
+    shares = np.array([tied_share(*margins.column(j), -1) for j in range(len(margins.signs))])
+    flat = np.flatnonzero(shares > max(_DECISIVE_TIE * fraction, _LEAST_TIE / margins.n))
+    if len(flat) == 0:
+        return ""
+    return (
+        f"One value fills the most extreme {shares[flat].min():.0%} or more of "
+        f"{describe_columns(flat, table.names)}, as dry days do in a lower tail or a capped sensor "
+        "in an upper one, so there is no tail to rank. For drought, fit totals over a month or a "
+        "season; otherwise leave such a column out."
+    )
+
+
+def wet_shares(margins: Margins) -> Floats:
+    """The share of each column that lies above its least value."""
+    return np.array([1 - tied_share(*margins.column(j), 0) for j in range(len(margins.signs))])
+
+
+def _dry_days(margins: Margins, table: Table, fraction: float) -> str:
+    wet = wet_shares(margins)
+    dry = np.flatnonzero((wet < 0.5) & (fraction > _DOUBTFUL_PART_OF_WET * wet))
+    if len(dry) == 0:
+        return ""
+    advised = SAFE_PART_OF_WET * wet[dry].min()
+    return (
+        f"At least {1 - wet[dry].max():.0%} of the values in {describe_columns(dry, table.names)} "
+        "are dry, or equal to the least. So low a threshold turns which of them were dry into "
+        f'patterns: use fraction={advised:.2g} or less, or fraction="auto".'
+    )
+
+
+def _thin_records(table: Table, sample: ExtremeSample) -> str:
+    if table.n_missing is None:
+        return ""
+    if len(thin := nearly_empty(table.n_rows - table.n_missing)):
+        return (
+            f"Too few values were observed in {describe_columns(thin, table.names)} to fill the "
+            "rest with confidence; leave out what is nearly empty."
+        )
+    observed = (~sample.filled).astype(np.float32)
+    patchy = np.flatnonzero(sample.filled.mean(axis=0) >= 0.5)  # any others must overlap
+    apart = np.argwhere(observed[:, patchy].T @ observed == 0)
+    if len(apart) == 0:
+        return ""
+    pair = sorted({patchy[apart[0, 0]], apart[0, 1]})
+    return (
+        f"No extreme was observed in all of {describe_columns(pair, table.names)}, so their "
+        "dependence is a guess; use a period in which the records overlap."
+    )
