@@ -52,6 +52,7 @@ def test_the_dual_in_closed_form_and_by_search(name, d):
     assert theory.dual_bound(u[0], v[0], dissimilarity=name).kind == "upper bound"
 
 
+@pytest.mark.slow
 def test_a_metric_in_closed_form_and_by_search():
     """Along straight lines of the simplex, r_A is half the least distance and D† is D."""
     D, atoms = Metric(), unit(FIGURE_ATOMS, 1)
@@ -81,14 +82,17 @@ def test_epsilon0_and_the_estimation_rate(name, c):
     assert epsilon + math.sqrt(c * epsilon) == pytest.approx(r_A, rel=1e-12)
     assert epsilon.kind == "lower bound"
     cap = 0.09 * epsilon / (6 + epsilon)
-    cases = [(1, 1e-9, cap), (1e-9, 1, cap), (1e-9, 1e-6, 2e-7), (1e-4, 1e-9, 0.09e-4 / 6.0001)]
+    cases = [(1, 1, cap), (1, 1e-9, 2e-10), (1e-4, 1, 0.09e-4 / 6.0001), (1e-4, 1e-9, 2e-10)]
     for x, y, expected in cases:
-        assert theory.estimation_gap(H, x, y, **options) == pytest.approx(expected, rel=1e-12)
+        gap = theory.estimation_gap(H, x, y, **options)
+        assert gap == pytest.approx(expected, rel=1e-12, abs=0)
+        assert gap.kind == ("lower bound" if expected == cap else "exact")
         assert theory.estimation_rate(H, x, y, **options) == pytest.approx(
             -2 * expected**2, rel=1e-6, abs=0
         )
 
 
+@pytest.mark.slow
 def test_numerical_r_A_dual_and_epsilon0():
     assert theory.r_A_dual(H, 0.01, dissimilarity=Plain()) == pytest.approx(math.sqrt(0.02))
     assert theory.epsilon0(H, dissimilarity=Plain()) == pytest.approx(

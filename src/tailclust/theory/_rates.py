@@ -75,20 +75,24 @@ def selection_rate(measure: Measure, t: float, *, dissimilarity: Choice = None) 
 def estimation_gap(
     measure: Measure, x: float, y: float, *, dissimilarity: Choice = None
 ) -> Quantity:
-    """Return the paper's Δ(x, y), for an error above x > 0 in an atom or y > 0 in a weight."""
+    """Return Δ(x, y), for an error above x > 0 in an atom, by D, or above y > 0 in a weight.
+
+    It is the smallest of ``y / c_k``, ``p_min x / (k + x)`` and ``p_min ε0 / (k + ε0)``, where
+    ``c_k = max(k - 1, 1)``. The paper takes the larger of the first two, which gives no bound:
+    either error alone is an error, so both must be ruled out.
+    """
     x, y = checks.real(x, "x", 0), checks.real(y, "y", 0)
     s = setting(measure, dissimilarity)
-    epsilon, c_k = s.epsilon0(), max(s.k, 2) - 1
+    epsilon = s.epsilon0()
+    asked = min(y / max(s.k - 1, 1), s.p_min * x / (s.k + x))
     cap = s.p_min * epsilon / (s.k + epsilon)
-    if x < epsilon and y < c_k * cap:
-        # A larger ε0 would land in this case too, so a lower bound on it costs nothing here.
-        kind = "exact" if epsilon.kind == "lower bound" else epsilon.kind
-        return Quantity(max(y / c_k, s.p_min * x / (s.k + x)), kind)
-    return Quantity(cap, epsilon.kind)
+    if asked <= cap and epsilon.kind == "lower bound":  # a larger ε0 would change nothing
+        return Quantity(asked, "exact")
+    return Quantity(min(asked, cap), epsilon.kind)
 
 
 def estimation_rate(
     measure: Measure, x: float, y: float, *, dissimilarity: Choice = None
 ) -> Quantity:
-    """Return exp(-2 Δ(x, y)²) - 1, the paper's bound on the limiting rate of such an error."""
+    """Return exp(-2 Δ(x, y)²) - 1, which bounds the limiting rate of either error."""
     return _rate(estimation_gap(measure, x, y, dissimilarity=dissimilarity))
