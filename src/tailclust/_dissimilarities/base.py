@@ -42,8 +42,8 @@ class Dissimilarity(abc.ABC):
         """Return D between the rows of u, (n, d), and the rows of v, (k, d), as (n, k)."""
 
     @abc.abstractmethod
-    def dual_bound(self, u: Floats, v: Floats) -> Floats:
-        """Return an upper bound on `dual`, with the shapes of `pairwise`."""
+    def dual_bound(self, u: Floats, v: Floats) -> Floats | float:
+        """Return an upper bound on `dual`: with the shapes of `pairwise`, or one number for all."""
 
     def center(self, points: Floats, weights: Floats, start: Floats) -> Floats:
         """Return a centre, (d,), for `points`, (n, d), whose cost is no more than that of `start`.
@@ -150,11 +150,13 @@ def checked_bound(dissimilarity: Dissimilarity, u: Floats, v: Floats) -> Floats:
     """Call `dual_bound`, and check what comes back. D† is at most 1, so the bound is cut there."""
     bound = np.asarray(dissimilarity.dual_bound(u.copy(), v.copy()))
     shape = (len(u), len(v))
+    if bound.ndim == 0:
+        bound = np.broadcast_to(bound, shape)
     if bound.shape != shape or bound.dtype.kind not in "biuf" or not (bound >= -1e-6).all():
         raise DissimilarityError(
             f"dissimilarity {dissimilarity.name!r}: dual_bound must return non-negative numbers "
-            f"of shape {shape}, without NaN; got {np.array2string(bound, threshold=6)} "
-            f"of shape {bound.shape}"
+            f"of shape {shape}, or one for all, without NaN; "
+            f"got {np.array2string(bound, threshold=6)} of shape {bound.shape}"
         )
     return np.clip(bound, 0.0, 1.0, dtype=np.float64)
 

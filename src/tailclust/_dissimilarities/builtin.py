@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import abc
 import math
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from .._core import builtin
 from .._core.kernel import Kernel
 from .._core.silhouette import separation
+from .._support import arrays
 from .._support.checks import Floats
 from .._support.quantity import Quantity
 from .._support.threads import Pool
@@ -17,19 +19,65 @@ from .base import Dissimilarity
 
 
 class _Builtin(Dissimilarity):
+    """The kernel and the closed forms hold for one formula on one sphere.
+
+    A subclass or an instance that changes `pairwise`, `kernel` or `sphere_norm` is another
+    dissimilarity, and is treated as any plugin is.
+    """
+
     _capsule: object
+    _bound_scale: float  # D† is at most the root of D times this
 
     def pairwise(self, u: Any, v: Any) -> Floats:
-        u = self._rows(u, "u")
-        return Kernel(self, Pool(), self._capsule).evaluate(u, self._rows(v, "v", u))
+        u = self._directions(u, "u")
+        return _evaluator(self._capsule).evaluate(u, self._directions(v, "v", u))
+
+    def dual_bound(self, u: Any, v: Any) -> Floats:
+        values = _Builtin.pairwise(self, u, v)
+        return np.sqrt(self._bound_scale * values) if self._same_formula() else np.ones_like(values)
 
     def kernel(self) -> object | None:
-        # A subclass with another pairwise is another dissimilarity.
-        return self._capsule if type(self).pairwise is _Builtin.pairwise else None
+        return self._capsule if self._same_pairwise() and self.sphere_norm == 2 else None
 
-    def _half_angle_sine_squared(self, atoms: Floats) -> float:
-        """sin²(θ / 2) for the least angle θ between two atoms, without cancellation."""
-        return separation(Kernel(self, Pool(), builtin.COSINE), atoms) / 2
+    def _same_pairwise(self) -> bool:
+        return getattr(self.pairwise, "__func__", None) is _Builtin.pairwise
+
+    def _same_formula(self) -> bool:
+        return self._same_pairwise() and self.kernel() in (None, self._capsule)
+
+    def _has_closed_forms(self) -> bool:
+        return self.sphere_norm == 2 and self._same_formula()
+
+    def _directions(self, values: Any, name: str, like: Floats | None = None) -> Floats:
+        """Rows on the 2-norm sphere. On a subclass's other sphere, only their directions count."""
+        if self.sphere_norm != 2:
+            rows = arrays.non_negative(np.atleast_2d(arrays.real_array(values, name)), name, 2)
+            values = arrays.project(rows, 2) if rows.any(axis=1).all() else rows
+        return Cosine()._rows(values, name, like)
+
+    def _dual(self, u: Floats, v: Floats) -> tuple[Floats, str]:
+        if not self._has_closed_forms():
+            return super()._dual(u, v)
+        return self._exact_dual(u, v), "exact"
+
+    def _r_A(self, atoms: Floats) -> Quantity:
+        if not self._has_closed_forms():
+            return super()._r_A(atoms)
+        # sin²(θ / 2) for the least angle θ between two atoms, without cancellation.
+        sine_squared = separation(_evaluator(builtin.COSINE), atoms) / 2
+        return Quantity(self._from_sine_squared(sine_squared), "exact")
+
+    def _r_A_dual(self, atoms: Floats, s: float) -> Quantity:
+        if not self._has_closed_forms():
+            return super()._r_A_dual(atoms, s)
+        return Quantity(min(math.sqrt(self._bound_scale * s), 1.0), "upper bound")
+
+    @abc.abstractmethod
+    def _exact_dual(self, u: Floats, v: Floats) -> Floats: ...
+
+    @abc.abstractmethod
+    def _from_sine_squared(self, sine_squared: float) -> float:
+        """D across an angle, given its sine squared."""
 
 
 class Cosine(_Builtin):
@@ -37,22 +85,16 @@ class Cosine(_Builtin):
 
     name = "cosine"
     _capsule = builtin.COSINE
+    _bound_scale = 2.0
 
-    def dual_bound(self, u: Any, v: Any) -> Floats:
-        return np.sqrt(2 * _Builtin.pairwise(self, u, v))
-
-    def _dual(self, u: Floats, v: Floats) -> tuple[Floats, str]:
+    def _exact_dual(self, u: Floats, v: Floats) -> Floats:
         def rise(step: Floats) -> Floats:
             return np.linalg.norm(np.maximum(step, 0), axis=1)
 
-        return np.array([np.maximum(rise(a - v), rise(v - a)) for a in u]), "exact"
+        return np.array([np.maximum(rise(a - v), rise(v - a)) for a in u])
 
-    def _r_A(self, atoms: Floats) -> Quantity:
-        sine_squared = self._half_angle_sine_squared(atoms)
-        return Quantity(sine_squared / (1 + math.sqrt(1 - sine_squared)), "exact")
-
-    def _r_A_dual(self, atoms: Floats, s: float) -> Quantity:
-        return Quantity(min(math.sqrt(2 * s), 1.0), "upper bound")
+    def _from_sine_squared(self, sine_squared: float) -> float:
+        return sine_squared / (1 + math.sqrt(1 - sine_squared))
 
 
 class PrincipalComponent(_Builtin):
@@ -60,19 +102,18 @@ class PrincipalComponent(_Builtin):
 
     name = "pc"
     _capsule = builtin.PC
+    _bound_scale = 1.0
 
-    def dual_bound(self, u: Any, v: Any) -> Floats:
-        return np.sqrt(_Builtin.pairwise(self, u, v))
+    def _exact_dual(self, u: Floats, v: Floats) -> Floats:
+        return np.array([[max(_pc_lead(a, b), _pc_lead(b, a)) for b in v] for a in u])
 
-    def _dual(self, u: Floats, v: Floats) -> tuple[Floats, str]:
-        values = [[max(_pc_lead(a, b), _pc_lead(b, a)) for b in v] for a in u]
-        return np.array(values), "exact"
+    def _from_sine_squared(self, sine_squared: float) -> float:
+        return sine_squared
 
-    def _r_A(self, atoms: Floats) -> Quantity:
-        return Quantity(self._half_angle_sine_squared(atoms), "exact")
 
-    def _r_A_dual(self, atoms: Floats, s: float) -> Quantity:
-        return Quantity(min(math.sqrt(s), 1.0), "upper bound")
+def _evaluator(capsule: object) -> Kernel:
+    """A built-in kernel on its own sphere, whatever a subclass has changed."""
+    return Kernel(Cosine(), Pool(), capsule)
 
 
 def _pc_lead(u: Floats, v: Floats) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from math import exp, log
 from typing import Any, NamedTuple, TypeAlias
@@ -41,8 +42,9 @@ class Setting(NamedTuple):
         radius = self.r_A()
         if radius <= 0:
             return radius
-        kind = as_quantity(self.D.r_A_dual(self.atoms, radius)).kind
-        value = root(lambda e: e + self.D.r_A_dual(self.atoms, e) - radius, radius, kind)
+        r_A_dual = functools.cache(functools.partial(self.D.r_A_dual, self.atoms))
+        kind = as_quantity(r_A_dual(float(radius))).kind
+        value = root(lambda e: log((e + r_A_dual(e)) / radius), radius, kind)
         # The root falls as r_A† rises, so a bound on one bounds the other from the other side.
         turned = {"upper bound": "lower bound", "lower bound": "upper bound"}.get(kind, kind)
         return Quantity(value, combined_kind(radius.kind, turned))
@@ -70,17 +72,19 @@ def root(rising: Callable[[float], float], high: float, kind: str = "exact") -> 
     """
     from scipy.optimize import brentq
 
+    @functools.cache  # a plugin's value costs a search
     def on_log_scale(x: float) -> float:
-        return rising(min(exp(x), high))
+        return rising(high * exp(x))
 
-    low = log(1e-300)
-    if on_log_scale(low) >= 0 or on_log_scale(log(high)) <= 0:
-        return 0.0 if on_log_scale(low) >= 0 else high
-    return exp(
-        brentq(
-            on_log_scale, low, log(high), xtol=1e-6 if kind == "estimate" else 1e-15, maxiter=500
-        )
-    )
+    floor, low, top = log(1e-300 / high), 0.0, 0.0
+    if on_log_scale(top) <= 0:
+        return high
+    while on_log_scale(low) >= 0:
+        if low <= floor:
+            return 0.0
+        low, top = max(3 * low - 4, floor), low
+    tolerance = 1e-4 if kind == "estimate" else 1e-15
+    return high * exp(brentq(on_log_scale, low, top, xtol=tolerance, maxiter=500))
 
 
 def _pair(D: Dissimilarity, u: Any, v: Any) -> tuple[Floats, Floats]:
