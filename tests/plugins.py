@@ -43,6 +43,21 @@ class Metric(tc.Dissimilarity):
     dual_bound = pairwise
 
 
+class Weighted(tc.Dissimilarity):
+    """Cosine with a weight for each variable, and so for one dimension alone."""
+
+    name = "weighted"
+
+    def __init__(self, weights):
+        self.weights = np.asarray(weights, dtype=float)
+
+    def pairwise(self, u, v):
+        return 1 - reference.unit(u * self.weights) @ reference.unit(v * self.weights).T
+
+    def dual_bound(self, u, v):
+        return cdist(reference.unit(u * self.weights), reference.unit(v * self.weights))
+
+
 _DOUBLES, _SIZE = ctypes.POINTER(ctypes.c_double), ctypes.c_int64
 _PAIRWISE = ctypes.CFUNCTYPE(
     ctypes.c_int, ctypes.c_void_p, _DOUBLES, _SIZE, _DOUBLES, _SIZE, _SIZE, _DOUBLES

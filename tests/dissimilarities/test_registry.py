@@ -1,12 +1,15 @@
+import shutil
 import sys
 from importlib import metadata
 
 import pytest
 from plugins import Plain, variant
+from reference import blobs
 
 import tailclust as tc
 from tailclust._cli import main
 from tailclust._dissimilarities import registry
+from tailclust._dissimilarities.blame import naming_plugin
 
 GOOD = "from plugins import Plain\nclass Mine(Plain):\n    name = 'mine'\ninstance = Mine('pc')\n"
 
@@ -32,6 +35,7 @@ def install(tmp_path, monkeypatch):
         (info.parent / f"{package}.py").write_text(source)
         monkeypatch.syspath_prepend(info.parent)
         modules.append(package)
+        return info
 
     yield install
     for module in modules:
@@ -45,9 +49,9 @@ def test_the_built_ins_are_entry_points():
     }
 
 
-@pytest.mark.parametrize("entry_points", [lambda group: [], lambda group: 1 / 0])
-def test_the_built_ins_need_no_metadata(monkeypatch, entry_points):
-    monkeypatch.setattr(metadata, "entry_points", entry_points)
+@pytest.mark.parametrize("distributions", [list, lambda: 1 / 0])
+def test_the_built_ins_need_no_metadata(monkeypatch, distributions):
+    monkeypatch.setattr(metadata, "distributions", distributions)
     assert tc.cluster([[0, 1], [1, 0]], 1, dissimilarity="cosine").cost == pytest.approx(2 - 2**0.5)
 
 
@@ -113,3 +117,46 @@ def test_registration():
     assert tc.get_dissimilarity("plain") is second
     with pytest.raises(tc.DissimilarityError, match=r"unknown .*'cosine', .*'pc', 'plain'"):
         tc.get_dissimilarity("plane")
+
+
+@pytest.mark.parametrize("content", [b"[console_scripts]\nno equals sign\n", b"[a]\nb = \xff\xfe"])
+@pytest.mark.parametrize("nameless", [False, True])
+def test_another_packages_damaged_entry_points_hide_nothing(install, capsys, content, nameless):
+    install("beta", "mine = beta:Mine", GOOD)
+    info = install("alpha", "", "")
+    (info / "entry_points.txt").write_bytes(content)
+    if nameless:
+        (info / "METADATA").unlink()
+    assert tc.get_dissimilarity("mine").name == "mine"
+    tc.register_dissimilarity(Plain())
+    with pytest.raises(tc.DissimilarityError, match=r"unknown .*alpha.* cannot be read"):
+        tc.get_dissimilarity("lost")
+    assert main(["dissimilarities"]) == 0
+    out, err = capsys.readouterr()
+    assert ["mine", "Python", "beta"] in [line.split()[:3] for line in out.splitlines()]
+    assert "alpha" in err
+
+
+def test_a_package_twice_on_the_path_is_no_clash(install, monkeypatch, tmp_path):
+    shutil.copytree(install("alpha", "mine = alpha:Mine", GOOD).parent, tmp_path / "again")
+    monkeypatch.syspath_prepend(tmp_path / "again")
+    assert tc.get_dissimilarity("mine").name == "mine"
+
+
+@pytest.mark.parametrize("error", [ValueError("mine"), KeyError(), OSError(2, "x"), SystemExit(0)])
+@pytest.mark.parametrize("method", ["pairwise", "center", "kernel"])
+def test_a_plugins_exception_is_given_its_name(method, error):
+    def failing(self, *arguments):
+        raise error
+
+    tc.register_dissimilarity(variant(**{method: failing}))
+    expected = f"dissimilarity 'variant' raised .*{type(error).__name__}"
+    with pytest.raises(tc.DissimilarityError, match=expected), naming_plugin("variant"):
+        tc.cluster(blobs(30, 4, 3), 2, dissimilarity="variant", n_jobs=2)
+
+
+@pytest.mark.parametrize("name", ["plain", "pc", "unknown", None])
+def test_other_errors_are_not_laid_on_the_plugin(name):
+    tc.register_dissimilarity(Plain())
+    with pytest.raises(ValueError, match=r"^k must"), naming_plugin(name):
+        tc.cluster(blobs(30, 4, 3), 0, dissimilarity="plain")

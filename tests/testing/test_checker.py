@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from plugins import Metric, Plain, ThroughAbi, WithCenter, variant
+from plugins import Metric, Plain, ThroughAbi, Weighted, WithCenter, variant
 from scipy.spatial.distance import cdist
 
 import tailclust as tc
@@ -29,6 +29,9 @@ SOUND = {
     "metric": Metric(),
     "abi": ThroughAbi(flags=2),
     "noisy near zero": variant(pairwise=geodesic, dual_bound=geodesic),
+    "a scalar bound": variant(dual_bound=lambda self, u, v: 1),
+    "for 3 variables": Weighted([1, 2, 3]),
+    "for 12 variables": Weighted(range(1, 13)),
     "steep": with_pairwise(lambda u, v: (cdist(u, v) / 2**0.5) ** 0.5),
 }
 FAULTY = {
@@ -57,6 +60,9 @@ FAULTY = {
     ),
     "bound equal to D": ("dual_bound", variant(dual_bound=lambda self, u, v: cosine(u, v))),
     "bound just short": ("dual_bound", variant(dual_bound=lambda self, u, v: 0.98 * cdist(u, v))),
+    "scalar bound too low": ("dual_bound", variant(dual_bound=lambda self, u, v: 0.5)),
+    "faulty in its one dimension": ("identity", Weighted([1, 2, 1e-30, 4, 5])),
+    "raises for 2 variables": ("contract", with_pairwise(lambda u, v: cosine(u, v) + 0 * u[0, 2])),
     "bound of NaN": ("dual_bound", variant(dual_bound=lambda self, u, v: np.nan * cosine(u, v))),
     "first point as centre": (
         "center",
@@ -95,3 +101,14 @@ def test_the_counterexample_is_one():
         tc.testing.check_dissimilarity(D)
     u, v, w = (caught.value.counterexample[name][None] for name in "uvw")
     assert abs(D.pairwise(w, u) - D.pairwise(w, v)) > D.dual_bound(u, v)
+
+
+def test_dimensions_that_were_asked_for_are_not_replaced():
+    with pytest.raises(CheckFailure, match=r"'weighted'.* 4 variables .*dimensions=\[5\]"):
+        check_dissimilarity(Weighted(range(1, 6)), dimensions=[4, 5])
+
+
+def test_an_exception_in_every_dimension_is_the_plugins_own():
+    with pytest.raises(ZeroDivisionError) as caught:
+        check_dissimilarity(with_pairwise(lambda u, v: 1 / 0))
+    assert "'variant'" in caught.value.__notes__[0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import sys
 
 from .._dissimilarities import bind, registry
 from .._support.printing import printable
@@ -15,7 +16,7 @@ def run(arguments: argparse.Namespace) -> None:
         remarks = []
         try:
             kind = "compiled" if bind(registry.load(provider)).compiled else "Python"
-        except Exception as error:  # one broken plugin must not hide the others
+        except (Exception, SystemExit) as error:  # one broken plugin must not hide the others
             kind, remarks = "broken", [str(error.__cause__ or error)]
         first, *rivals = [other for other in providers if other.name == provider.name]
         if rivals and first.source != "built-in":
@@ -26,3 +27,5 @@ def run(arguments: argparse.Namespace) -> None:
     width = max(len(name) for name, _, _ in rows)
     for name, kind, source in rows:
         print(printable(f"{name:<{width}}  {kind:<8}  {source}"))
+    for problem in registry.scan()[1]:
+        print(printable(f"note: {problem}; reinstall it if it holds a plugin"), file=sys.stderr)

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._support import checks
 from .._support.errors import DissimilarityError, TailclustWarning, warn
 from .._support.public import public
 from .base import Dissimilarity
 from .builtin import Cosine, PrincipalComponent
+
+if TYPE_CHECKING:
+    from importlib.metadata import Distribution
 
 GROUP = "tailclust.dissimilarities"
 
@@ -28,16 +32,45 @@ _BUILTINS = [Provider("cosine", "built-in", Cosine), Provider("pc", "built-in", 
 _registered: dict[str, Dissimilarity] = {}
 
 
-def _installed() -> list[Provider]:
-    """Read the entry points, loading none of them."""
+def _package(distribution: Distribution) -> tuple[str, str]:
+    """The name and the version, as far as they can be read."""
+    try:
+        fields = distribution.metadata
+        if "Name" in fields and "Version" in fields:
+            return fields["Name"], fields["Version"]
+    except Exception:  # damaged metadata fails in many ways, which differ between Pythons
+        pass
+    return f"a package in {distribution.locate_file('')}", "of unknown version"
+
+
+def scan() -> tuple[list[Provider], list[str]]:
+    """Read the entry points, loading none. Also describes each package that cannot be read.
+
+    Packages are read one by one, since `metadata.entry_points` fails whole if any is damaged.
+    """
     from importlib import metadata
 
-    found = []
-    for entry in metadata.entry_points(group=GROUP):
-        if not entry.value.startswith(f"{Cosine.__module__}:"):
-            owner = f"{entry.dist.name} {entry.dist.version}" if entry.dist else "unknown package"
-            found.append(Provider(entry.name, f"{owner} ({entry.value})", entry.load))
-    return found
+    found, damaged, seen = [], [], set()
+    for distribution in metadata.distributions():
+        try:
+            declared = distribution.entry_points.select(group=GROUP)
+        except Exception as error:
+            owner = " ".join(_package(distribution))
+            damaged.append(f"the entry points of {owner} cannot be read ({type(error).__name__})")
+            continue
+        entries = [e for e in declared if not e.value.startswith(f"{Cosine.__module__}:")]
+        if entries:
+            name, version = _package(distribution)
+            if (key := re.sub(r"[-_.]+", "-", name).lower()) not in seen:  # the first on the path
+                seen.add(key)
+                found += [
+                    Provider(e.name, f"{name} {version} ({e.value})", e.load) for e in entries
+                ]
+    return found, list(dict.fromkeys(damaged))
+
+
+def _installed() -> list[Provider]:
+    return scan()[0]
 
 
 def providers() -> list[Provider]:
@@ -85,7 +118,7 @@ def _rivals_of_builtins() -> list[Provider]:
     """Cached, so that naming a built-in does not read every package's metadata each time."""
     try:
         return [rival for rival in _installed() if any(rival.name == b.name for b in _BUILTINS)]
-    except Exception:  # another package's damaged metadata must not take the built-ins down
+    except Exception:  # the built-ins need no metadata, even where none can be searched for
         return []
 
 
@@ -111,10 +144,13 @@ def get_dissimilarity(dissimilarity: str | Dissimilarity) -> Dissimilarity:
             return load(builtin)
     if name in _registered:
         return _registered[name]
-    claims = [provider for provider in _installed() if provider.name == name]
+    installed, damaged = scan()
+    claims = [provider for provider in installed if provider.name == name]
     if not claims:
         known = ", ".join(map(repr, list_dissimilarities()))
-        raise DissimilarityError(f"unknown dissimilarity {name!r}; the known ones are {known}")
+        raise DissimilarityError(
+            "; ".join([f"unknown dissimilarity {name!r}", f"the known ones are {known}", *damaged])
+        )
     if len(claims) > 1:
         raise DissimilarityError(
             f"dissimilarity {name!r} is claimed by {' and by '.join(c.source for c in claims)}; "

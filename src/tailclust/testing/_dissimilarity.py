@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Iterable
 from typing import Any
 
@@ -19,6 +20,8 @@ from .._support.threads import Pool
 
 # The square root of a rounding error, as in arccos(u @ u), is still a rounding error.
 _TOLERANCE = 1e-7
+_DIMENSIONS = (2, 3, 7)
+_MAX_FIXED_DIMENSION = 1000
 
 
 class CheckFailure(AssertionError):
@@ -189,10 +192,47 @@ class _Examination:
                 )
 
 
+def _refusal(D: Dissimilarity, d: int) -> Exception | None:
+    """What the plugin's methods raise for d variables, if anything."""
+    angles = project(1 + np.eye(2, d), D.sphere_norm)
+    try:
+        D.pairwise(angles.copy(), angles.copy())
+        D.dual_bound(angles.copy(), angles.copy())
+        if has_own_center(D):
+            D.center(angles.copy(), np.ones(2), angles[0].copy())
+    except Exception as error:
+        return error
+    return None
+
+
+def _usable_dimensions(D: Dissimilarity, sizes: list[int]) -> list[int]:
+    """Return `sizes` or, in place of the default, the one dimension that a plugin is made for."""
+    refusals = {d: error for d in sizes if (error := _refusal(D, d)) is not None}
+    if not refusals:
+        return sizes
+    d, error = next(iter(refusals.items()))
+    candidates = sorted({*sizes, *range(2, _MAX_FIXED_DIMENSION + 1)})
+    taken = list(itertools.islice((n for n in candidates if _refusal(D, n) is None), 2))
+    if not taken:
+        error.add_note(
+            f"Dissimilarity {D.name!r} raised this for {d} variables, and fails for every number "
+            f"up to {_MAX_FIXED_DIMENSION}. If it is made for more, pass dimensions=."
+        )
+        raise error
+    if len(taken) == 1 and tuple(sizes) == _DIMENSIONS:
+        return taken
+    raise CheckFailure(
+        f"dissimilarity {D.name!r} fails the contract check: for {d} variables it raises "
+        f"{error!r}. If it is made for some numbers only, name them, as in dimensions={taken}",
+        "contract",
+        {"dimension": d},
+    ) from error
+
+
 def check_dissimilarity(
     dissimilarity: str | Dissimilarity,
     *,
-    dimensions: Iterable[int] = (2, 3, 7),
+    dimensions: Iterable[int] = _DIMENSIONS,
     n_samples: int = 100,
     random_state: Seed = 0,
 ) -> None:
@@ -206,7 +246,8 @@ def check_dissimilarity(
     ----------
     dissimilarity : str or Dissimilarity
     dimensions : iterable of int
-        The numbers of variables to try.
+        The numbers of variables to try. With the default, a plugin that takes only one number,
+        as one with a weight for each variable does, is tested in that one.
     n_samples : int
         Random angles in each dimension.
     random_state : int or numpy.random.Generator, optional
@@ -224,7 +265,7 @@ def check_dissimilarity(
     ]
     if not sizes:
         raise ValueError("dimensions must list at least one number of variables")
-    examinations = [_Examination(D, d, n, rng) for d in sizes]
+    examinations = [_Examination(D, d, n, rng) for d in _usable_dimensions(D, sizes)]
     for check in (
         "contract",
         "identity",
