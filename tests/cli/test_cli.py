@@ -1,10 +1,15 @@
 """The command, apart from how it reads files."""
 
 import csv
+import errno
 import json
+import os
+import re
+import shlex
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
@@ -126,6 +131,65 @@ def test_paths_that_cannot_be_used(path, tmp_path, capsys):
         out, err = capsys.readouterr()
         assert str(tmp_path) in err.splitlines()[-1]
         assert not out
+
+
+GAPPY = FRAME.mask(np.random.default_rng(0).random(FRAME.shape) < 0.02)
+STEPS = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, FRAME.shape), *FRAME.axes)
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (np.exp(STEPS.cumsum())[::-1].to_csv(), STEPS[1:]),
+        (GAPPY.to_csv(na_rep="ice jam"), GAPPY.dropna()),
+        (f"Daily\n{FRAME.to_csv()}\nHalved\n{(FRAME[::2]).to_csv()}", FRAME),
+    ],
+    ids=["prices", "codes", "tables"],
+)
+def test_the_first_message_names_the_options(tmp_path, capsys, content, expected):
+    (tmp_path / "file").write_text(content, "utf-8", newline="")
+    command = ["fit", str(tmp_path / "file"), "--orders", "3", "--json"]
+    main(command)
+    first = capsys.readouterr().err.splitlines()[0]
+    advice = re.search(r"--(returns|table \d|na=.* --missing drop)", first)[0]
+    assert main(command + shlex.split(advice)) == 0
+    found = json.loads(capsys.readouterr().out)["coefficients"]
+    assert_allclose(found, tc.fit(expected, orders=3, random_state=0).model.coefficients)
+
+
+def test_gaps(tmp_path, capsys):
+    long = GAPPY.reset_index(names="date").melt("date", var_name="site").dropna()
+    long.to_csv(tmp_path / "file", index=False)
+    command = ["fit", str(tmp_path / "file"), "--by", "site", "--orders", "3", "--json"]
+    assert main(command) == 1
+    kept = f"drop to keep the {len(GAPPY.dropna())} complete rows of 400 .* partial .* in 400 rows"
+    assert re.search(kept, capsys.readouterr().err)
+    assert main([*command, "--missing", "partial"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    expected = tc.fit(GAPPY, orders=3, missing="partial", random_state=0)
+    assert_allclose(found["coefficients"], expected.model.coefficients)
+    assert found["n_missing"] == GAPPY.isna().sum().tolist()
+
+
+@pytest.mark.parametrize(
+    ("platform", "error", "is_silent"),
+    [
+        ("linux", BrokenPipeError(errno.EPIPE, "Broken pipe"), True),
+        ("win32", OSError(errno.EINVAL, "Invalid argument"), True),
+        ("win32", OSError(errno.EINVAL, "Invalid argument", "a?.csv"), False),
+        ("linux", OSError(errno.EINVAL, "Invalid argument"), False),
+    ],
+)
+def test_a_closed_pipe_is_no_fault(capsys, monkeypatch, platform, error, is_silent):
+    def fail(arguments):
+        raise error
+
+    with open(os.devnull, "w") as sink, monkeypatch.context() as patch:
+        patch.setattr("tailclust._cli.demo.run", fail)
+        patch.setattr(sys, "stdout", sink)
+        patch.setattr(sys, "platform", platform)
+        assert main(["demo"]) == 1
+    assert (capsys.readouterr().err == "") == is_silent
 
 
 def test_the_readmes_example(python):

@@ -28,6 +28,7 @@ def summary(result: FitResult, set_aside: dict[str, str]) -> dict[str, Any]:
         "notes": result.selection.notes,
         "n_rows": result.sample.n_rows,
         "n_dropped": result.sample.n_dropped,
+        "n_missing": result.sample.n_missing.tolist(),
         "n_extremes": len(result.sample),
         "set_aside": set_aside,
     }
@@ -53,7 +54,7 @@ def _tables(result: FitResult) -> dict[str, pd.DataFrame]:
 
 
 def write_folder(
-    result: FitResult, frame: pd.DataFrame, folder: Path, note: Callable[[str], None]
+    result: FitResult, frame: pd.DataFrame, missing: str, folder: Path, note: Callable[[str], None]
 ) -> list[str]:
     """Write everything, replacing files of the same names, and return those names."""
     import matplotlib
@@ -72,7 +73,7 @@ def write_folder(
         "scores": plot.scores,
         "coefficients": plot.coefficients,
         "angles": plot.angles,
-        "chi": functools.partial(plot.chi, X=frame, missing="drop"),
+        "chi": functools.partial(plot.chi, X=frame, missing=missing),
     }
     for name, draw in figures.items():
         try:

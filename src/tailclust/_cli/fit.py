@@ -29,5 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
     result = fit(frame, **inputs.fit_options(arguments))
     print(json.dumps(export.summary(result, set_aside)) if arguments.json else result)
     if arguments.out:
-        written = export.write_folder(result, frame, Path(arguments.out), inputs.note)
+        written = export.write_folder(
+            result, frame, arguments.missing, Path(arguments.out), inputs.note
+        )
         inputs.note(f"wrote {', '.join(written)} in {arguments.out}")

@@ -7,6 +7,7 @@ import re
 import sys
 from typing import TYPE_CHECKING, Any
 
+from .._reading import Options, read_file
 from .._sample.margins import Tail
 from .._support import checks
 from .._support.printing import printable
@@ -46,13 +47,16 @@ def _tail(text: str) -> Tail:
 def add_arguments(command: argparse.ArgumentParser) -> None:
     """Add FILE, the options of the fit, and those of the reader."""
     command.add_argument(
-        "file", metavar="FILE", help="CSV, TSV, xlsx or Parquet; - for standard input"
+        "file",
+        metavar="FILE",
+        help="CSV, TSV, xlsx, Parquet or NetCDF, plain or compressed; - for standard input",
     )
 
     add = command.add_argument_group("the fit").add_argument
     add(
         "--columns", metavar="A,B,...", help="names, or numbers from 1 (default: every measurement)"
     )
+    add("--returns", action="store_true", help="fit the log returns of prices, in order of date")
     add("--tail", default="upper", help="upper (default), lower, or by column: A=lower,B=lower")
     add(
         "--missing",
@@ -92,6 +96,8 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
     add("--no-progress", action="store_true", help="no progress bar, even on a terminal")
 
     add = command.add_argument_group("the file, where it cannot be worked out").add_argument
+    add("--by", metavar="COLUMN", help="the stations, in a table with a row for each and each date")
+    add("--table", type=int, metavar="N", help="which of several tables, from 1")
     add("--delimiter", metavar="CHAR", help="one character, tab or space")
     add("--decimal", choices=[".", ","], metavar="MARK", help=". or ,")
     add("--encoding", help="such as cp1251 or shift_jis")
@@ -102,7 +108,7 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="TEXT",
-        help="a further code for a missing value, as --na=-999",
+        help="a further code for a missing value, as --na=-999, or --na=COLUMN=99 for one column",
     )
     add("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%Y")
 
@@ -113,12 +119,12 @@ def note(text: str) -> None:
 
 def read(arguments: argparse.Namespace) -> tuple[pd.DataFrame, dict[str, str]]:
     """Return the file's measurements, and the reason why each other column was set aside."""
-    for module in ("pandas", "pyarrow"):
-        checks.optional(module, "cli")
-    from .._reading import Options, read_file
-
+    routine: list[str] = []  # these follow the doubts, which matter more
     options = Options(
         columns=arguments.columns,
+        by=arguments.by,
+        table=arguments.table,
+        returns=arguments.returns,
         delimiter=arguments.delimiter,
         decimal=arguments.decimal,
         encoding=arguments.encoding,
@@ -128,9 +134,14 @@ def read(arguments: argparse.Namespace) -> tuple[pd.DataFrame, dict[str, str]]:
         date_format=arguments.date_format,
         allow_missing=arguments.missing != "raise",
         need_times=isinstance(arguments.decluster, str),
-        note=note,
+        note=routine.append,
+        warn=note,
     )
-    return read_file(arguments.file, options)
+    try:
+        return read_file(arguments.file, options)
+    finally:
+        for text in routine:
+            note(text)
 
 
 def fit_options(arguments: argparse.Namespace) -> dict[str, Any]:

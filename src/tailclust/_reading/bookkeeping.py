@@ -1,4 +1,4 @@
-"""Columns that count or date the rows rather than measure anything."""
+"""Columns that count, date or flag the rows rather than measure anything."""
 
 from __future__ import annotations
 
@@ -7,17 +7,72 @@ import re
 import numpy as np
 
 from .._support.checks import Floats
+from .sheet import MIN_ROWS
 
 DATES = "it holds dates or times"
-EMPTY = "it is empty"
+EMPTY = "it is empty or nearly so"
+CONSTANT = "it is constant"
+NAMED = "its name marks it as a time, a place or an identifier"
+FLAGS = "it holds a few codes, as a flag or a mark of quality does"
 
 _NAMES = re.compile(
     r"date(.?time)?|time(.?stamp)?|year|yr|yyyy|month|week|day|doy|hour|minute|id|idx|index"
     r"|row(.?(names?|number|num|id))?|julian.?day|day.?of.?year"
     r"|unnamed: \d+|\.\.\.1|#|.*[ _.](id|date)"
-    r"|datum|jahr|monat|tag|stunde|année|annee|mois|jour|heure|fecha|año|mes|día",
+    r"|datum|jahr|monat|tag|stunde|année|annee|mois|jour|heure|fecha|año|mes|día"
+    r"|(dec_)?(lat|lon|lng|latitude|longitude)(_va| ?\(.*\))?",
     re.IGNORECASE,
 )
+
+
+_SERIES = re.compile(
+    r"(.*[ _.])?(station|site|stn|sta|gauge|gage|location|loc|well|buoy|sensor|series|ticker|symbol"
+    r"|country|region|city|basin|catchment|poste|estaci[oó]n|stazione|id)s?"
+    r"[ _.]?(id|no|nr|num|number|code|name)?|wban|usaf|permno",
+    re.IGNORECASE,
+)
+_FLAG_NAMES = re.compile(
+    r"(?<![a-z])(q[acfn]?|cd|ind|code|status|[qms]?flags?|flg|attributes|source|symbol|grade)(?![a-z])"
+    r"|qualit|flag$|indicator",
+    re.IGNORECASE,
+)
+# Schemes of codes are short: weather types, quality levels, eighths of cloud.
+_MAX_CODES, _MAX_NAMED_CODES = 10, 20
+# A count thins out towards its largest value. A code need not.
+_COMMON_TOP = 0.02
+
+_COMPACT = (
+    "%Y%m%d",
+    "%d%m%Y",
+    "%m%d%Y",
+    "%Y%m",
+    "%y%m%d",
+    "%Y%m%d%H",
+    "%Y%m%d%H%M",
+    "%Y%m%d%H%M%S",
+)
+_RANGES = {"Y": (1700, 2300), "y": (0, 99), "m": (1, 12), "d": (1, 31)}
+_RANGES |= {"H": (0, 24), "M": (0, 59), "S": (0, 59)}
+
+
+def names_a_series(name: str) -> bool:
+    return bool(_SERIES.fullmatch(name))
+
+
+def named_as_flag(name: str) -> bool:
+    return bool(_FLAG_NAMES.search(name))
+
+
+def are_flags(values: Floats, name: str) -> bool:
+    """Whether whole numbers are too few to have a tail."""
+    known = values[~np.isnan(values)]
+    if len(known) < 3 * MIN_ROWS or (known != np.round(known)).any():
+        return False
+    counts = np.unique(known, return_counts=True)[1]
+    is_blunt = counts[-1] > max(2, _COMMON_TOP * len(known))
+    if named_as_flag(name):
+        return len(counts) <= (_MAX_NAMED_CODES if is_blunt else _MAX_CODES)
+    return len(counts) <= 2 or (len(counts) <= _MAX_CODES and is_blunt)
 
 
 def named_as_such(name: str) -> bool:
@@ -32,13 +87,13 @@ def why_no_measurement(values: Floats, name: str | None) -> str | None:
     if len(known) < 2 or np.abs(known).max() > 1e19:
         return None
     if known.min() == known.max():
-        return "it is constant"
+        return CONSTANT
     whole = (known == np.round(known)).all()
     if whole and (name == "" or (name in ("X", "X.1") and len(np.unique(known)) == len(known))):
         return "its name and values are those of row numbers"
-    if len(known) < 10:
+    if len(known) < MIN_ROWS:
         return None
-    if whole and _are_compact_dates(known):
+    if whole and compact_forms(known):
         return DATES
     steps = np.diff(known)
     if (steps >= 0).all() or (steps <= 0).all():
@@ -54,12 +109,12 @@ def why_no_measurement(values: Floats, name: str | None) -> str | None:
             return "it moves steadily one way, as a row number or a time does"
     if whole and np.ptp(known) == len(known) - 1 == len(np.unique(known)) - 1:
         return "it numbers the rows"
-    if whole and _counts_in_cycles(known):
+    if whole and counts_in_cycles(known):
         return "it counts up and starts again, as a month, day or hour does"
     return None
 
 
-def _counts_in_cycles(values: Floats) -> bool:
+def counts_in_cycles(values: Floats) -> bool:
     steps = np.diff(values)
     rises, falls = steps[steps > 0], -steps[steps < 0]
     if values.min() < 0 or values.max() > 366 or not 0 < 2 * len(falls) < len(rises):
@@ -67,20 +122,21 @@ def _counts_in_cycles(values: Floats) -> bool:
     return bool(np.mean(rises == rises.min()) > 0.8 and falls.min() > 2 * rises.min())
 
 
-def _are_compact_dates(values: Floats) -> bool:
-    """Whether all are of the form 20011231, 31122001, 12312001 or 011231."""
-    parts = {
-        "yyyymmdd": (values // 10**4, values // 100 % 100, values % 100),
-        "ddmmyyyy": (values % 10**4, values // 10**4 % 100, values // 10**6),
-        "mmddyyyy": (values % 10**4, values // 10**6, values // 10**4 % 100),
-    }
-    if 10**4 < values.max() < 10**6 and np.ptp(values) > 99:
-        parts["yymmdd"] = (2000 + values // 10**4, *parts["yyyymmdd"][1:])
-    limits = ((1700, 2300), (1, 12), (1, 31))
-    return any(
-        all(
-            low <= part.min() <= part.max() <= high
-            for part, (low, high) in zip(form, limits, strict=True)
-        )
-        for form in parts.values()
-    )
+def compact_forms(values: Floats) -> list[str]:
+    """The formats, such as %Y%m%d, under which whole numbers could all be dates."""
+    if not 10**4 < values.max() < 10**14 or values.min() < 0:
+        return []
+    forms = []
+    for form in _COMPACT:
+        rest = values
+        for unit in reversed(form[1::2]):
+            low, high = _RANGES[unit]
+            rest, part = np.divmod(rest, 10**4 if unit == "Y" else 100)
+            if part.min() < low or part.max() > high:
+                break
+        else:
+            if not rest.any():
+                forms.append(form)
+    if "%y%m%d" in forms and ("%Y%m" in forms or np.ptp(values) < 100):
+        forms.remove("%y%m%d")
+    return forms[:1] if forms[:1] == ["%Y%m%d"] else forms

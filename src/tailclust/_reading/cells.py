@@ -10,9 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._support.checks import Floats
+from .sheet import MIN_ROWS
 
-_BLANKS = {"", "-", "--", "–", "—", ".", "?", "#n/a", "#na", "#nv", "<na>", "\\n"}
+_BLANKS = {"", "-", "--", "---", "–", "—", ".", "?", "#n/a", "#na", "#nv", "<na>", "\\n"}
 _MISSING = _BLANKS | {"missing", "n.a.", "n/a", "na", "nan", "-nan", "nat", "nil", "none", "null"}
+_MISSING |= {"no data", "nodata", "no_data", "n/d", "#n/a n/a", "***", "****", "*****", "******"}
+
+# Only in capitals and among numbers: above them, these are units or names.
+_MISSING_CAPITALS = ("M", "MM")
 
 # Decoration that leaves a number's meaning plain, and how to take it off.
 _TIDYING = [
@@ -57,6 +62,19 @@ def is_date(cell: str) -> bool:
     return bool(_DATE.fullmatch(cell)) and (cell[4:5] == "-" or not is_number(cell))
 
 
+def are_periods(cells: list[str]) -> bool:
+    """Whether names are a run of dates, months or years, forwards or backwards."""
+    names = [cell.removeprefix("X") for cell in cells]  # as R makes names of them
+    if len(names) < MIN_ROWS or len(set(names)) < len(names):
+        return False
+    if all(map(is_date, names)):
+        return True
+    if not all(re.fullmatch(r"(1[789]|2[012])\d\d((0[1-9]|1[012])([0-3]\d)?)?", n) for n in names):
+        return False
+    steps = np.diff(list(map(int, names)))
+    return bool(((steps > 0).all() or (steps < 0).all()) and np.median(np.abs(steps)) == 1)
+
+
 def _mask(values: Any) -> np.ndarray[Any, Any]:
     return values.to_numpy(zero_copy_only=False)
 
@@ -72,6 +90,7 @@ class Reading(NamedTuple):
     def of(cls, cells: Any, codes: tuple[str, ...]) -> Reading:
         spellings = pa.array(sorted(_MISSING | {code.lower() for code in codes}))
         missing = _mask(pc.is_in(pc.utf8_lower(cells), spellings))
+        missing = missing | _mask(pc.is_in(cells, pa.array(_MISSING_CAPITALS)))
         if _mask(pc.match_substring_regex(cells, "[^0-9.,eE+-]"))[~missing].any():
             for pattern, replacement in _TIDYING:
                 cells = pc.replace_substring_regex(cells, pattern, replacement)

@@ -1,39 +1,58 @@
-"""Labels for the rows: their times if the file gives them, or else their line numbers."""
+"""The times of the rows, if the file gives them."""
 
 from __future__ import annotations
 
 import re
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
+import pyarrow.compute as pc
 
-from .bookkeeping import DATES
+from . import clock
+from .bookkeeping import DATES, compact_forms
 from .cells import is_date, is_missing, is_number
-from .sheet import Options, Sheet
+from .options import Options
+from .sheet import MIN_ROWS, Sheet
 
-_UNITS = ("year", "month", "day", "hour", "minute")
 _SHORT_YEARS = ("%d-%b-%y", "%d/%m/%y", "%m/%d/%y", "%d.%m.%y")
+_OFFSET = r"(?<=\d:\d\d)((?::[\d.]+)?) ?(?:Z|UTC|[+-]\d\d(?::?\d\d)?)$"
 
 
-def _texts(sheet: Sheet, j: int) -> pd.Series:
-    return pd.Series(sheet.cells[j].cast(pa.string()).fill_null("").to_pylist(), dtype=object)
+class Times(NamedTuple):
+    labels: pd.Index | None  # times, or their text if it is unclear
+    columns: list[int]  # that they come from
 
 
-def _parse(texts: pd.Series, form: str) -> pd.Series:
-    zoned = bool(texts.str.contains(r"\d:\d\d.*(?:Z|[+-]\d\d:?\d\d)$").any())
+def _parse(texts: pd.Series, form: str, options: Options) -> pd.Series:
+    zoned = "%z" in form.lower() or bool(texts.str.count(_OFFSET).any())
+    # The end of a day may be written as its hour 24.
+    pattern = r"(?<=^\d{8})24" if form.startswith("%Y%m%d%H") else r"(?<=[ T])24(?=:00)"
+    late = texts.str.contains(pattern).to_numpy(bool)
+    if late.any():
+        texts = texts.str.replace(pattern, "00", regex=True)
     try:
-        return pd.to_datetime(texts, format=form, errors="coerce", utc=zoned)
+        if zoned and form == "ISO8601":
+            local = texts.str.replace(_OFFSET, r"\1", regex=True)
+            times = pd.to_datetime(local, format=form, errors="coerce", utc=True)
+            # Daily values stay a whole day apart when the clocks change.
+            if (times - times.dt.normalize()).nunique() == 1 and texts.str[-6:].nunique() > 1:
+                return times.dt.tz_localize(None)
+        times = pd.to_datetime(texts, format=form, errors="coerce", utc=zoned)
+        return times + pd.to_timedelta(late.astype(int), unit="D") if late.any() else times
     except (re.error, ValueError) as error:
         raise ValueError(
-            f"the date format {form!r} is not usable ({error}); give another --date-format"
+            f"the date format {form!r} is not usable ({error}); "
+            f"give another {options.say('date_format')}"
         ) from None
 
 
 def _likely_forms(example: str) -> list[str]:
     if re.match(r"\d{4}-|\d{8}$", example):
         return ["ISO8601"]
+    if re.fullmatch(r"\d{4}M\d\d", example):
+        return ["%YM%m"]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         guess = pd.tseries.api.guess_datetime_format
@@ -43,7 +62,7 @@ def _likely_forms(example: str) -> list[str]:
 
 def _refuse_undated_rows(sheet: Sheet, j: int, texts: pd.Series) -> None:
     """Totals and stations' details hide among the data with a word, or nothing, for a date."""
-    for i, text in enumerate(texts):
+    for i, text in pd.concat([texts.drop_duplicates(), texts[-1:]]).items():
         undated = (
             i in (0, len(texts) - 1) if is_missing(text) else not (is_date(text) or is_number(text))
         )
@@ -54,70 +73,86 @@ def _refuse_undated_rows(sheet: Sheet, j: int, texts: pd.Series) -> None:
             )
 
 
-def _dates(sheet: Sheet, j: int, texts: pd.Series, options: Options) -> pd.Series | None:
-    """Times are needed only to decluster, so only then is an unclear date an error."""
-    forms = [options.date_format] if options.date_format else _likely_forms(texts[0])
-    parsed = sorted((_parse(texts, form) for form in forms), key=lambda times: times.isna().sum())
+def _dates(
+    sheet: Sheet, j: int, texts: pd.Series, forms: list[str], options: Options
+) -> pd.Series | None:
+    """An unclear date is an error only if the times or their order are needed."""
+    forms = [options.date_format] if options.date_format else forms or _likely_forms(texts[0])
+    codes, distinct = pd.factorize(texts)
+    parsed = [
+        _parse(pd.Series(distinct, dtype=object), form, options).take(codes).reset_index(drop=True)
+        for form in forms
+    ]
+    parsed.sort(key=lambda times: times.isna().sum())
     whole = [times for times in parsed if not times.isna().any()]
     if whole and whole[0].equals(whole[-1]):
         return whole[0]
-    if not (options.need_times or options.date_format):
+    needs_order = options.returns and not texts.str.match(r"\d{4}\D?[QW]\d").all()
+    if not (options.need_times or options.date_format or needs_order):
         return None
     if whole:
         i, problem = int((whole[0] != whole[-1]).argmax()), "could give the day or the month first"
     else:
         i, problem = int(parsed[0].isna().argmax()), "cannot be read as a date"
     raise ValueError(
-        f"{sheet.place(i, j)} ({texts[i]!r}) {problem}; correct it, or give --date-format"
+        f"{sheet.place(i, j)} ({texts[i]!r}) {problem}; correct it, "
+        f"or give {options.say('date_format')}"
     )
 
 
-def _is_clock(sheet: Sheet, j: int) -> bool:
-    return bool(re.fullmatch(r"\d\d?:\d\d(:[\d.]+)?", str(sheet.cells[j][0].as_py())))
+def _compact(sheet: Sheet, j: int) -> tuple[pd.Series, list[str]] | None:
+    """Return the text and the possible formats of a column of dates written as numbers."""
+    if (values := clock.whole_numbers(sheet, j)) is None:
+        return None
+    is_known = ~np.isnan(values)
+    known = values[is_known]
+    if len(known) < MIN_ROWS or np.ptp(known) == 0 or not (forms := compact_forms(known)):
+        return None
+    texts = clock.texts(sheet, j)
+    n_digits = len(forms[0]) + 2 * ("Y" in forms[0])
+    texts[is_known] = [f"{value:0{n_digits}.0f}" for value in known]
+    return texts, forms
 
 
-def _time_of_day(
-    sheet: Sheet, reasons: dict[int, str], units: dict[str, pd.Series]
-) -> pd.Series | pd.Timedelta:
-    for j in reasons:
-        if _is_clock(sheet, j):
-            clock = _texts(sheet, j).str.replace(r"^(\d+:\d+)$", r"\1:00", regex=True)
-            return pd.to_timedelta(clock, errors="coerce")
-    parts = (
-        pd.to_timedelta(units[u].where(units[u].between(0, 60)), unit=u)
-        for u in _UNITS[3:]
-        if u in units
-    )
-    return sum(parts, pd.Timedelta(0))
+def _date_column(sheet: Sheet, reasons: dict[int, str]) -> tuple[int, pd.Series, list[str]] | None:
+    """Of several columns of dates, the one that varies most dates the rows."""
+
+    def variety(j: int) -> int:
+        return pc.count_distinct(sheet.cells[j]).as_py()
+
+    dated = [j for j in sorted(reasons) if reasons[j] == DATES and not clock.is_clock(sheet, j)]
+    compact = {j: found for j in range(len(sheet.cells)) if (found := _compact(sheet, j))}
+    if dated or compact:
+        j = max([*dated, *compact], key=variety)
+        texts, forms = compact.get(j) or (clock.texts(sheet, j), [])
+        _refuse_undated_rows(sheet, j, texts)
+        return j, texts, forms
+    for j in sorted(reasons):
+        if re.search("date|datum|time_period", sheet.names[j], re.IGNORECASE):
+            return j, clock.texts(sheet, j), []
+    return None
 
 
-def row_labels(sheet: Sheet, reasons: dict[int, str], options: Options) -> pd.Index:
+def find(sheet: Sheet, reasons: dict[int, str], options: Options) -> Times:
     """Join a column of dates, or columns of year, month and day, with any time of day."""
-    names = {j: sheet.names[j].lower() for j in sorted(reasons)}
-    units = {
-        name: pd.to_numeric(_texts(sheet, j), errors="coerce")
-        for j, name in names.items()
-        if name in _UNITS
-    }
-    dated = [j for j in names if reasons[j] == DATES and not _is_clock(sheet, j)]
-    named = [j for j, name in names.items() if re.search("date|datum", name)]
-    labels, days = pd.Index(np.asarray(sheet.lines)), None
-    if dated or named:
-        j = (dated or named)[0]
-        labels = pd.Index(texts := _texts(sheet, j))
-        if dated:
-            _refuse_undated_rows(sheet, j, texts)
-        days = _dates(sheet, j, texts, options)
-    elif set(_UNITS[:3]) <= units.keys():
-        days = pd.to_datetime({unit: units[unit] for unit in _UNITS[:3]}, errors="coerce")
+    if sheet.times is not None:
+        return Times(sheet.times, [])
+    labels = None
+    days, used = clock.days_from_parts(sheet)
+    spare: list[int] = []
+    column = _date_column(sheet, reasons)
+    # A column such as the date of the last revision says less than a year, month and day do.
+    if column and (days is None or column[1].nunique() >= days.nunique()):
+        j, texts, forms = column
+        labels, days = pd.Index(texts, dtype=object), _dates(sheet, j, texts, forms, options)
+        used, spare = [j], used
     if days is not None:
-        if (days == days.dt.normalize()).all():
-            days = days + _time_of_day(sheet, reasons, units)
+        days = clock.with_time_of_day(sheet, days, used)
         if not days.isna().any():
-            return pd.Index(days)
+            return Times(pd.Index(days), used + spare)
     if options.need_times:
         raise ValueError(
             "--decluster is a time span, but not every row has a date and time; add a column of "
             "them, or give --decluster as a number of rows"
         )
-    return labels
+    return Times(labels, used + spare)

@@ -10,10 +10,11 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 
-from . import layout
+from . import blocks
 from .cells import is_number
 from .header import HEAD
-from .sheet import Options, Row, Sheet
+from .options import Options
+from .sheet import Row, Table
 
 # UTF-32 goes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -40,34 +41,36 @@ def _encoding(content: bytes, options: Options) -> str:
         content.isascii() or content.decode("utf-8")
     except UnicodeDecodeError:
         if b"\0" not in head:
-            options.note(
+            options.doubt(
                 "the file is not UTF-8, so it was read as Windows-1252; "
-                "if names look wrong, give --encoding"
+                f"if names look wrong, give {options.say('encoding')}"
             )
         return "cp1252"
     return "utf-8"
 
 
-def _lines(content: bytes, encoding: str, strict: bool) -> Iterator[str]:
-    number = 0
+def _lines(content: bytes, encoding: str, options: Options) -> Iterator[str]:
+    number, option = 0, options.say("encoding")
     try:
         text = io.TextIOWrapper(
-            io.BytesIO(content), encoding, "strict" if strict else "replace", None
+            io.BytesIO(content), encoding, "replace" if encoding == "cp1252" else "strict", None
         )
         while line := text.readline(_MAX_LINE):
             number += 1
             if "\0" in line:
                 raise ValueError(
-                    f"line {number} holds binary data; give a CSV, TSV, xlsx or Parquet file"
+                    f"line {number} holds binary data; give text, xlsx, Parquet or NetCDF"
                 )
             if len(line) == _MAX_LINE:
                 raise ValueError(f"line {number} passes the limit of {_MAX_LINE:,} characters")
             yield line.lstrip("\ufeff").rstrip("\x1a")
     except LookupError:
-        raise ValueError(f"--encoding {encoding} is not a known text encoding") from None
+        raise ValueError(
+            f"{options.say('encoding', encoding)} is not a known text encoding"
+        ) from None
     except UnicodeError as error:
         raise ValueError(
-            f"it is not valid {encoding} after line {number} ({error}); give --encoding"
+            f"it is not valid {encoding} after line {number} ({error}); give {option}"
         ) from None
 
 
@@ -113,9 +116,18 @@ def _merit(lines: list[str], delimiter: str) -> tuple[float, int]:
     return round(count / len(lines) + 0.2) * rank + count / len(lines) * (numbers > 0), width
 
 
-def read(content: bytes, options: Options) -> Sheet:
+def _mixes_tabs_and_spaces(head: list[str], line: str) -> bool:
+    """Whether spaces part numbers within a cell, and a header has a name for each of those."""
+    cells = [cell.split() for cell in line.split("\t") if not is_number(cell.strip())]
+    if not any(len(parts) > 1 and all(map(is_number, parts)) for parts in cells):
+        return False
+    rows = (row for row in map(str.split, head) if len(row) == len(line.split()))
+    return any(not any(map(is_number, row)) for row in rows)
+
+
+def read(content: bytes, options: Options) -> list[Table]:
     encoding = _encoding(content, options)
-    lines = _lines(content, encoding, strict=encoding != "cp1252")
+    lines = _lines(content, encoding, options)
     head = list(itertools.islice(lines, HEAD))
     delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(
         options.delimiter or "", options.delimiter
@@ -125,7 +137,11 @@ def read(content: bytes, options: Options) -> Sheet:
     if delimiter is None:
         sample = [line for line in head if line.strip() and not line.startswith("#")][-50:]
         delimiter = max(",\t;| ", key=lambda candidate: _merit(sample, candidate))
+        if delimiter == "\t" and _mixes_tabs_and_spaces(head, sample[-1]):
+            delimiter = " "
     if len(delimiter) != 1 or delimiter in '"\r\n':
-        raise ValueError(f"--delimiter must be one character, tab or space; got {delimiter!r}")
+        raise ValueError(
+            f"{options.say('delimiter')} must be one character, tab or space; got {delimiter!r}"
+        )
     rows = _rows(itertools.chain(head, lines), delimiter)
-    return layout.to_sheet(rows, "line", options)._replace(point_is_usual=delimiter != ";")
+    return blocks.to_tables(rows, "line", options, point_is_usual=delimiter != ";")

@@ -1,141 +1,81 @@
-"""Tell a file's format by its content, and read the binary ones."""
+"""Tell a file's format by its content, and find the tables in it."""
 
 from __future__ import annotations
 
-import contextlib
-import datetime
-import io
-import itertools
-import os
-import sys
-import warnings
-import zipfile
-from collections.abc import Iterator
-from typing import Any, BinaryIO
+import functools
+import re
 
-import pyarrow as pa
+from . import archives, blocks, delimited, netcdf, parquet, tables, workbook
+from .options import Options
+from .sheet import Sheet, Table
 
-from .._support import checks
-from . import delimited, layout
-from .sheet import Options, Row, Sheet, check_bytes, check_size
-
+_EXPORT = "export the table as CSV"
+_UNPACK = "unpack it, or pack it with zip or gzip"
 _UNREAD = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as plain xlsx or CSV",
-    b"\x1f\x8b": "compressed with gzip; unpack it, or pipe it in: zcat FILE | tailclust fit -",
-    b"%PDF": "a PDF; export the table as CSV",
+    rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as plain xlsx or CSV",
+    rb"%PDF": f"a PDF; {_EXPORT}",
+    rb"7z\xbc\xaf": f"a 7-Zip archive; {_UNPACK}",
+    rb"Rar!\x1a": f"a RAR archive; {_UNPACK}",
+    rb"\x28\xb5\x2f\xfd": f"compressed with Zstandard; {_UNPACK}",
+    rb"\x1f\x9d": f"compressed with Unix compress; {_UNPACK}",
+    rb"GRIB...[\x01\x02]": "a GRIB file; convert it to NetCDF",
+    rb"BUFR...[\x02-\x04]": f"a BUFR file; {_EXPORT}",
+    rb"\x0e\x03\x13\x01": "an HDF4 file; convert it to NetCDF",
+    rb"II[*+]\x00|MM\x00[*+]": "a TIFF image; convert it to NetCDF",
+    rb"\x89PNG|\xff\xd8\xff": "a picture; give the table itself",
+    rb"ARROW1\x00|FEA1\x00": "an Arrow or Feather file; save it as Parquet",
+    rb"SQLite format 3": f"an SQLite database; {_EXPORT}",
+    rb"\x93NUMPY": "a NumPy array; give numpy.load(FILE) to tailclust.fit in Python",
+    rb"\x80[\x02-\x05]": f"a Python pickle; {_EXPORT}",
+    rb"RD[ABX][23]\n|X\n\x00\x00\x00[\x02\x03]": f"an R data file; {_EXPORT}",
+    rb"MATLAB \d\.\d MAT": f"a MATLAB file; {_EXPORT}",
+    rb"<stata_dta>": f"a Stata file; {_EXPORT}",
+    rb"\$FL[23]@": f"an SPSS file; {_EXPORT}",
+    rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}": f"a SAS file; {_EXPORT}",
+    rb"version https://git-lfs": "a Git LFS pointer; fetch the file itself with `git lfs pull`",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype html|html|head|table)\b": (
+        "a web page, as a failed download often is; download the table as CSV"
+    ),
+    rb"(\xef\xbb\xbf)?\s*<\?xml": f"XML; {_EXPORT}",
+    rb'(\xef\xbb\xbf)?\s*(\[\s*)?(\{\s*"[^"\n]*"\s*:|\[\s*\[)': f"JSON; {_EXPORT}",
+    rb"[A-Z]{2}[0-9A-Z]{9}\d{6}[A-Z][A-Z0-9]{3}([ \d-]{4}\d...){30}": (
+        "in a fixed-width layout with a month to a line (.dly); download it as CSV"
+    ),
 }
 
 
-def _content(path: str) -> bytes:
-    def drain(file: BinaryIO) -> bytes:
-        content = io.BytesIO()
-        while block := file.read(2**24):
-            content.write(block)
-            check_bytes(content.tell())
-        return content.getvalue()
-
-    if path == "-":
-        return drain(sys.stdin.buffer)
-    check_bytes(os.stat(path).st_size)
-    with open(path, "rb") as file:
-        return drain(file)
-
-
-def read_sheet(path: str, options: Options) -> Sheet:
-    content = _content(path)
+def _tables(content: bytes, options: Options) -> list[Table]:
     for magic, what in _UNREAD.items():
-        if content.startswith(magic):
+        if re.match(magic, content[:4096], re.DOTALL):
             raise ValueError(f"it is {what}")
     if content.startswith(b"PK\x03\x04"):
-        return layout.to_sheet(_workbook_rows(content, options), "row", options, ragged=True)
+        return blocks.to_tables(workbook.rows(content, options), "row", options, ragged=True)
+    if content.startswith(netcdf.SIGNATURES):
+        return netcdf.read(content, options)
     if content.startswith(b"PAR1\x15") or (
         content.startswith(b"PAR1") and content.endswith(b"PAR1")
     ):
-        return _parquet(content)
+        sheet = parquet.read(content)
+        return [Table("Parquet", len(sheet.lines), lambda: sheet)]
     return delimited.read(content, options)
 
 
-@contextlib.contextmanager
-def _damage_reported(kind: str) -> Iterator[None]:
-    """The libraries raise exceptions of every class on damaged files."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            yield
-    except MemoryError:
-        raise
-    except Exception as error:
-        raise ValueError(f"it is not a readable {kind} file ({error}); save it again") from None
+def _all_tables(files: list[tuple[str, bytes]], options: Options) -> list[Table]:
+    if len(files) == 1:
+        return _tables(files[0][1], options)
+    found, faults = [], []
+    for name, content in files:
+        try:
+            found += tables.within(name, functools.partial(_tables, content), options)
+        except ValueError as error:
+            faults.append(f"{name!r} ({error})")
+    if not found:
+        raise ValueError(f"none of its files holds a table: {'; '.join(faults[:5])}")
+    if faults:
+        options.doubt(f"left out {len(faults)} of its files: {'; '.join(faults[:5])}")
+    return found
 
 
-def _parquet(content: bytes) -> Sheet:
-    from pyarrow import parquet
-
-    with _damage_reported("Parquet"):
-        file = parquet.ParquetFile(pa.BufferReader(content))
-        metadata = file.metadata
-        size = sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups))
-    check_size(metadata.num_rows, metadata.num_columns)
-    check_bytes(size)
-    with _damage_reported("Parquet"):
-        table = file.read(use_threads=False)
-        table.validate(full=True)
-        stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
-        labels = [name for name in stored if isinstance(name, str)]  # pandas's own index
-        names = ["" if name in labels else name for name in table.column_names]
-        cells = [_parquet_cells(column) for column in table.columns]
-    return Sheet(names, cells, range(1, table.num_rows + 1), "row")
-
-
-def _parquet_cells(column: Any) -> Any:
-    kind = column.type
-    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
-        return column.cast(pa.float64(), safe=False)
-    if pa.types.is_nested(kind) or pa.types.is_binary(kind) or pa.types.is_duration(kind):
-        return pa.chunked_array([pa.repeat(f"<{kind}>", len(column))])
-    return pa.compute.utf8_trim_whitespace(column.cast(pa.string()).fill_null(""))
-
-
-def _cell_text(value: Any) -> str:
-    if isinstance(value, datetime.date | datetime.time):
-        return value.isoformat()
-    if isinstance(value, float) and not value.is_integer():
-        return f"{value:.16e}"  # a form that no convention of thousands can claim
-    return "" if value is None else str(value).strip()
-
-
-def _sheet_rows(sheet: Any) -> Iterator[Row]:
-    with _damage_reported("xlsx"):
-        sheet.reset_dimensions()  # some writers state a wrong size
-        rows = sheet.iter_rows(values_only=True)
-    for number in itertools.count(1):
-        with _damage_reported("xlsx"):
-            cells = next(rows, None)
-        if cells is None:
-            return
-        if number > 2**20:
-            raise ValueError(f"sheet {sheet.title!r} has more rows than Excel allows")
-        yield number, [_cell_text(value) for value in cells]
-
-
-def _workbook_rows(content: bytes, options: Options) -> Iterator[Row]:
-    openpyxl = checks.optional("openpyxl", "cli")
-    with _damage_reported("xlsx"):
-        size = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist())
-    check_bytes(size)
-    with _damage_reported("xlsx"):
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        sheets = {sheet.title: sheet for sheet in book.worksheets}
-    if options.sheet is not None:
-        if options.sheet not in sheets:
-            raise ValueError(f"it has no sheet {options.sheet!r}; its sheets are {list(sheets)}")
-        return _sheet_rows(sheets[options.sheet])
-    tables = [name for name, sheet in sheets.items() if layout.holds_table(_sheet_rows(sheet))]
-    if len(tables) > 1:
-        raise ValueError(f"the sheets {tables} all hold tables; choose one with --sheet")
-    if not sheets:
-        raise ValueError("it has no sheet of cells")
-    name = (tables or list(sheets))[0]
-    if len(sheets) > 1:
-        options.note(f"read sheet {name!r}, as no other holds a table")
-    return _sheet_rows(sheets[name])
+def read_sheet(path: str, options: Options) -> Sheet:
+    files = archives.unpack(archives.load(path))
+    return tables.choose(functools.partial(_all_tables, files), options)

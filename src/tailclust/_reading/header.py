@@ -5,8 +5,9 @@ from __future__ import annotations
 import collections
 import itertools
 
-from .cells import is_comment, is_date, is_missing, is_number, n_filled, n_numbers
-from .sheet import Options, Row, check_size
+from .cells import are_periods, is_comment, is_date, is_missing, is_number, n_filled, n_numbers
+from .options import Options
+from .sheet import Row, check_size
 
 # The header must lie within this many rows of the top.
 HEAD = 1000
@@ -15,11 +16,12 @@ HEAD = 1000
 class Shape:
     """What the rows of data look like, judged by the later rows of the head."""
 
-    def __init__(self, head: list[Row], ragged: bool) -> None:
+    def __init__(self, head: list[Row], ragged: bool, options: Options) -> None:
         data = [cells for _, cells in head if n_numbers(cells) > 0 and not is_comment(cells)]
         data = data[len(data) // 2 :][-100:]
         if not data:
-            raise ValueError("found no rows of numbers; is it empty, or does it need --delimiter?")
+            option = options.say("delimiter")
+            raise ValueError(f"found no rows of numbers; is it empty, or does it need {option}?")
         lengths = collections.Counter(map(n_filled if ragged else len, data))
         self.width = max(lengths, key=lambda width: (lengths[width], width))
         check_size(1, max(lengths))
@@ -46,16 +48,50 @@ class Shape:
             len(cells) < self.width - 1 and n_filled(cells) <= max(self.numeric, default=0)
         )
 
+    def is_detail(self, cells: list[str]) -> bool:
+        """Whether a row above dated data is a key and its value, and wider than the data."""
+        if not self.dated or not self.width < n_filled(cells) == len(cells):
+            return False
+        has_value = is_date(cells[-1]) or is_number(cells[-1])
+        return has_value and not any(is_date(cells[j]) for j in self.dated if j < self.width)
+
+    def is_units(self, cells: list[str]) -> bool:
+        """Whether a row has words, but no number and no date."""
+        return not (n_numbers(cells) or any(map(is_date, cells)) or all(map(is_missing, cells)))
+
     def is_header(self, cells: list[str]) -> bool:
         numbers, words, _ = self.kinds(cells)
         codes = sum(cells[j].isdecimal() for j in self.numeric if j < len(cells))
         if words > numbers or (words == numbers == codes > 0 and not self.whole):
             return True
+        if are_periods([cells[j] for j in self.numeric if j < len(cells)]):
+            return True
         # Names that are numbers, such as those of stations, show by what heads the other columns.
         return any(j < len(cells) and not is_date(cells[j]) for j in self.dated) and numbers > 0
 
 
-def _find_header(head: list[Row], shape: Shape, unit: str) -> tuple[int | None, int]:
+def _uncommented(cells: list[str], width: int) -> list[str]:
+    if cells[0] == "#" and len(cells) > width:
+        return cells[1:]
+    return [cells[0].lstrip("# ") or cells[0], *cells[1:]] if is_comment(cells) else cells
+
+
+def _commented_names(above: list[Row], shape: Shape) -> list[int]:
+    """The positions of the comments just above the data that have a word for each column."""
+    found: list[int] = []
+    for i, (_, cells) in reversed(list(enumerate(above))):
+        if not "".join(cells).strip("#-=_ "):
+            continue
+        names = _uncommented(cells, shape.width)
+        if not is_comment(cells) or len(names) != shape.width or shape.kinds(names)[0]:
+            break
+        found.insert(0, i)
+    return found
+
+
+def _find_header(
+    head: list[Row], shape: Shape, unit: str, options: Options
+) -> tuple[int | None, int]:
     """Return the positions in `head` of the header, if there is one, and of the first data."""
     headers: list[int] = []
     for start, (_, cells) in enumerate(head):
@@ -65,6 +101,9 @@ def _find_header(head: list[Row], shape: Shape, unit: str) -> tuple[int | None, 
         under_names = headers[-1:] == [start - 1] and shape.kinds(head[start - 1][1])[0] == 0
         if under_names and numbers and len(cells) >= shape.width:
             break  # data, however much text it has: the cell at fault is reported later
+        if shape.is_detail(cells):
+            headers.clear()
+            continue
         if shape.is_title(cells):
             continue
         if not shape.is_header(cells):
@@ -76,15 +115,17 @@ def _find_header(head: list[Row], shape: Shape, unit: str) -> tuple[int | None, 
     line, cells = head[start]
     # pandas and R leave the corner above their row numbers empty.
     has_corner = cells[0] == "" and all(row[0].isdecimal() for _, row in head[start + 1 :][:50])
+    if not any(len(head[i][1]) == shape.width for i in headers):
+        commented = _commented_names(head[:start], shape)
+        is_short = any(len(head[i][1]) == shape.width - 1 for i in headers[-1:])  # as R writes it
+        headers = commented if commented and not is_short else headers
     if headers and not (has_corner and start - 1 not in headers):
         # Of names above units, or below a wordy title, the names are the fullest and least alike.
         return max(headers, key=lambda i: len(set(head[i][1][: shape.width + 1]) - {""})), start
     if has_corner and all(cells[1 : shape.width]) and _counts_rows(head[start + 1 :]):
         return start, start + 1
     above = head[start - 1][1] if start else [""]
-    if is_comment(above) and len(above) == shape.width and shape.kinds(above)[0] == 0:
-        return start - 1, start  # as NumPy writes a header
-    if not is_comment(above) and 1 < len(above) == n_filled(above) and not n_numbers(above):
+    if not is_comment(above) and 1 < len(above) == n_filled(above) and shape.is_units(above):
         return start - 1, start  # too short to be right, which the caller reports
     own = [cells[j] for j in shape.numeric if j < len(cells) and cells[j]]
     all_codes = all(cell.isdecimal() for cell in own) and len(set(own)) == len(own) > 1
@@ -93,7 +134,8 @@ def _find_header(head: list[Row], shape: Shape, unit: str) -> tuple[int | None, 
     if shape.kinds(cells)[1] or (all_codes and not shape.whole and _stands_out(head, start, shape)):
         raise ValueError(
             f"{unit} {line} could be names or data ({', '.join(cells[:6])}); "
-            f"give --header-row {line} if it holds names, or --header-row 0 if not"
+            f"give {options.say('header_row', line)} if it holds names, "
+            f"or {options.say('header_row', 0)} if not"
         )
     return None, start
 
@@ -112,13 +154,16 @@ def _stands_out(head: list[Row], start: int, shape: Shape) -> bool:
     )
 
 
-def split_head(head: list[Row], shape: Shape, unit: str, options: Options) -> tuple[list[str], int]:
+def split_head(
+    head: list[Row], n_metadata: int, shape: Shape, unit: str, options: Options
+) -> tuple[list[str], int]:
     """Return the names, and the position in `head` of the first data."""
     header: int | None
     if options.header_row is None:
-        header, start = _find_header(head, shape, unit)
+        header, start = _find_header(head[n_metadata:], shape, unit, options)
+        header, start = None if header is None else header + n_metadata, start + n_metadata
         if header is None:
-            options.note(f"found no header, so {unit} {head[start][0]} was read as data")
+            options.doubt(f"found no header, so {unit} {head[start][0]} was read as data")
     elif options.header_row == 0:
         header, start = (
             None,
@@ -128,16 +173,16 @@ def split_head(head: list[Row], shape: Shape, unit: str, options: Options) -> tu
         lines = [line for line, _ in head]
         if options.header_row not in lines:
             raise ValueError(
-                f"--header-row {options.header_row} is empty, or past the first {HEAD}"
+                f"{options.say('header_row', options.header_row)} is empty, "
+                f"or not among the table's first {HEAD} {unit}s"
             )
         header = lines.index(options.header_row)
-        start = header + 1
+        start = max(header + 1, n_metadata)
+        while start < len(head) and shape.is_units(head[start][1]):
+            start += 1
     if skipped := [line for i, (line, _) in enumerate(head[:start]) if i != header]:
         listed = ", ".join(map(str, skipped[:8])) + (", ..." if len(skipped) > 8 else "")
         options.note(f"skipped {unit} {listed}, above the data")
     if header is None:
         return [], start
-    names = [" ".join(name.split()) for name in head[header][1]]
-    if names[0].startswith("# "):
-        names[0] = names[0][2:]
-    return names, start
+    return [" ".join(name.split()) for name in _uncommented(head[header][1], shape.width)], start

@@ -11,7 +11,9 @@ import pyarrow as pa
 
 from .cells import is_comment, is_date, is_missing, is_number, n_filled, n_numbers
 from .header import HEAD, Shape, split_head
-from .sheet import Options, Row, Sheet, check_size
+from .names import spell_out
+from .options import Options
+from .sheet import MIN_ROWS, Row, Sheet, check_size, joined
 
 _SUMMARY = re.compile(
     r"((grand |sub)?totals?|sum(me)?|gesamt|mean|mittel(wert)?|moyenne|average|avg|median"
@@ -21,14 +23,21 @@ _SUMMARY = re.compile(
 
 
 def holds_table(rows: Iterator[Row]) -> bool:
-    return sum(n_numbers(cells) > 1 for _, cells in itertools.islice(rows, HEAD)) >= 10
+    return sum(n_numbers(cells) > 1 for _, cells in itertools.islice(rows, HEAD)) >= MIN_ROWS
+
+
+def _ends_in_mark(cells: list[str]) -> bool:
+    """Whether a word such as "Provisional" follows the last number."""
+    word = cells[-1]
+    return word.isalpha() and not (is_missing(word) or is_number(word)) and is_number(cells[-2])
 
 
 def _data_rows(
-    rows: Iterator[Row], width: int, unit: str, ragged: bool, options: Options
+    rows: Iterator[Row], width: int, shape: Shape, unit: str, ragged: bool, options: Options
 ) -> Iterator[Row]:
     """Yield rows of `width` cells, less comments and any remarks at the end."""
     remarks: list[Row] = []
+    marked: list[int] = []
     for line, cells in rows:
         if is_comment(cells) and not (len(cells) == width and n_numbers(cells) > 1):
             continue
@@ -39,8 +48,11 @@ def _data_rows(
         if remarks:
             raise ValueError(
                 f"{unit} {remarks[0][0]} holds text amid the data ({remarks[0][1][0][:40]!r}); "
-                "remove it, or keep one table in the file"
+                "remove it, or put names below it if it starts another table"
             )
+        if len(cells) == width + 1 and width - 1 in shape.numeric and _ends_in_mark(cells):
+            marked.append(line)
+            cells = cells[:-1]
         if len(cells) != width:
             if n_filled(cells) > width or (len(cells) < width and not ragged):
                 raise ValueError(
@@ -49,11 +61,15 @@ def _data_rows(
                 )
             cells = (cells + [""] * width)[:width]
         yield line, cells
+    if marked:
+        options.note(f"ignored the word that ends {len(marked):,} {unit}(s), from {marked[0]} on")
     if remarks:
         options.note(f"skipped the text from {unit} {remarks[0][0]} on, below the data")
 
 
-def _align_names(names: list[str], rows: list[list[str]], width: int) -> list[str]:
+def _align_names(
+    names: list[str], rows: list[list[str]], width: int, options: Options
+) -> list[str]:
     """Check the names against the first rows of delimited data, allowing for R's row names."""
     could_be_row_names = all(cells[0].isdecimal() or not is_number(cells[0]) for cells in rows)
     longest = max((n_filled(cells) for cells in rows if len(cells) == width), default=0)
@@ -63,7 +79,7 @@ def _align_names(names: list[str], rows: list[list[str]], width: int) -> list[st
         raise ValueError(
             f"the header has {n_filled(names)} names, but the data have {width} cells a line. "
             "Decimal commas need quotes or another delimiter; if the header is really a title, "
-            "give --header-row"
+            f"give {options.say('header_row')}"
         )
     return names
 
@@ -81,17 +97,27 @@ def _refuse_summaries(sheet: Sheet, last: list[Row]) -> None:
                 )
 
 
-def to_sheet(rows: Iterator[Row], unit: str, options: Options, *, ragged: bool = False) -> Sheet:
+def to_sheet(
+    metadata: list[Row],
+    head: list[Row],
+    rows: Iterator[Row],
+    unit: str,
+    options: Options,
+    *,
+    ragged: bool,
+    point_is_usual: bool,
+) -> Sheet:
     """Gather rows into columns. In a `ragged` source, rows leave off their empty last cells."""
-    rows = (row for row in rows if any(row[1]))
-    head = list(itertools.islice(rows, HEAD))
-    shape = Shape(head, ragged)
-    names, start = split_head(head, shape, unit, options)
+    shape = Shape(head, ragged, options)
+    head = metadata + head
+    names, start = split_head(head, len(metadata), shape, unit, options)
     first = [cells for _, cells in head[start:]]
     width = max(map(n_filled, [names, *first])) if ragged else shape.width
-    names = names if ragged else _align_names(names, [c for c in first if n_numbers(c)], width)
+    names = (
+        names if ragged else _align_names(names, [c for c in first if n_numbers(c)], width, options)
+    )
 
-    data = _data_rows(itertools.chain(head[start:], rows), width, unit, ragged, options)
+    data = _data_rows(itertools.chain(head[start:], rows), width, shape, unit, ragged, options)
     lines, last = array.array("q"), head[:0]
     pieces: list[list[object]] = [[] for _ in range(width)]
     while batch := list(itertools.islice(data, 1 + 200_000 // width)):
@@ -104,6 +130,8 @@ def to_sheet(rows: Iterator[Row], unit: str, options: Options, *, ragged: bool =
     if lines and (skipped := lines[-1] - lines[0] + 1 - len(lines)):
         options.note(f"skipped {skipped} empty or comment {unit}(s) amid the data")
     cells = [pa.chunked_array(piece, pa.string()) for piece in pieces]
-    sheet = Sheet((names + [""] * width)[:width], cells, lines, unit)
+    names = (names + [""] * width)[:width]
+    labels = spell_out(names, [row for _, row in head[:start]], shape.numeric)
+    sheet = Sheet(list(map(joined, labels)) or names, cells, lines, unit, point_is_usual, labels)
     _refuse_summaries(sheet, last)
     return sheet

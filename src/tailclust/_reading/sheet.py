@@ -2,47 +2,70 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import contextlib
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 MAX_BYTES = 2**31
 MAX_COLUMNS = 20_000
 MAX_CELLS = 200_000_000
 
+# Fewer rows of numbers than this are metadata or a summary, and too few to judge a column by.
+MIN_ROWS = 10
+
 # A line or row number, from 1, and the trimmed cells there.
 Row: TypeAlias = tuple[int, list[str]]
 
-
-@dataclass(frozen=True)
-class Options:
-    """What the user said of the file. None means "work it out"."""
-
-    note: Callable[[str], None]
-    columns: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    header_row: int | None = None
-    sheet: str | None = None
-    na: tuple[str, ...] = ()
-    date_format: str | None = None
-    allow_missing: bool = False
-    need_times: bool = False
+# A column's name in parts, such as a measurement and a station.
+Label: TypeAlias = tuple[str, ...]
 
 
 class Sheet(NamedTuple):
-    """Columns of cells, each a PyArrow array of text or, from Parquet, of float64."""
+    """Columns of cells, each a PyArrow array of text or, from a binary file, of float64."""
 
     names: list[str]  # "" where the header gives none
     cells: list[Any]
     lines: Sequence[int]
     unit: str  # "line" or "row"
     point_is_usual: bool = True  # whether a lone "1.234" may be read with a decimal point
+    labels: Sequence[Label] = ()  # the parts of each name, if it has several
+    times: Any = None  # a pandas index, if the format itself dates the rows
 
     def place(self, i: int, j: int) -> str:
         column = repr(self.names[j]) if self.names[j] else j + 1
         return f"{self.unit} {self.lines[i]}, column {column}"
+
+
+class Table(NamedTuple):
+    """One of the tables in a file. Its faults are raised only if it is opened."""
+
+    title: str
+    n_rows: int
+    open: Callable[[], Sheet]
+    continues: bool = False  # whether only a header parts it from the table above
+
+
+def joined(label: Label) -> str:
+    return "_".join(filter(None, label))
+
+
+def listed(names: Iterable[object], limit: int = 60) -> str:
+    shown = [repr(name) for name in names]
+    return ", ".join(shown[:limit]) + (f" and {len(shown) - limit:,} more" * (len(shown) > limit))
+
+
+@contextlib.contextmanager
+def damage_reported(kind: str) -> Iterator[None]:
+    """The libraries raise exceptions of every class on damaged files."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise ValueError(f"it is not a readable {kind} file ({error}); save it again") from None
 
 
 def check_size(n_rows: int, n_columns: int) -> None:

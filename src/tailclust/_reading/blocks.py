@@ -1,0 +1,147 @@
+"""Cut a file's rows into tables, wherever a new header interrupts the numbers."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import itertools
+import re
+from collections.abc import Callable, Iterator
+
+from . import layout
+from .cells import is_comment, is_date, is_missing, is_number, n_filled
+from .header import HEAD
+from .options import Options
+from .sheet import MIN_ROWS, Row, Sheet, Table
+
+# Most rows of data show themselves by this test, which is far quicker than `is_number`.
+_PLAIN = re.compile(r"-?\d[\d.,:/-]*")
+
+
+def _kind(cell: str) -> str:
+    if is_missing(cell):
+        return "gap"
+    return "date" if is_date(cell) else "number" if is_number(cell) else "word"
+
+
+def _is_text(cells: list[str], width: int) -> bool:
+    """Whether a row could be a title or names, below data that are `width` cells wide."""
+    if is_comment(cells):
+        return True
+    if len(cells) >= width and any(map(_PLAIN.fullmatch, cells)):
+        return False
+    kinds = list(map(_kind, cells[:200]))
+    values = kinds.count("number") + kinds.count("date")
+    return "word" in kinds and values <= (len(cells) < width and kinds[0] == "word")
+
+
+def _heads(cells: list[str], data: list[str]) -> bool:
+    """Whether a row has names above most of the numbers in a row of data."""
+    pairs = list(zip(cells[:200], map(_kind, data), strict=False))
+    names = [cell for cell, below in pairs if below == "number" and _kind(cell) == "word"]
+    if is_comment(cells) or len(cells) < n_filled(data) - 1 or n_filled(cells) < 2:
+        return False
+    over_dates = any(below == "date" and _kind(cell) == "word" for cell, below in pairs)
+    is_varied = over_dates or 2 * len(set(names)) > len(names)
+    return is_varied and 2 * len(names) >= sum(below == "number" for _, below in pairs)
+
+
+def _numbered(rows: Iterator[Row]) -> Iterator[tuple[int, Row]]:
+    number = width = 0
+    text: list[Row] = []
+    for row in rows:
+        if not any(row[1]):
+            continue
+        if len(text) < HEAD and _is_text(row[1], width):
+            text.append(row)
+            continue
+        if text:
+            number += width > 0 and any(_heads(cells, row[1]) for _, cells in text[-5:])
+            yield from ((number, above) for above in text)
+            text = []
+        width = len(row[1])
+        yield number, row
+    yield from ((number, below) for below in text)
+
+
+def _data(head: list[Row]) -> list[list[str]]:
+    """The kinds of cell in the first few rows that have two values or more."""
+    kinds = (list(map(_kind, cells[:200])) for _, cells in head if not is_comment(cells))
+    data = (row for row in kinds if row.count("number") + row.count("date") > 1)
+    return list(itertools.islice(data, MIN_ROWS))
+
+
+def _blocks(rows: Iterator[Row]) -> Iterator[tuple[list[Row], list[Row], Iterator[Row]]]:
+    """Yield any metadata above a table, its first rows, and the rest.
+
+    A few numbers above the first header are metadata, unless they are laid out as its data are.
+    """
+    metadata: list[Row] = []
+    held: list[Row] = []
+    started = False
+    for _, group in itertools.groupby(_numbered(rows), key=lambda pair: pair[0]):
+        rest = (row for _, row in group)
+        head = list(itertools.islice(rest, HEAD))
+        if not started:
+            data = _data(head)
+            if any("date" in row and row in data for row in _data(held)):
+                yield metadata, held, iter(())
+                metadata = []
+            else:
+                metadata += held
+                if len(data) < MIN_ROWS and len(metadata) + len(head) < HEAD:
+                    held = head
+                    continue
+        started = True
+        yield metadata, head, rest
+        metadata = []
+    if not started:
+        yield metadata, held, iter(())
+
+
+def _table(head: list[Row], unit: str, read: Callable[[Options], Sheet], options: Options) -> Table:
+    """Read a table, but hold back its notes and faults until it is chosen."""
+    notes: list[tuple[str, bool]] = []
+    outcome: Sheet | ValueError
+    try:
+        outcome = read(options.muted(notes))
+    except ValueError as error:
+        outcome = error
+
+    def opened() -> Sheet:
+        options.repeat(notes)
+        if isinstance(outcome, ValueError):
+            raise outcome
+        return outcome
+
+    text = list(itertools.takewhile(lambda row: _is_text(row[1], 0), head))
+    plain = [[cell for cell in cells if cell] for _, cells in text if not is_comment(cells)]
+    above = list(itertools.takewhile(lambda cells: len(cells) < max(map(len, plain)), plain))
+    title = ", ".join((above[-1:] or plain or [[]])[0])[:60]
+    n_rows = len(outcome.lines) if isinstance(outcome, Sheet) else len(head)
+    return Table(f"{title!r} at {unit} {head[0][0] if head else 1}", n_rows, opened, not above)
+
+
+def to_tables(
+    rows: Iterator[Row],
+    unit: str,
+    options: Options,
+    *,
+    ragged: bool = False,
+    point_is_usual: bool = True,
+) -> list[Table]:
+    tables: list[Table] = []
+    for metadata, head, rest in _blocks(rows):
+        if tables and options.header_row is not None and options.header_row < head[0][0]:
+            options = dataclasses.replace(options, header_row=None)
+        read = functools.partial(
+            layout.to_sheet,
+            metadata,
+            head,
+            rest,
+            unit,
+            ragged=ragged,
+            point_is_usual=point_is_usual,
+        )
+        tables.append(_table(head, unit, read, options))
+    return tables

@@ -1,0 +1,129 @@
+"""A date or a time of day that is spread over several columns."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .._support.checks import Floats
+from .sheet import Sheet
+
+
+class _Unit(NamedTuple):
+    names: str
+    short_names: str  # which could as well be a measurement's: mm, DD, min
+    low: int
+    high: int
+
+
+_UNITS = {
+    "year": _Unit("year|yr|yyyy|jahr|ann[ée]e|año|anno|jaar", "yy|y|an|", 0, 2300),
+    "month": _Unit("month|mnth|monat|mois|mes|mese|maand", "mm|mo|mon|mn|m|", 1, 12),
+    "day": _Unit("day|tag|jour|d[ií]a|giorno|dag", "dd|dy|da|d|", 1, 31),
+    "doy": _Unit("doy|yday|jday|julian.?day|day.?of.?year|day", "jd|ddd", 1, 366),
+    "hour": _Unit("hour|stunde|heure|hora|uur", "hh|hr|h|", 0, 24),
+    "minute": _Unit("minute|minuto", "mm|mn|min|mi|", 0, 60),
+    "second": _Unit("second", "ss|sec", 0, 60),
+}
+_CLOCK = r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?(?:z| ?- ?\d\d?:\d\d)?"
+_CENTURY_PIVOT = 50  # a year of two digits lies between 1950 and 2049
+
+
+def texts(sheet: Sheet, j: int) -> pd.Series:
+    return pd.Series(sheet.cells[j].cast(pa.string()).fill_null("").to_pylist(), dtype=object)
+
+
+def whole_numbers(sheet: Sheet, j: int) -> Floats | None:
+    """Return a column that is mostly of whole numbers, with NaN in its other cells."""
+    cells, pattern = sheet.cells[j], r"^[0-9]{1,14}([.,]0*(e\+00)?)?$"
+    if not any(re.match(pattern, str(cells[i].as_py())) for i in (0, len(cells) // 2, -1)):
+        return None
+    if cells.type == pa.string():
+        digits = pc.if_else(pc.match_substring_regex(cells, pattern), cells, "nan")
+        cells = pc.replace_substring(digits, ",", ".").cast(pa.float64())
+    values = cells.to_numpy()
+    is_whole = np.isfinite(values) & (values == np.round(values))
+    return np.where(is_whole, values, np.nan) if is_whole.mean() > 0.9 else None
+
+
+def is_clock(sheet: Sheet, j: int) -> bool:
+    return bool(re.fullmatch(_CLOCK, str(sheet.cells[j][0].as_py()), re.IGNORECASE))
+
+
+def _find(sheet: Sheet, unit: str, used: list[int]) -> Floats | None:
+    """Return a unit's values, and add their column to `used`, which holds the larger units."""
+    names, short_names, low, high = _UNITS[unit]
+    for j, name in enumerate(sheet.names):
+        name = re.sub(r" ?\(.*\)$", "", name.lower())
+        is_beside = not used or j in (min(used) - 1, max(used) + 1)
+        is_short = is_beside and re.fullmatch(short_names, name)
+        if j in used or not (is_short or re.fullmatch(names, name)):
+            continue
+        values = whole_numbers(sheet, j)
+        if values is None or not low <= values.min() <= values.max() <= high:
+            continue
+        if unit == "year" and values.min() < 1000:
+            if values.max() > 99 or name not in ("yy", "yr"):
+                continue
+            values = values + np.where(values < _CENTURY_PIVOT, 2000, 1900)
+        used.append(j)
+        return values
+    return None
+
+
+def days_from_parts(sheet: Sheet) -> tuple[pd.Series | None, list[int]]:
+    """Join a year with a month and perhaps a day, or with a day of the year."""
+    used: list[int] = []
+    if (year := _find(sheet, "year", used)) is None:
+        return None, []
+    if (month := _find(sheet, "month", used)) is not None:
+        day = _find(sheet, "day", used)
+        parts = {"year": year, "month": month, "day": np.ones_like(year) if day is None else day}
+        return pd.to_datetime(parts, errors="coerce"), used
+    if (day := _find(sheet, "doy", used)) is not None:
+        first = pd.to_datetime({"year": year, "month": 1, "day": 1}, errors="coerce")
+        return first + pd.to_timedelta(day - 1, unit="D"), used
+    return None, []
+
+
+def _seconds(sheet: Sheet, used: list[int]) -> Floats | None:
+    for j, name in enumerate(sheet.names):
+        if is_clock(sheet, j):
+            codes, clocks = pd.factorize(texts(sheet, j))
+            parts = pd.Series(clocks).str.extract(f"^{_CLOCK}$", flags=re.IGNORECASE)
+            hour, minute, second = (parts[i].astype(float).to_numpy() for i in range(3))
+            half = parts[3].fillna("").astype(str).str.lower().to_numpy()
+            hour = np.where(half == "", hour, hour % 12 + 12 * (half == "pm"))
+            used.append(j)
+            return (3600 * hour + 60 * minute + np.nan_to_num(second))[codes]
+        if re.fullmatch(r"time|hhmm|hrmn", name, re.IGNORECASE) and j not in used:
+            values = whole_numbers(sheet, j)
+            if values is not None and 100 <= values.max() <= 2400 and (values % 100 < 60).all():
+                used.append(j)
+                return 3600 * (values // 100) + 60 * (values % 100)
+    return None
+
+
+def with_time_of_day(sheet: Sheet, days: pd.Series, used: list[int]) -> pd.Series:
+    """Add a clock's time, or hours and minutes, to whole days. Their columns join `used`."""
+    if not (days == days.dt.normalize()).all():
+        return days
+    seconds = _seconds(sheet, used)
+    if seconds is None:
+        seconds = np.zeros(len(days))
+        for unit, length in (("hour", 3600), ("minute", 60), ("second", 1)):
+            # Without names, only repeated times show that a further column is part of them.
+            is_needed = (
+                any(sheet.names) or (days + pd.to_timedelta(seconds, "s")).duplicated().any()
+            )
+            if not is_needed or (values := _find(sheet, unit, used)) is None:
+                break
+            seconds += length * values
+        if np.ptp(seconds) == 0:  # a nominal hour, beside daily values
+            return days
+    return days + pd.to_timedelta(seconds, unit="s")

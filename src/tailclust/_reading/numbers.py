@@ -1,0 +1,87 @@
+"""Turn columns of text into numbers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .._support.checks import Floats
+from . import bookkeeping
+from .cells import Reading, is_date
+from .options import Options
+from .sheet import Sheet
+
+# More kinds of text than this, among numbers, are no scheme of codes for gaps.
+_MAX_SPELLINGS = 8
+
+
+def _decimal_mark(sheet: Sheet, readings: dict[int, Reading], options: Options) -> str:
+    """Go by the cells that are numbers under one mark only."""
+
+    def first(masks: dict[int, np.ndarray[Any, Any]]) -> str | None:
+        cells = [(int(mask.argmax()), j) for j, mask in masks.items() if mask.any()]
+        if not cells:
+            return None
+        i, j = min(cells)
+        return f"{sheet.place(i, j)} ({sheet.cells[j][i].as_py()!r})"
+
+    point = first({j: r.valid["."] & ~r.valid[","] for j, r in readings.items()})
+    comma = first({j: r.valid[","] & ~r.valid["."] for j, r in readings.items()})
+    if point and comma:
+        raise ValueError(f"{point} has a decimal point, but {comma} has a decimal comma; use one")
+    if not (point or comma):
+        for mark in "," if sheet.point_is_usual else ",.":
+            if place := first({j: r.marked(mark) for j, r in readings.items()}):
+                raise ValueError(
+                    f"{place} could have a decimal mark or a thousands separator; "
+                    f"give the decimal mark as {options.say('decimal', '.')} "
+                    f"or {options.say('decimal', ',')}"
+                )
+    return "," if comma else "."
+
+
+def _refuse_text(sheet: Sheet, readings: dict[int, Reading], mark: str, options: Options) -> None:
+    """Name the first text among numbers, and all that would have to be declared missing."""
+    masks = {j: ~reading.valid[mark] & ~reading.missing for j, reading in readings.items()}
+    masks = {j: mask for j, mask in masks.items() if mask.any()}
+    if not masks:
+        return
+    found = (pc.unique(sheet.cells[j].filter(mask)).to_pylist() for j, mask in masks.items())
+    spellings = list(dict.fromkeys(text for own in found for text in own))
+    is_scheme = len(spellings) <= _MAX_SPELLINGS and max(map(len, spellings)) <= 30
+    advice = options.say("na", *(spellings if is_scheme else ()))
+    if not options.allow_missing:
+        advice += " --missing drop (or partial)"
+    j = next(iter(masks))
+    i = int(masks[j].argmax())
+    raise ValueError(
+        f"{sheet.place(i, j)} holds {sheet.cells[j][i].as_py()[:60]!r}, which is not a number; "
+        f"correct it, declare it missing with {advice}, or choose other {options.say('columns')}"
+    )
+
+
+def to_numbers(
+    sheet: Sheet, wanted: list[int], readings: dict[int, Reading], options: Options
+) -> dict[int, Floats]:
+    readings = {j: readings[j] for j in wanted if j in readings}
+    mark = options.decimal or _decimal_mark(sheet, readings, options)
+    _refuse_text(sheet, readings, mark, options)
+    return {
+        j: readings[j].values(mark) if j in readings else np.array(sheet.cells[j].to_numpy())
+        for j in wanted
+    }
+
+
+def why_not_numeric(cells: pa.ChunkedArray, reading: Reading, options: Options) -> str | None:
+    known = np.flatnonzero(~reading.missing)
+    if 2 * reading.numbers.sum() >= len(known):
+        return None
+    samples = [cells[int(i)].as_py() for i in known[:20]]
+    if 2 * sum(map(is_date, samples)) > len(samples):
+        return bookkeeping.DATES
+    example = cells[int(np.argmax(~reading.missing & ~reading.numbers))].as_py()
+    advice = f"; if that marks a gap among its numbers, give {options.say('na')}"
+    return f"it holds text, such as {example[:30]!r}{advice if reading.numbers.any() else ''}"

@@ -1,0 +1,110 @@
+"""NetCDF files of stations and of grids."""
+
+import gzip
+
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+from published import ABCD, DAYS, GAPPY, VALUES, N, table
+
+import tailclust as tc
+from tailclust._reading import sheet
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:numpy.ndarray size changed"),  # as netCDF4 loads
+    pytest.mark.filterwarnings("ignore::tailclust.TailclustWarning"),
+]
+
+STATIONS = xr.Dataset(
+    {"pr": (("station", "time"), GAPPY.T), "height": ("station", [1.0, 5, 2, 8])},
+    {"time": DAYS, "station": ABCD},
+)
+LAND = np.insert(VALUES, [1, 3], np.nan, axis=1).reshape(N, 2, 3, 1)
+GRID = xr.Dataset(
+    {
+        "t2m": (("valid_time", "lat", "lon", "level"), LAND),
+        "time_bnds": (("valid_time", "nv"), np.c_[np.arange(N), np.arange(N) + 1.0]),
+        "mask": (("lat", "lon"), np.ones((2, 3))),
+    },
+    {"valid_time": DAYS, "lat": np.float32([50.1, 50.2]), "lon": [0.0, 0.25, 0.5]},
+).transpose("lat", "valid_time", ...)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "file"
+
+
+@pytest.mark.parametrize("form", ["NETCDF3_CLASSIC", "NETCDF3_64BIT", "NETCDF4"])
+def test_stations(path, monkeypatch, form):
+    packing = {"dtype": "int32", "scale_factor": 0.01, "_FillValue": -1}
+    STATIONS.to_netcdf(path, format=form, encoding={"pr": packing})
+    content = path.read_bytes()
+    path.write_bytes(gzip.compress(content))
+    frame = tc.read(path)
+    assert (list(frame), list(frame.index)) == (ABCD, list(DAYS))
+    assert_allclose(frame, GAPPY)
+    path.write_bytes(content[: len(content) // 2])
+    with pytest.raises(ValueError, match="not a readable NetCDF"):
+        tc.read(path)
+    path.write_bytes(content)
+    monkeypatch.setattr(sheet, "MAX_CELLS", 100)
+    with pytest.raises(ValueError, match="passes the limit"):
+        tc.read(path)
+
+
+def test_a_grid_gives_the_fit_of_its_field(path):
+    GRID.to_netcdf(path)
+    frame = tc.read(path)
+    assert list(frame)[:2] == ["lat=50.1 lon=0", "lat=50.1 lon=0.5"]
+    assert_array_equal(frame, VALUES)
+    assert "2 of the 6 places" in frame.attrs["notes"][0]
+    fits = [tc.fit(data, orders=2, fraction=0.2, random_state=0) for data in (frame, GRID.t2m)]
+    assert_allclose(fits[0].model.coefficients, fits[1].model.coefficients)
+
+
+def test_several_variables(path):
+    hourly = xr.DataArray(VALUES, {"hour": DAYS, "station": ABCD})
+    STATIONS.assign(wind=STATIONS.pr * 2, gust=hourly).to_netcdf(path)
+    with pytest.raises(ValueError, match=r"table=1\. 1: pr, wind .* 2: gust"):
+        tc.read(path)
+    assert list(tc.read(path, table=1))[3:5] == ["pr_D", "wind_A"]
+    assert_array_equal(tc.read(path, columns=["wind", "D", "A"]), 2 * GAPPY[:, [3, 0]])
+    assert_array_equal(tc.read(path, columns="gust"), VALUES)
+
+
+def test_a_variable_for_each_series(path):
+    table().rename_axis("time").to_xarray().to_netcdf(path)
+    assert tc.read(path).equals(table())
+
+
+def test_a_list_of_observations(path):
+    xr.Dataset(
+        {"flow": ("obs", VALUES.ravel())},
+        {"time": ("obs", DAYS.repeat(4)), "site": ("obs", ABCD * N)},
+    ).to_netcdf(path)
+    assert tc.read(path).equals(table())
+
+
+def test_other_calendars(path):
+    days = xr.date_range("2001", periods=N, calendar="360_day", use_cftime=True)
+    xr.Dataset({"pr": (("time", "station"), VALUES)}, {"time": days}).to_netcdf(path)
+    frame = tc.read(path)
+    assert list(frame.index) == list(days)
+    fits = [tc.fit(frame, orders=2, fraction=0.3, decluster=run) for run in ("2D", 2)]
+    assert_array_equal(fits[0].sample.rows, fits[1].sample.rows)
+    months = ("time", np.arange(N), {"units": "months since 1960-01-01"})
+    xr.Dataset({"pr": (("station", "time"), VALUES.T)}, {"time": months}).to_netcdf(path)
+    assert_array_equal(tc.read(path), VALUES)
+
+
+def test_a_fill_value_that_is_not_declared(path):
+    STATIONS.fillna(9.96921e36).astype("f4").to_netcdf(path, format="NETCDF3_CLASSIC")
+    assert_allclose(tc.read(path), GAPPY, rtol=1e-6)
+
+
+def test_a_file_without_data(path):
+    xr.Dataset(attrs={"title": "nothing"}).to_netcdf(path)
+    with pytest.raises(ValueError, match="no numeric variable"):
+        tc.read(path)

@@ -1,0 +1,308 @@
+"""Files as providers publish them give the right frame, and say what was guessed."""
+
+import bz2
+import gzip
+import io
+import lzma
+import pickle
+import warnings
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from published import (
+    ABCD,
+    DAYS,
+    FOUR,
+    FRENCH,
+    GAPPY,
+    HOURS,
+    ISO,
+    LAYOUTS,
+    PLAIN,
+    PRICES,
+    QUOTES,
+    RETURNS_TABLE,
+    VALUES,
+    N,
+    by_time,
+    lines,
+    stacked,
+    table,
+    tarred,
+    zipped,
+)
+from pyarrow import parquet
+
+import tailclust as tc
+from tailclust._reading import sheet
+
+LONG = "site,date,rain,wind\n" + stacked("@," + ISO + ",{0},{1}", ["x", "y", "z"])
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        (tmp_path / "file").write_bytes(content if isinstance(content, bytes) else content.encode())
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", tc.TailclustWarning)
+            return tc.read(tmp_path / "file", **options)
+
+    return read
+
+
+def notes(frame):
+    return "\n".join(frame.attrs["notes"])
+
+
+def assert_table(frame, expected):
+    assert list(frame) == list(expected)
+    assert list(frame.index) == list(expected.index)
+    assert_allclose(frame, expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_layouts(read, name):
+    content, options, expected = LAYOUTS[name]
+    assert_table(read(content, **options), expected)
+
+
+def test_only_doubts_are_warnings(tmp_path):
+    path = tmp_path / "file"
+    path.write_text(PLAIN)
+    assert tc.read(path).attrs["notes"] == ["set aside 'date': it holds dates or times"]
+    path.write_text(LONG)
+    with pytest.warns(tc.TailclustWarning, match="by='site'") as caught:
+        tc.read(path)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (FRENCH, {}, "table=1. 1: 'Value weighted'.* 2: 'Annual returns"),
+        (FRENCH, {"table": 3}, "no table=3"),
+        (zipped(a=PLAIN, b=PLAIN), {}, "table=1. .* of a .* of b"),
+        (zipped(a="Read me", b="%PDF"), {}, "none of its files|no rows|holds 2"),
+        (zipped(), {}, "no files"),
+        (PLAIN, {"columns": ["E"]}, "columns=: it has no column 'E'"),
+        (PLAIN, {"by": "E"}, "by=: it has no column 'E'"),
+        (PLAIN, {"na": {"E": 9}}, "no column 'E'"),
+        (LONG, {"columns": ["w"]}, "no column 'w'"),
+        (LONG + "x,2001-01-02,1,2\n", {}, "lines 3 and 362 give different values for 'x'"),
+        (LONG, {"by": "", "returns": True}, "one row for each time"),
+        ("site,a\n" + stacked("@,{0}", "xy"), {"by": "site"}, "needs dates"),
+        ("date,k,a\n" + by_time(stacked(ISO + ",@,{0}", "1234")), {}, "by='k' if .* by=''"),
+        (PLAIN.replace(",20.22,", ",0,"), {"returns": True}, "positive prices, but 'A'"),
+        ("a,b,c,d\n" + lines("{0}" + FOUR[4:], values=GAPPY, gap="Eqp"), {}, "with na='Eqp', or"),
+        (PLAIN, {"table": 0}, "table must be"),
+        (PLAIN, {"returns": "yes"}, "returns must be"),
+        (PLAIN, {"decimal": ";"}, "decimal must be"),
+        (PLAIN, {"encoding": 8}, "encoding must be"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 70 else "",
+)
+def test_faults_name_keywords(read, content, options, message):
+    with pytest.raises(ValueError, match=message) as caught:
+        read(content, **options)
+    assert "--" not in str(caught.value).partition(": ")[2]
+
+
+def test_a_path_is_needed():
+    with pytest.raises(ValueError, match="name of a file"):
+        tc.read(io.StringIO(PLAIN))
+
+
+def test_a_later_table(read):
+    assert read(FRENCH, table=2).shape == (30, 4)
+    assert_table(read(zipped(a=FRENCH, b=PLAIN), table=3), table())
+
+
+@pytest.mark.parametrize(
+    ("columns", "names"),
+    [
+        (None, ["rain_x", "wind_x", "rain_y", "wind_y", "rain_z", "wind_z"]),
+        (["wind"], ["x", "y", "z"]),
+        ("z, x", ["rain_z", "wind_z", "rain_x", "wind_x"]),
+        (["rain", "z", "x"], ["z", "x"]),
+        (["wind_z", "rain_x"], ["wind_z", "rain_x"]),
+    ],
+)
+def test_parts_of_names_choose_columns(read, columns, names):
+    assert list(read(LONG, by="site", columns=columns)) == names
+
+
+def test_other_fields_than_the_closing_price(read):
+    assert_table(read(QUOTES.to_csv(), columns="Open"), table(values=PRICES * 1.01))
+    assert_table(read(QUOTES.to_csv(), columns="B,A"), table(values=PRICES)[["B", "A"]])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_long_table_in_any_order_with_rows_lacking(read, seed):
+    rng = np.random.default_rng(seed)
+    wide = table().mask(rng.random((N, 4)) < 0.3).dropna(how="all")
+    long = wide.rename_axis("date").reset_index().melt("date", var_name="k").dropna()
+    long = pd.concat([long, long[:1]]).sample(frac=1, random_state=seed)
+    assert_table(read(long.to_csv(index=False))[ABCD], wide)
+    assert len(read(long.to_csv(index=False), by="")) == len(long)
+
+
+def test_a_long_table_by_year(read):
+    content = "country,year,a\n" + stacked("@,{t},{0}", ABCD, range(1900, 1900 + N))
+    assert_table(read(content), table(index=range(1900, 1900 + N)))
+
+
+def test_repeated_times_that_no_column_explains_are_kept(read):
+    frame = read("date,A,B,C,D\n" + lines(ISO + FOUR, DAYS[: N // 2].repeat(2)))
+    assert_array_equal(frame, VALUES)
+    assert "60 row(s) repeat" in notes(frame)
+    seasons = "year,kind,A,B\n" + stacked("{t},@,{0},{1}", ["wet", "dry"], range(1900, 1900 + N))
+    assert read(seasons).shape == (2 * N, 2)
+
+
+def test_the_hour_at_which_clocks_go_back_is_no_station(read):
+    times = pd.date_range("2001-10-26", periods=N, freq="h", tz="America/New_York")
+    frame = read("time,zone,A,B,C,D\n" + lines("{t:%Y-%m-%d %H:%M},{t:%Z}" + FOUR, times))
+    assert_array_equal(frame, VALUES)
+
+
+@pytest.mark.parametrize("write", ["to_csv", "to_parquet"])
+def test_zoned_times(read, write):
+    days = pd.date_range("2001-03-01", periods=N, tz="Europe/Paris")
+    assert_table(read(getattr(table(index=days), write)()), table(index=days.tz_localize(None)))
+    hours = pd.date_range("2001-10-26", periods=N, freq="h", tz="Europe/Paris")
+    assert_table(read(getattr(table(index=hours), write)()), table(index=hours))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{t:%Y-%m-%d},{t:%I:%M %p}",
+        "{t:%Y-%m-%d},{t:%H%M}",
+        "{t:%d.%m.%Y %H:%M},x",
+        "{t:%Y%m%d%H%M%S},x",
+    ],
+)
+def test_times_of_day(read, form):
+    assert_table(read("date,time,A,B,C,D\n" + lines(form + FOUR, HOURS)), table(index=HOURS))
+
+
+def test_the_hour_24(read):
+    text = lines("{t:%Y-%m-%d %H:%M}" + FOUR, HOURS).replace("12-31 00:00", "12-30 24:00")
+    assert_table(read("date,A,B,C,D\n" + text), table(index=HOURS))
+
+
+def test_returns_follow_the_dates(read):
+    prices = table(values=PRICES)
+    assert_table(read(prices.sample(frac=1, random_state=0).to_csv(), returns=True), RETURNS_TABLE)
+    assert "returns=True" in notes(read(prices.to_csv()))
+    assert "returns" not in notes(read(RETURNS_TABLE.abs().to_csv()))
+    assert "first row to be the oldest" in notes(read(prices.to_csv(index=False), returns=True))
+    with pytest.raises(ValueError, match="day or the month first"):
+        read(prices[:12].to_csv(date_format="%d/%m/%Y"), returns=True)
+
+
+@pytest.mark.parametrize("code", ["-99.99", "-9999", "9999.9", "9.96921e+36", "-32768", "-9.9"])
+def test_codes_are_found_in_every_column(read, code):
+    content = "date,A,B,C,D\n" + lines(ISO + FOUR, values=GAPPY, gap=code)
+    frame = read(content)
+    assert_table(frame, table(values=GAPPY))
+    assert f"{code} fills 7 cell(s) of 'B', 'D'" in notes(frame)
+    assert_array_equal(read(content, na=""), np.nan_to_num(GAPPY, nan=float(code)))
+    assert read(content, na={"D": code}).isna().sum().tolist() == [0, 0, 0, 3]
+
+
+def test_a_code_in_one_column_is_a_value_in_another(read):
+    humidity = np.minimum(np.random.default_rng(0).integers(60, 110, N), 99)
+    frame = table(values=np.minimum(GAPPY, 20)).assign(humidity=humidity)
+    assert_table(read(frame.to_csv(na_rep="99")), frame)
+
+
+def test_counts_are_not_flags(read):
+    counts = np.random.default_rng(0).geometric(0.6, N)
+    assert "claims" in read(table().assign(claims=counts).to_csv())
+    scores = table(values=np.random.default_rng(0).integers(1, 6, (N, 4)))
+    assert_table(read(scores.to_csv()), scores)
+
+
+def test_empty_columns_are_named_together(read):
+    few = np.where(np.arange(N) < 3, VALUES[:, 0], np.nan)
+    frame = read(table().assign(E=np.nan, F=few, G=np.nan).to_csv())
+    assert "3 columns, each because it is empty or nearly so: 'E', 'G', 'F'" in notes(frame)
+
+
+PACKERS = [
+    gzip.compress,
+    bz2.compress,
+    lzma.compress,
+    lambda content: zipped(**{"data/a.csv": content, "__MACOSX/data/._a.csv": b"\0\5"}),
+    lambda content: zipped(a=gzip.compress(content)),
+    lambda content: tarred(a=content.decode()),
+]
+
+
+@pytest.mark.parametrize("pack", PACKERS)
+def test_packed_files(read, monkeypatch, pack):
+    packed = pack(PLAIN.encode())
+    assert_table(read(packed), table())
+    with pytest.raises(ValueError, match="not a readable"):
+        read(packed[:-30])
+    monkeypatch.setattr(sheet, "MAX_BYTES", len(PLAIN) - 1)
+    assert len(packed) < sheet.MAX_BYTES
+    with pytest.raises(ValueError, match="passes the limit"):
+        read(packed)
+
+
+def test_the_limits_hold_for_an_archive_as_a_whole(read, monkeypatch):
+    with pytest.raises(ValueError, match="within each other"):
+        read(zipped(a=zipped(b=zipped(c=zipped(d=PLAIN)))))
+    monkeypatch.setattr(sheet, "MAX_BYTES", 2 * len(PLAIN))
+    with pytest.raises(ValueError, match="passes the limit"):
+        read(zipped(a=PLAIN, b=PLAIN, c=PLAIN))
+
+
+UNREAD = {
+    "JSON": table().to_json(date_format="iso"),
+    "a web page": "<!DOCTYPE html>\n" + table().to_html(),
+    "XML": '<?xml version="1.0"?><a>1,2</a>',
+    "a Python pickle": pickle.dumps(VALUES),
+    "a GRIB file": b"GRIB\0\0\0\2",
+    "an R data file": gzip.compress(b"RDX3\nX\n"),
+    "an OpenDocument file": zipped(mimetype="application/vnd.oasis.opendocument.spreadsheet"),
+    "a 7-Zip archive": b"7z\xbc\xaf\x27\x1c",
+    "in a fixed-width layout": "XX000000001200101PRCP" + "   12  6" * 31,
+}
+
+
+@pytest.mark.parametrize("what", UNREAD)
+def test_other_formats_are_named(read, what):
+    with pytest.raises(ValueError, match=f"it is {what}"):
+        read(UNREAD[what])
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        *(
+            pa.array([b"\xff\0"] * N, kind)
+            for kind in (pa.binary(), pa.large_binary(), pa.binary(2))
+        ),
+        pa.array([b"\xff\0"] * N).dictionary_encode(),
+        pa.array([[1, 2]] * N),
+        pa.array(range(N), pa.duration("s")),
+    ],
+    ids=lambda column: str(column.type),
+)
+def test_parquet_columns_of_other_types_are_set_aside(read, column):
+    file = io.BytesIO()
+    parquet.write_table(pa.Table.from_pandas(table()).append_column("blob", column), file)
+    frame = read(file.getvalue())
+    assert_table(frame, table())
+    assert "'blob'" in notes(frame)
+
+
+def test_a_long_parquet_file(read):
+    long = pd.concat({key: table()[key] for key in ABCD}, names=["site", "date"]).to_frame("flow")
+    assert_table(read(long.to_parquet()), table())
