@@ -1,22 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from drawing import drawn  # noqa: F401
 from matplotlib import pyplot
 from numpy.testing import assert_allclose, assert_array_equal
 
 import tailclust as tc
 
 
-@pytest.fixture(autouse=True)
-def drawn():
-    """Render every figure, so that faults in layout or text show."""
-    yield
-    for number in pyplot.get_fignums():
-        pyplot.figure(number).canvas.draw()
-    pyplot.close("all")
-
-
-@pytest.fixture(scope="module", params=[5, 50])
+@pytest.fixture(scope="module", params=[5, pytest.param(50, marks=pytest.mark.slow)])
 def data(request):
     d = request.param
     X = tc.SumLinear(np.eye(3)[np.arange(d) % 3] + 0.1, noise=0.2).sample(1000, random_state=0)
@@ -40,10 +32,12 @@ def test_scores(data):
 def test_coefficients_and_angles(data):
     frame, result = data
     heat, bands = tc.plot.coefficients(result), tc.plot.angles(result)
-    assert_array_equal(heat.images[0].get_array(), result.model.coefficients)
+    rows = np.argsort(result.groups, kind="stable")
+    assert_array_equal(heat.images[0].get_array(), result.model.coefficients[rows])
     first = result.sample.angles[result.clustering.labels == 0]
-    assert_array_equal(bands.images[0].get_array().T[: len(first)], first)
-    assert row_names(heat) == row_names(bands) == list(frame.columns)
+    assert_array_equal(bands.images[0].get_array().T[: len(first)], first[:, rows])
+    by_group = [name for members in result.group_members for name in members]
+    assert row_names(heat) == row_names(bands) == by_group != list(frame.columns)
 
 
 def test_chi(data):
@@ -73,7 +67,56 @@ def test_study():
         tc.plot.study(study, design=(6, 6))
 
 
-@pytest.mark.parametrize("name", ["scores", "coefficients", "angles", "stability", "study"])
+@pytest.mark.parametrize("name", ["scores", "coefficients", "angles", "map", "stability", "study"])
 def test_the_wrong_kind_of_result(name):
     with pytest.raises(ValueError, match="result must be"):
         getattr(tc.plot, name)(np.eye(2))
+
+
+def test_chi_of_a_bare_model_with_gaps_and_a_lower_tail():
+    model = tc.MaxLinear([[1, 0], [0.8, 0.2], [0, 1]], columns=["a", "b", "c"])
+    frame = -pd.DataFrame(model.sample(400, random_state=0), columns=model.columns)
+    frame.loc[:199, "a"] = frame.loc[200:, "c"] = np.nan  # never observed together
+    options = {"tail": "lower", "missing": "partial"}
+    points = tc.plot.chi(model, frame, **options).collections[0].get_offsets()
+    observed = tc.empirical_chi(frame, **options)
+    assert_allclose(points, [[observed[0, 1], 0.8], [observed[1, 2], 0.2]])
+    with pytest.raises(ValueError, match="each of the 3 variables"):
+        tc.plot.chi(model, np.random.default_rng(0).random((100, 4)))
+
+
+def test_chi_counts_very_many_pairs():
+    model = tc.SumLinear(np.eye(3)[np.arange(210) % 3] + 0.1, noise=0.2)
+    ax = tc.plot.chi(model, model.sample(200, random_state=0))
+    assert ax.images[0].get_array().sum() == 210 * 209 / 2
+
+
+@pytest.fixture(scope="module")
+def long_names():
+    X = tc.SumLinear(np.eye(2)[[0, 1, 0, 1]] + 0.1, noise=0.2).sample(500, random_state=0)
+    names = [f"River Aire at the weir below Kildwick Bridge {j}, daily mean flow" for j in range(4)]
+    frame = pd.DataFrame(X, columns=names)
+    return frame, tc.fit(frame, orders=2, random_state=0)
+
+
+@pytest.mark.parametrize("own_axes", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", ["coefficients", "angles", "chi", "stability"])
+def test_long_names_are_whole_and_inside_the_figure(long_names, name, own_axes):
+    frame, result = long_names
+    if name == "stability":
+        result = tc.stability(frame, fractions=[0.1, 0.2], orders=2, random_state=0)
+    given = pyplot.subplots()[1] if own_axes else None
+    ax = getattr(tc.plot, name)(result, *[frame] * (name == "chi"), ax=given)
+    ax.figure.canvas.draw()
+    texts = ax.get_legend().get_texts() if name == "chi" else ax.get_yticklabels()
+    words = " ".join(" ".join(text.get_text() for text in texts).split())
+    assert sum(column in words for column in frame) == (2 if name == "chi" else 4)
+    for text in texts:
+        assert all(ax.figure.bbox.contains(*p) for p in text.get_window_extent().get_points())
+
+
+def test_names_that_cannot_fit_keep_what_tells_them_apart():
+    names = [f"{'very ' * 20}long {j} {'and so on ' * 9}" for j in range(12)]
+    ax = pyplot.subplots(figsize=(4, 2))[1]
+    tc.plot.coefficients(tc.MaxLinear(np.ones((12, 1)), columns=names), ax=ax)
+    assert row_names(ax) == [f"…{j}…" for j in range(12)]

@@ -4,5 +4,6 @@ returns them. Colour is never the only cue, and the palettes suit colour-blind r
 
 from ._diagnostics import stability, study
 from ._fit import angles, chi, coefficients, scores
+from ._map import map
 
-__all__ = ["angles", "chi", "coefficients", "scores", "stability", "study"]
+__all__ = ["angles", "chi", "coefficients", "map", "scores", "stability", "study"]

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._resampling import Stability
+from .._support.checks import Integers
 from ..simulate import Study
-from ._style import COLOURS, axes, expect, font_size, height_for, name_rows
+from ._style import axes, expect, font_size, height_for, name_rows, settle, tints
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,20 +23,13 @@ def stability(result: Stability, *, ax: Axes | None = None) -> Axes:
     """
     result = expect(result, Stability, "result", "stability")
     n_fits, d = result.groups.shape
-    ax = axes(ax, min(max(2.6 + 0.6 * n_fits, 5), 12), height_for(d))
-    from matplotlib.colors import to_rgb
-
+    ax = axes(ax, min(max(2 + 0.6 * n_fits, 4.4), 12), height_for(d), result.columns)
     rows = np.lexsort([*result.groups, result.groups[n_fits // 2]])
     groups = result.groups.T[rows]
-    hues = np.array([to_rgb(colour) for colour in COLOURS])
-    tints = np.vstack([0.35 + 0.65 * hues, 0.75 + 0.25 * hues])
-    tints[len(hues) - 1] = 0.6
-    ax.imshow(tints[groups % len(tints)], aspect="auto", interpolation="nearest")
-    if (size := font_size(ax, d, n_fits, 2)) >= 5:
-        for (i, j), group in np.ndenumerate(groups):
-            ax.text(j, i, str(group), ha="center", va="center", fontsize=size)
-    ax.vlines(np.arange(1, n_fits) - 0.5, -0.5, d - 0.5, color="white")
+    ax.imshow(tints(groups.max() + 1)[groups], aspect="auto", interpolation="nearest")
     name_rows(ax, [result.columns[i] for i in rows])
+    _number_groups(ax, groups)
+    ax.vlines(np.arange(1, n_fits) - 0.5, -0.5, d - 0.5, color="white")
     ax.set_xticks(range(n_fits), [f"{100 * f:.3g}%" for f in result.fractions])
     ax.set_xlabel("share of rows taken as extreme")
     top = ax.secondary_xaxis("top")
@@ -42,7 +37,22 @@ def stability(result: Stability, *, ax: Axes | None = None) -> Axes:
     top.set_xticks(range(n_fits), orders)
     top.set_xlabel("order (? if in doubt)")
     top.tick_params(length=0)
+    settle(ax)
     return ax
+
+
+def _number_groups(ax: Axes, groups: Integers) -> None:
+    """Number every cell or, where rows are too thin for that, every band that is tall enough."""
+    d, n_fits = groups.shape
+    size = font_size(ax, d, n_fits, 2)
+    for j, column in enumerate(groups.T):
+        edges = np.arange(d + 1)
+        if size < 5:
+            edges = np.flatnonzero(np.diff(column, prepend=-1, append=-1))
+        for start, stop in itertools.pairwise(edges):
+            if (fitting := font_size(ax, d / (stop - start), n_fits, 2)) >= 5:
+                middle = (start + stop - 1) / 2
+                ax.text(j, middle, str(column[start]), ha="center", va="center", fontsize=fitting)
 
 
 def _position(values: tuple[Any, ...], wanted: Any, usual: Any, name: str) -> int:
@@ -71,7 +81,8 @@ def study(
     d, k = result.designs[i]
     errors = (result.selected[i, j] - k).reshape(-1, result.selected.shape[-1])
     n_rules, n_models = errors.shape
-    ax = axes(ax, 9, 1.9 + 0.22 * n_rules)
+    rules = [f"{name}, t = {t}" for name in result.dissimilarities for t in result.t]
+    ax = axes(ax, 7.8, 1.9 + 0.22 * n_rules, rules)
     from matplotlib import colormaps
     from matplotlib.colors import ListedColormap
 
@@ -88,7 +99,7 @@ def study(
     bar = ax.figure.colorbar(image, ax=ax, location="bottom", aspect=40, shrink=0.6)
     bar.set_ticks(range(-4, 5), labels=["≤ −4", "−3", "−2", "−1", "0", "+1", "+2", "+3", "≥ +4"])
     bar.set_label("chosen order less the true one")
-    name_rows(ax, [f"{name}, t = {t}" for name in result.dissimilarities for t in result.t])
+    name_rows(ax, rules)
     ax.hlines(
         np.arange(len(result.t), n_rules, len(result.t)) - 0.5, -0.5, n_models - 0.5, color="black"
     )
@@ -99,4 +110,5 @@ def study(
     side.bar_label(bars, fmt="%.0f", padding=2, fontsize=font_size(ax, n_rules) - 1)
     side.set(xlim=(0, 125), ylim=ax.get_ylim(), xticks=[0, 50, 100], yticks=[], xlabel="% correct")
     side.spines[["top", "right"]].set_visible(False)
+    settle(ax)
     return ax

@@ -10,13 +10,31 @@ import numpy as np
 
 from .._fitting.result import FitResult
 from .._model.dependence import empirical_chi
-from .._model.factors import FactorModel
 from .._order.selection import OrderSelection
-from .._sample.tables import select_columns
-from ._style import COLOURS, MARKERS, axes, expect, font_size, height_for, label, name_rows
+from .._sample.containers import select_columns
+from .._sample.margins import Tail
+from .._support.checks import Floats
+from .._support.printing import printable
+from ._patterns import Patterns
+from ._style import (
+    COLOURS,
+    MARKERS,
+    axes,
+    expect,
+    extent,
+    font_size,
+    height_for,
+    name_rows,
+    number_columns,
+    settle,
+    text_width,
+    wrapped,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MAX_POINTS = 20_000  # more would hide one another, and be slow to draw
 
 
 def scores(
@@ -47,48 +65,49 @@ def scores(
     ax.set_xticks(orders[:: 1 + len(orders) // 21])
     ax.set(xlabel="order", ylabel="penalised silhouette")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    settle(ax)
     return ax
 
 
-def coefficients(result: FitResult | FactorModel, *, ax: Axes | None = None) -> Axes:
-    """Draw the coefficients as a heat map, with each variable's largest outlined."""
-    source = result.model if isinstance(result, FitResult) else result
-    if not isinstance(source, FactorModel):
-        raise ValueError(f"result must be a fit or a factor model; got {type(result).__name__}")
-    B = source.coefficients
-    d, k = B.shape
-    ax = axes(ax, min(max(2.6 + 0.5 * k, 4.8), 12), height_for(d))
-    image = ax.imshow(
-        B, cmap="Blues", vmin=0, vmax=max(B.max(), 1), aspect="auto", interpolation="nearest"
-    )
+def coefficients(result: Any, *, ax: Axes | None = None) -> Axes:
+    """Draw the coefficients as a heat map, with the variables by group and each group outlined.
+
+    `result` is a fit, a factor model, or the result of `~tailclust.joint_tail`. The last has a
+    factor for single variables too; those share the column "own".
+    """
+    patterns = Patterns.of(result)
+    (rows, names), own = patterns.by_group(), patterns.own
+    B = (patterns.coefficients if own is None else np.c_[patterns.coefficients, own])[rows]
+    (d, k), top = B.shape, max(B.max(), 1)
+    ax = axes(ax, min(max(2 + 0.5 * k, 4.2), 12), height_for(d), names)
+    image = ax.imshow(B, cmap="Blues", vmin=0, vmax=top, aspect="auto", interpolation="nearest")
+    name_rows(ax, names)
     ax.figure.colorbar(image, ax=ax, label="coefficient", aspect=30)
+    sizes = np.bincount(patterns.groups)
+    used, starts = np.flatnonzero(sizes), np.cumsum(sizes) - sizes - 0.5
+    ax.bar(used, sizes[used], 1, starts[used], fill=False, edgecolor=COLOURS[1], linewidth=1.5)
+    ax.set(xlabel="factor", xlim=(-0.5, k - 0.5), ylim=(d - 0.5, -0.5))
+    settle(ax)
+    number_columns(ax, range(k), [str(j) if j < patterns.k else "own" for j in range(k)], k)
     if (size := font_size(ax, d, k, 4)) >= 6:
         for (i, j), value in np.ndenumerate(B):
-            colour = "white" if value > 0.6 * max(B.max(), 1) else "black"
+            colour = "white" if value > 0.6 * top else "black"
             ax.text(
                 j, i, f"{value:.2f}", ha="center", va="center", color=colour, fontsize=0.9 * size
             )
-    if d <= 200:
-        ax.bar(
-            source.groups, 1, 1, np.arange(d) - 0.5, fill=False, edgecolor=COLOURS[1], linewidth=1.2
-        )
-    name_rows(ax, source.columns)
-    ax.set_xticks(range(0, k, 1 + k // 25))
-    ax.set(xlabel="factor", xlim=(-0.5, k - 0.5), ylim=(d - 0.5, -0.5))
     return ax
 
 
 def angles(result: FitResult, *, ax: Axes | None = None) -> Axes:
     """Draw each extreme's angle as a column, by cluster and from the largest radius down.
 
-    A real pattern shows as bands, which are sharpest at its left.
+    The variables are in order of group, so a real pattern shows as a block, sharpest at its left.
     """
     result = expect(result, FitResult, "result", "fit")
-    labels = result.clustering.labels
-    ax = axes(ax, 8, height_for(len(result.columns)))
-    by_cluster = result.sample.angles[np.argsort(labels, kind="stable")]
-    thinned = by_cluster[:: 1 + len(labels) // 4000]
-    extent = (0, len(labels), len(result.columns) - 0.5, -0.5)
+    labels, (rows, names) = result.clustering.labels, Patterns.of(result).by_group()
+    ax = axes(ax, 7.4, height_for(len(names)), names)
+    shown = np.argsort(labels, kind="stable")[:: 1 + len(labels) // 4000]
+    thinned = result.sample.angles[np.ix_(shown, rows)]
     image = ax.imshow(
         thinned.T,
         cmap="cividis",
@@ -96,48 +115,80 @@ def angles(result: FitResult, *, ax: Axes | None = None) -> Axes:
         vmin=0,
         aspect="auto",
         interpolation="nearest",
-        extent=extent,
+        extent=(0, len(labels), len(names) - 0.5, -0.5),
     )
+    name_rows(ax, names)
     ax.figure.colorbar(image, ax=ax, label="coordinate of the angle", extend="max", aspect=30)
     sizes = np.bincount(labels)
     for edge in np.cumsum(sizes)[:-1]:
-        ax.axvline(edge, color="white", linewidth=2)
-    ax.set_xticks(np.cumsum(sizes) - sizes / 2, [str(j) for j in range(result.order)])
-    name_rows(ax, result.columns)
+        ax.axvline(edge, color="white", linewidth=min(2, 20 / len(sizes)))
     ax.set_xlabel(f"the {len(labels)} extremes, by cluster and then by falling radius")
+    settle(ax)
+    number_columns(ax, np.cumsum(sizes) - sizes / 2, [*map(str, range(len(sizes)))], len(labels))
     return ax
 
 
 def chi(
-    result: FitResult,
+    result: Any,
     X: Any,
     *,
     quantile: float = 0.95,
     missing: str = "raise",
+    tail: Tail | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the model's χ against that of the table X at `quantile`, a point for each pair.
 
-    A good fit lies near the diagonal. The worst pair is named.
+    A good fit lies near the diagonal. The worst pair is named, and very many pairs are drawn as
+    their density. `result` is a fit, a factor model, or the result of `~tailclust.joint_tail`.
+    `missing` and `tail` are as for `~tailclust.empirical_chi`; `tail` defaults to the fit's, and
+    for a bare model to "upper".
     """
-    result = expect(result, FitResult, "result", "fit")
-    X = select_columns(X, result.columns)
-    observed = empirical_chi(X, quantile=quantile, tail=result.tail, missing=missing)
-    pairs = np.triu_indices(len(observed), 1)
-    x, y = observed[pairs], result.model.chi()[pairs]
-    ax = axes(ax, 4.8, 4.8)
-    ax.plot([0, 1], [0, 1], color="0.5", linewidth=1, zorder=0)
-    crowded = len(x) > 100
-    ax.scatter(
-        x, y, s=8 if crowded else 30, alpha=0.4 if crowded else 0.9, color=COLOURS[0], linewidth=0
-    )
+    model, _, fit = Patterns.of(result)
+    if tail is None:
+        tail = "upper" if fit is None else fit.tail
+    X = select_columns(X, model.columns)
+    observed = empirical_chi(X, quantile=quantile, tail=tail, missing=missing)
+    if len(observed) != len(model.columns):
+        raise ValueError(
+            f"X must have a column for each of the {len(model.columns)} variables of the model; "
+            f"it has {len(observed)}"
+        )
+    pairs = np.nonzero(np.triu(np.isfinite(observed), 1))
+    x, y = observed[pairs], model.chi()[pairs]
+    if not len(x):
+        raise ValueError("no two columns of X are observed together in an extreme row; add rows")
+    ax = axes(ax, 5.6 if len(x) > _MAX_POINTS else 4.8, 5)
+    _draw_pairs(ax, x, y)
     worst = np.abs(x - y).argmax()
-    names = " and ".join(label(result.columns[side[worst]]) for side in pairs)
     ring = ax.scatter(x[worst], y[worst], s=120, facecolor="none", edgecolor=COLOURS[5])
-    legend = ax.legend(
-        [ring], [f"worst: {names}"], loc="lower left", bbox_to_anchor=(0, 1), frameon=False
-    )
-    legend.get_texts()[0].set_parse_math(False)
+    ring.set_clip_on(False)
     ax.set(xlabel=f"empirical χ at the {quantile:g} quantile", ylabel="model χ", aspect="equal")
     ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
+    _name_pair(ax, ring, *(printable(model.columns[side[worst]]) for side in pairs))
     return ax
+
+
+def _draw_pairs(ax: Axes, x: Floats, y: Floats) -> None:
+    if len(x) <= _MAX_POINTS:
+        ax.plot([0, 1], [0, 1], color="0.5", linewidth=1, zorder=0)
+        size, alpha = (8, 0.4) if len(x) > 100 else (30, 0.9)
+        ax.scatter(x, y, s=size, alpha=alpha, color=COLOURS[0], linewidth=0)
+        return
+    counts = np.histogram2d(y, x, 50, [[0, 1], [0, 1]])[0]
+    image = ax.imshow(counts, cmap="cividis_r", norm="log", origin="lower", extent=(0, 1, 0, 1))
+    ax.plot([0, 1], [0, 1], color=COLOURS[5], linewidth=1)
+    ax.figure.colorbar(image, ax=ax, label="pairs", shrink=0.7)
+
+
+def _name_pair(ax: Axes, ring: Any, first: str, second: str) -> None:
+    size = 9
+    room = (min(extent(ax)) - 30) / size
+    text = f"worst: {first} and {second}"
+    if text_width([text]) > room:
+        text = "\n".join(wrapped(part, room, 4) for part in (f"worst: {first}", f"and {second}"))
+    legend = ax.legend(
+        [ring], [text], loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=size
+    )
+    legend.get_texts()[0].set_parse_math(False)
+    settle(ax)
