@@ -1,6 +1,7 @@
 """The study, the bootstrap and threshold stability."""
 
 import multiprocessing
+import types
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -128,3 +129,28 @@ def test_stability_marks_patterns_that_come_and_go(leeds):
     assert "PM10" in repr(result)
     with pytest.raises(TypeError, match="'ordres'"):
         tc.stability(X, ordres=3)
+
+
+def test_an_executor_holds_few_tasks_at_a_time():
+    class Counting:
+        _max_workers, waiting, most = 2, 0, 0
+
+        def submit(self, function, *arguments):
+            self.waiting += 1
+            self.most = max(self.most, self.waiting)
+
+            def result():
+                self.waiting -= 1
+                return function(*arguments)
+
+            return types.SimpleNamespace(result=result)
+
+    executor = Counting()
+    assert len(tc.bootstrap(X, n_resamples=12, orders=2, executor=executor).orders) == 12
+    assert executor.most == 4
+
+
+@pytest.mark.parametrize("seed", [np.int64(1), np.uint8(2), np.random.SeedSequence(3)])
+def test_stability_seeds_as_fit_does(seed):
+    found = tc.stability(X, fractions=0.1, orders=12, random_state=seed).fits[0]
+    assert_same(found, tc.fit(X, orders=12, random_state=seed))

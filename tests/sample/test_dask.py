@@ -1,3 +1,5 @@
+import pickle
+
 import dask.array as da
 import numpy as np
 import pytest
@@ -107,3 +109,27 @@ def test_a_table_larger_than_a_workers_memory(client, monkeypatch):
     assert client.scheduler_info()["workers"].keys() == workers.keys(), "a worker was restarted"
     assert result.order == 4
     assert_same(result, tc.fit(np.vstack([block((i,)) for i in range(40)]), **options))
+
+
+@pytest.mark.parametrize("standardize", [True, False])
+def test_empty_chunks_are_skipped(standardize):
+    filtered = da.from_array(X, (300, 5))[da.arange(900, chunks=300) // 300 != 1]
+    explicit = da.from_array(X, ((0, 400, 0, 500), (2, 0, 3)))
+    for table in (filtered, explicit):
+        options = {"standardize": standardize, **FEW}
+        assert_same(tc.fit(table, **options), tc.fit(table.compute(), **options))
+
+
+@pytest.mark.xdist_group("cluster")
+def test_a_cluster_is_sent_the_table_once(client):
+    executor, sizes = client.get_executor(), []
+    submit = executor.submit
+
+    def measured(function, *arguments):
+        sizes.append(sum(len(pickle.dumps(argument)) for argument in arguments))
+        return submit(function, *arguments)
+
+    executor.submit = measured
+    tc.bootstrap(X, n_resamples=6, executor=executor, orders=2)
+    assert len(sizes) == 6
+    assert sum(sizes) < X.nbytes

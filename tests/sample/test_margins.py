@@ -54,13 +54,12 @@ def test_dropped_rows_keep_their_place():
 
 
 @pytest.mark.parametrize("n", [1500, 40_000])
-def test_a_few_coded_gaps_at_the_extreme_end_warn(n):
+def test_a_cap_on_over_one_in_a_hundred_warns(n):
     X = reference.factor_table(n)
-    X[: n // 100, 2] = -999
-    tc.standardize(X, tail="lower")
-    X[n // 100, 2] = -999
+    ordered = np.sort(X[:, 2])
+    tc.standardize(np.maximum(X, [0, 0, ordered[n // 100 - 1], 0, 0]), tail="lower")
     with pytest.warns(tc.TiesWarning, match="column 2:"):
-        tc.standardize(X, tail="lower")
+        tc.standardize(np.maximum(X, [0, 0, ordered[n // 100], 0, 0]), tail="lower")
 
 
 @pytest.mark.parametrize("n", [2000, 40_000])

@@ -2,6 +2,9 @@ import datetime
 import decimal
 import json
 import os
+import pickle
+import stat
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +15,7 @@ from plugins import Metric, WithCenter
 from reference import assert_same, factor_table
 
 import tailclust as tc
+from tailclust._dissimilarities import registry
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "fit-version-1.json"
 X, DAYS = factor_table(120), pd.date_range("2001-03-01", periods=120)
@@ -133,3 +137,50 @@ def test_a_fit_opens_without_its_plugin(path):
     for other in (WithCenter("cosine"), Metric()):
         with pytest.raises(tc.DissimilarityError, match="does not give the fit's cost"):
             tc.load(path, dissimilarity=other)
+
+
+@pytest.mark.parametrize("fault", [ValueError, RuntimeError, IndexError])
+def test_a_fit_opens_when_the_installed_plugin_does_not_suit_it(path, monkeypatch, fault):
+    class Unsuited(WithCenter):
+        def pairwise(self, u, v):
+            raise fault("three weights")
+
+    result = fit(dissimilarity=WithCenter())
+    result.save(path)
+    monkeypatch.setitem(registry._registered, "plain", Unsuited())
+    assert_same(tc.load(path).selection, result.selection)
+    with pytest.raises(tc.DissimilarityError, match=r"three weights.*dissimilarity="):
+        tc.load(path).predict(X)
+
+
+@pytest.mark.parametrize("index", [None, np.arange(60_000).astype("M8[h]")])
+def test_a_large_fit_saves_in_less_memory_than_it_takes(path, index):
+    result = fit(np.tile(factor_table(60_000), 4), fraction=0.3, orders=[1, 2], index=index)
+    tracemalloc.start()
+    try:
+        result.save(path)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < len(pickle.dumps(result)) / 2
+    assert_same(tc.load(path), result)
+
+
+def test_a_failed_save_over_a_read_only_file_leaves_nothing_behind(path, monkeypatch):
+    """Windows neither replaces nor deletes a read-only file."""
+
+    def as_on_windows(function):
+        def guarded(*paths):
+            if not os.stat(paths[-1]).st_mode & stat.S_IWRITE:
+                raise PermissionError(13, "Access is denied")
+            function(*paths)
+
+        return guarded
+
+    fit().save(path)
+    path.chmod(stat.S_IREAD)
+    for name in ("replace", "unlink"):
+        monkeypatch.setattr(os, name, as_on_windows(getattr(os, name)))
+    with pytest.raises(PermissionError, match=r"fit\.json"):
+        fit(orders=1).save(path)
+    assert os.listdir(path.parent) == [path.name]

@@ -17,11 +17,11 @@ from .spells import describe_spells
 # The order stays right while the fraction is at most this part of the share of wet days.
 SAFE_PART_OF_WET = 0.25
 # The doubt waits until this part, where wrong orders begin.
-_DOUBTFUL_PART_OF_WET = 0.4
+_DOUBTFUL_PART_OF_WET = 0.5
 # A tie at the very top of a column decides the fit once it is this part of the extremes.
 _DECISIVE_TIE = 0.25
-# Fewer equal values than this are chance, or rounding.
-_LEAST_TIE = 10
+# Fewer equal values than this may be one storm, or rounding.
+_LEAST_TIE = 25
 
 
 def find_doubts(

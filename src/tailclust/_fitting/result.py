@@ -127,7 +127,7 @@ class FitResult(Frozen):
             Give -1 to a row whose radius is below all those of the training sample.
         missing : "raise", "drop" or "partial"
             With "drop", a row with a missing value gets -1. With "partial", its gaps are filled
-            from the most similar extreme of the training sample.
+            from the most similar extremes of the training sample.
 
         Returns
         -------

@@ -1,15 +1,17 @@
 """Whether the extremes are a few spells, as prices, a trend or a season make them.
 
-Each of these piles the extremes up at one phase of some period, which for a trend or a price is
-about the record's length. So the test is a peak in the periodogram of the extreme rows' times.
-Storms raise the periodogram over a wide band, and so a peak is judged against its neighbours.
+Two tests share the work. Prices wander: their steps are tiny beside their range. A season or a
+trend piles the extremes up at one phase of some period, which for a trend is about the record's
+length, and so makes a peak in the periodogram of their times. Storms raise the periodogram over a
+wide band, so a peak is judged against its neighbours.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from .._sample.tables import Table
+from .._sample.names import describe_columns
+from .._sample.tables import Table, probe_rows
 from .._sample.times import timeline
 from .._support.checks import Floats, Integers
 
@@ -22,22 +24,61 @@ _NEIGHBOURS = 30  # frequencies on each side
 _PADDING = 4  # so that a period between two whole frequencies is not missed
 _MOST_SLOTS = 2**15  # longer records are binned
 _LEAST_CYCLES = 3  # fewer look like a trend
-
-
-def _times(table: Table) -> tuple[Floats, bool]:
-    """Each of the caller's rows in days, if they have times, or else by its position."""
-    try:
-        times = timeline(table.index).times
-    except ValueError:  # a row without a date matters only to declustering
-        times = None
-    if times is None or times.min() == times.max():
-        return np.arange(table.n_given, dtype=float), False
-    return (times - times.min()) / np.timedelta64(1, "D"), True
+_LEAST_ROWS_A_CYCLE = 11  # without dates, a cycle shorter than twelve months is the rows' sorting
+# Rows times (1 - autocorrelation), the statistic of Dickey and Fuller, is about 3 for a random
+# walk of any length and seldom above this. For storms it is about twice their number.
+_WANDERING = 20
+_WANDERING_A_ROW = 0.03  # the limit for a short record, which holds few storms
+_MEND = (
+    "so the patterns say when each variable was high, not what drives them. Fit returns "
+    "(--returns in the command) or changes, or remove the trend."
+)
 
 
 def describe_spells(table: Table, rows: Integers) -> str:
     """Return a doubt about the exceedances in `rows`, or ""."""
-    times, dated = _times(table)
+    try:
+        stamps, members = timeline(table.index)
+    except ValueError:  # a row without a date matters only to declustering
+        stamps, members = None, None
+    if stamps is None or stamps.min() == stamps.max():
+        times, unit = np.arange(table.n_given, dtype=float), "rows"
+    else:
+        times, unit = (stamps - stamps.min()) / np.timedelta64(1, "D"), "days"
+    if wandering := _wandering(table, times, members):
+        return (
+            f"The values of {describe_columns(wandering, table.names)} wander as prices or a "
+            f"trend do. Their extremes are a few spells of the record, {_MEND}"
+        )
+    period = _period(table, rows, times)
+    if period is None or (unit == "rows" and period < _LEAST_ROWS_A_CYCLE):
+        return ""
+    if period * _LEAST_CYCLES > times.max():
+        return f"The extremes are a few spells of the record, as with a trend or prices, {_MEND}"
+    return (
+        f"The extremes come in spells about every {period:.4g} {unit}. A shared seasonal cycle "
+        "makes even independent variables extreme together: to see what else does, remove the "
+        "season, or fit one season alone."
+    )
+
+
+def _wandering(table: Table, times: Floats, members: Integers | None) -> list[int]:
+    """The columns whose ranks move as little from row to row as those of a random walk."""
+    probe = np.delete(np.arange(table.n_given), table.dropped)[probe_rows(table.n_rows)]
+    probe = probe[np.lexsort([times[probe], *([] if members is None else [members[probe]])])]
+    values = table.values[probe if table.kept is None else table.kept.searchsorted(probe)]
+    found = []
+    for j, column in enumerate(values.T):
+        column = column[~np.isnan(column)]
+        ranks = np.sort(column).searchsorted(column)
+        limit = min(_WANDERING, _WANDERING_A_ROW * len(ranks))
+        if limit > 1 and np.sum(np.diff(ranks) ** 2) < 2 * limit * ranks.var():
+            found.append(j)
+    return found
+
+
+def _period(table: Table, rows: Integers, times: Floats) -> float | None:
+    """The period at one phase of which the extremes pile up, if there is one."""
     size = min(table.n_rows, _MOST_SLOTS)
     step = times.max() / (size - 1)
     slots = (times / step + 0.5).astype(np.intp)
@@ -49,16 +90,5 @@ def describe_spells(table: Table, rows: Integers) -> str:
     reach = _NEIGHBOURS * padded // size
     around = np.median(lengths[max(peak - reach, 1) : peak + reach])
     if lengths[peak] < _CONCENTRATION or lengths[peak] ** 2 < _PROMINENCE * around**2:
-        return ""
-    if peak * size / padded < _LEAST_CYCLES:
-        return (
-            "The extremes are a few spells of the record, as with prices, levels or a trend, so "
-            "the patterns say when each variable was high, not what drives them. Fit returns "
-            "(--returns in the command) or changes, or remove the trend."
-        )
-    return (
-        f"The extremes come in spells about every {padded * step / peak:.3g} "
-        f"{'days' if dated else 'rows'}. A shared seasonal cycle makes even independent variables "
-        "extreme together: remove the season, or fit one season alone. If the values are prices or "
-        "trending levels, fit their returns."
-    )
+        return None
+    return float(padded * step / peak)

@@ -113,7 +113,7 @@ class _Resampler:
         )
         if self.signs is not None:
             rank_columns(values, table.n_missing, self.signs, self.recipe.alpha, Pool())
-        if np.count_nonzero((values > 0).any(axis=1)) < (threshold.size(n) or 1):
+        if np.count_nonzero((values > 0).any(axis=1)) < (threshold.size(n, table.n_missing) or 1):
             return None
         if self.steps is not None:
             when = np.cumsum(self.steps[rows])

@@ -139,17 +139,18 @@ class Threshold:
         sphere_norm = checks.norm(sphere_norm, "sphere_norm")
         return cls(fraction, count, radius, radial_norm, sphere_norm, check_run(run))
 
-    def size(self, n: int) -> int | None:
+    def size(self, n: int, n_missing: Integers | None) -> int | None:
         """How many of n rows to take, or None if that depends on their radii."""
         if self.fraction is not None:
-            return math.ceil(self.fraction * n * (1 - 1e-14))  # so that 0.07 * 100 is 7
+            # Gaps hide extremes, and making up the number would lower the threshold.
+            observed = n if n_missing is None else n - float(n_missing.mean())
+            return math.ceil(self.fraction * observed * (1 - 1e-14))  # so that 0.07 * 100 is 7
         if self.count is not None and self.count > n:
             raise ValueError(f"count = {self.count} exceeds the {n} rows; use a smaller count")
         return self.count
 
-    def cut(self, radii: Floats, n: int) -> float:
-        """The least extreme radius of n rows. `radii` holds all extreme ones but zeros."""
-        size = self.size(n)
+    def cut(self, radii: Floats, size: int | None) -> float:
+        """The least extreme radius, given `size`. `radii` holds all extreme ones but zeros."""
         if size is None:
             assert self.radius is not None
             return self.radius
@@ -161,9 +162,10 @@ def exceedances(
     table: Table, threshold: Threshold, pool: Pool | None = None
 ) -> tuple[Integers, Floats]:
     """The extreme rows, largest first, and their radii. No other rows need be present."""
-    n, norms = table.n_rows, arrays.row_norms if table.n_missing is None else arrays.observed_norms
+    size = threshold.size(table.n_rows, table.n_missing)
+    norms = arrays.row_norms if table.n_missing is None else arrays.observed_norms
     radii = norms(table.values, threshold.radial_norm, pool)
-    cut = threshold.cut(radii, n)
+    cut = threshold.cut(radii, size)
     if radii.max() == np.inf:
         row = table.positions(np.argmax(radii, keepdims=True))[0]
         raise ValueError(
@@ -176,7 +178,7 @@ def exceedances(
         )
     if radii.max() < cut:
         raise ValueError(f"no row reaches radius = {cut:g}; the largest is {radii.max():g}")
-    rows = _largest_first(table.values, radii, cut)[: threshold.size(n)]
+    rows = _largest_first(table.values, radii, cut)[:size]
     return rows, radii[rows]
 
 

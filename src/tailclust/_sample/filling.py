@@ -1,7 +1,7 @@
-"""Angles for rows with gaps: each gap is filled from the most similar extreme row.
+"""Angles for rows with gaps: each gap is filled from the most similar extreme rows.
 
-A gap takes the value that one such row had there, scaled to this row's size. A mean over several
-rows would land between patterns, and a zero on a face of the sphere: either way a gap that many
+A gap takes the median of what those rows had there, scaled to this row's size. Their mean
+would land between patterns, and a zero on a face of the sphere: either way a gap that many
 rows share would become a pattern of its own.
 """
 
@@ -19,8 +19,9 @@ _LEAST_FOR_A_COLUMN = 50
 # The cost of a donor is sin² of its angle to the row, plus this times the squared log of their
 # ratio in size. A donor whose own extreme lies in the gap is small elsewhere, and so is avoided.
 _SIZE_WEIGHT = 0.05
-# Most gaps are filled by one of the few nearest donors; only the rest need a search of them all.
-_SHORTLIST = 8
+# Most gaps are filled by the few nearest donors; only the rest need a search of them all.
+_SHORTLIST = 12
+_DONORS_A_GAP = 3  # the fewest whose median ignores one odd donor
 _PAIRS_AT_ONCE = 2**20
 
 
@@ -61,23 +62,29 @@ def fill_gaps(rows: Floats, donors: Floats) -> Floats:
         costs = _SIZE_WEIGHT * ratios**2 - (U @ V.T) ** 2 / seen
         costs[seen < 1e-12] = np.inf  # nothing in common
         i, j = np.nonzero(gaps)
-        best = _best_donors(costs, has, i, j)
-        scales = np.where(np.isfinite(costs[i, best]), lengths[i] / np.sqrt(seen[i, best]), 0)
-        filled[block[i], j] = V[best, j] * scales
+        best, i, j = _best_donors(costs, has, i, j), i[:, None], j[:, None]
+        usable = has[best, j] & np.isfinite(costs[i, best])
+        offers = np.where(usable, V[best, j] * (lengths[i] / np.sqrt(seen[i, best])), np.inf)
+        middle = np.maximum(usable.sum(axis=1, keepdims=True) - 1, 0) // 2
+        values = np.take_along_axis(np.sort(offers, axis=1), middle, axis=1)
+        filled[block[i], j] = np.where(np.isfinite(values), values, 0)
     return filled
 
 
+def _cheapest(costs: Floats, count: int) -> Integers:
+    """For each row, the places of its `count` least costs, from the least."""
+    few = np.argpartition(costs, count - 1, axis=1)[:, :count]
+    return np.take_along_axis(few, np.take_along_axis(costs, few, 1).argsort(kind="stable"), 1)
+
+
 def _best_donors(costs: Floats, has: Flags, i: Integers, j: Integers) -> Integers:
-    """For each gap, in row i and column j, the cheapest donor that has that column."""
-    best, waiting = np.zeros(len(i), dtype=np.intp), np.arange(len(i))
-    left = costs.copy()
-    for _ in range(_SHORTLIST):
-        nearest = left.argmin(axis=1)
-        left[np.arange(len(left)), nearest] = np.inf
-        best[waiting] = nearest[i[waiting]]
-        waiting = waiting[~has[best[waiting], j[waiting]]]
-    for column in np.unique(j[waiting]):
-        own, able = waiting[j[waiting] == column], np.flatnonzero(has[:, column])
-        if len(able):
-            best[own] = able[costs[np.ix_(i[own], able)].argmin(axis=1)]
+    """For each gap, in row i and column j, the cheapest donors: first those with that column."""
+    count = min(_DONORS_A_GAP, len(has))
+    shortlist = _cheapest(costs, min(_SHORTLIST, len(has)))[i]
+    able = has[shortlist, j[:, None]]
+    best = np.take_along_axis(shortlist, np.argsort(~able, kind="stable")[:, :count], axis=1)
+    short = np.flatnonzero(able.sum(axis=1) < count)
+    for column in np.unique(j[short]):
+        own = short[j[short] == column]
+        best[own] = _cheapest(np.where(has[:, column], costs[i[own]], np.inf), count)
     return best

@@ -22,7 +22,7 @@ from .gaps import Gaps
 from .margins import Margins, Tail, knot_ranks, rank_columns, tail_signs
 from .names import default_names
 from .suspects import warn_of_suspects
-from .tables import Table, bad_value, describe_cell, require_varying
+from .tables import Table, bad_value, describe_cell, probe_rows, require_varying
 
 _VALUES_IN_A_COLUMN_CHUNK = 2**22
 
@@ -105,7 +105,7 @@ class Lazy:
         return da.concatenate(blocks, axis=1), margins
 
     def _gather(self, array: Any, margins: Any, threshold: Threshold) -> tuple[Table, Any]:
-        """Fetch the extreme rows, and the few whose radius is within rounding of theirs.
+        """Fetch the extreme rows, the few whose radius is within rounding of theirs, and a probe.
 
         The choice among them is then made in memory, so it does not depend on the chunks.
         """
@@ -116,8 +116,9 @@ class Lazy:
         radii, margins = dask.compute(lazy, margins)
         used: Integers = np.flatnonzero(self.used).astype(np.int64)
         radii = radii[used]
-        cut = min(threshold.cut(radii, len(radii)), radii.max())
+        cut = min(threshold.cut(radii, threshold.size(len(radii), self.n_missing)), radii.max())
         rows = used[radii >= max(cut * (1 - 1e-9), min(5e-324, radii.max()))]
+        rows = np.union1d(rows, used[probe_rows(len(used))])
         name, names = self.given.name, self.given.names
         table = Table(
             floats(array[rows].compute(), name), name, names, self.index, len(array), rows

@@ -87,7 +87,8 @@ def extremes(
         The p > 0, or ``inf``, of the norm that ranks the rows and of the one that scales them.
     missing : "raise", "drop" or "partial"
         With "drop", n counts complete rows. With "partial", rows are ranked by their observed
-        values, and each gap in an extreme row is filled from the most similar one.
+        values, and each gap in an extreme row is filled from the most similar ones. n is then
+        the mean number of values in a column, which keeps the threshold where it is without gaps.
     decluster : int, str or timedelta, optional
         Keep only the largest row of each storm. A storm goes on while each extreme row comes
         within this many rows, or this time span ("36h", "3D"), of the one before.

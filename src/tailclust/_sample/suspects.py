@@ -25,6 +25,9 @@ _FILL_RANGE, _ABSURD_LEAP = (1e15, 1e39), 1e9
 # A code repeats this many times more than any of the next `_NEIGHBOURS` values do. Storms and
 # rounding repeat those too.
 _REPEATS, _NEIGHBOURS = 3, 8
+# The leap to a repeated value, over the range of the upper half below it, that gives it away: with
+# a code's digits, and without.
+_CODE_LEAP, _ODD_LEAP = 0.1, 3
 # A value without a code's digits that fills more of a column than this is a floor, as zero rain.
 _FLOOR_SHARE = 0.05
 
@@ -54,6 +57,11 @@ def _has_heavy_ties(n: int, ranks: Integers, knots: Floats) -> bool:
     return bool(capped or (loss > -math.log(_SHRUNK) and (shared - above[tail]).max() >= 5))
 
 
+def _has_code_digits(value: float) -> bool:
+    """Seven digits undo the rounding of a float32."""
+    return any(_CODE_DIGITS.fullmatch(f"{value:.{digits}g}") for digits in (7, 10))
+
+
 def _top_codes(n: int, ranks: Integers, knots: Floats, sign: float) -> list[float]:
     """The one or two greatest values, if they stand apart as codes do. `knots` are signed."""
     starts = [len(knots)]  # of each run of equal values, from the top
@@ -67,12 +75,12 @@ def _top_codes(n: int, ranks: Integers, knots: Floats, sign: float) -> list[floa
         outer, inner = values[depth - 1], values[depth]
         middle = float(knots[ranks.searchsorted(ranks[starts[depth] - 1] // 2)])
         reach = inner - min(middle, values[-1])  # how far the honest values go
-        spelt = [bool(_CODE_DIGITS.fullmatch(f"{sign * v:.10g}")) for v in values[:depth]]
+        spelt = all(_has_code_digits(sign * value) for value in values[:depth])
         repeated = min(counts[:depth]) >= _REPEATS * max(counts[depth:])
-        if all(spelt):
-            found = outer - inner > (0.1 if repeated else 1) * reach
+        if spelt:
+            found = outer - inner > (_CODE_LEAP if repeated else 1) * reach
         elif repeated and sum(counts[:depth]) < _FLOOR_SHARE * n:
-            found = outer - inner > reach
+            found = outer - inner > _ODD_LEAP * reach
         else:
             huge = _FILL_RANGE[0] < abs(outer) < _FILL_RANGE[1]
             found = huge and outer - inner > _ABSURD_LEAP * reach

@@ -22,6 +22,8 @@ from .names import default_names, describe_columns
 from .names import find_column as find_column
 from .names import labelled as labelled
 
+_PROBE_SIZE = 1000  # enough to tell a random walk from storms
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Table:
@@ -79,6 +81,11 @@ class Table:
             j for j in suspects if not np.fmin.reduce(columns[j]) < np.fmax.reduce(columns[j])
         ]
         require_varying(self.name, len(self.values), constant, self.names)
+
+
+def probe_rows(n: int) -> Integers:
+    """Rows spread evenly over n, which even a table larger than memory brings along."""
+    return np.arange(0, n, -(-n // _PROBE_SIZE), dtype=np.int64)
 
 
 def describe_cell(
