@@ -147,7 +147,6 @@ RECORDS = {
     "fill values in 1 to 19 rows": _coded,
     "88% of days dry": lambda rng: _dry(rng, 0.88),
 }
-CAUSES = ("spells", "fill values", "are dry", "no tail to rank")
 
 
 def doubts(n_tables=300, seed=SEED):
@@ -156,7 +155,7 @@ def doubts(n_tables=300, seed=SEED):
     def doubted(make, number):
         with warnings.catch_warnings(action="ignore", category=tc.TiesWarning):
             result = tc.fit(make(np.random.default_rng([seed, number])), orders=1, random_state=0)
-        return any(cause in note for cause in CAUSES for note in result.selection.notes)
+        return bool(result._doubts)
 
     def row(name):
         return [name, f"{100 * np.mean([doubted(RECORDS[name], i) for i in range(n_tables)]):.1f}"]

@@ -14,11 +14,10 @@ DAYS = pd.date_range("2001", periods=2500)
 
 def doubts(X, **options):
     """The notes about the record, which come before those about the clusters."""
-    selection = tc.fit(X, orders=1, **options).selection
-    causes = ("spells", "fill values", "are dry", "no tail to rank")
-    found = [note for note in selection.notes if any(cause in note for cause in causes)]
-    assert not (found and selection.clear)
-    return " ".join(found)
+    result = tc.fit(X, orders=1, **options)
+    assert not (result._doubts and result.selection.clear)
+    assert result.selection.notes[: len(result._doubts)] == result._doubts
+    return " ".join(result._doubts)
 
 
 def noise(seed=0, d=4):

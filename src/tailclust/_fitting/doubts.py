@@ -13,6 +13,9 @@ from .._sample.tables import Table
 from .._support.checks import Floats, Integers
 from .spells import describe_spells
 
+# Sets these doubts apart from the notes on the order, among which they are kept and saved.
+LABEL = "Check the data. "
+
 # Dry days cut off the small coordinates of the lesser extremes, which then look like patterns.
 # The order stays right while the fraction is at most this part of the share of wet days.
 SAFE_PART_OF_WET = 0.25
@@ -39,7 +42,7 @@ def find_doubts(
             _dry_days(margins, table, fraction),
         ]
     doubts += [_thin_records(table, sample), describe_spells(table, rows)]
-    return tuple(filter(None, doubts))
+    return tuple(LABEL + doubt for doubt in doubts if doubt)
 
 
 def _fill_values(margins: Margins, table: Table) -> str:

@@ -25,6 +25,7 @@ from .._support import arrays, checks, printing
 from .._support.checks import Integers
 from .._support.frozen import Frozen
 from .._support.public import public
+from . import doubts
 
 if TYPE_CHECKING:
     import pandas
@@ -85,6 +86,11 @@ class FitResult(Frozen):
         """For each factor, the names of the variables in its group. A group can be empty."""
         pairs = list(zip(self.columns, self.groups, strict=True))
         return tuple(tuple(name for name, group in pairs if group == j) for j in range(self.order))
+
+    @property
+    def _doubts(self) -> tuple[str, ...]:
+        """The notes that concern the record, and so undermine more than the order."""
+        return tuple(note for note in self.selection.notes if note.startswith(doubts.LABEL))
 
     def events(self) -> pandas.DataFrame:
         """Return the extreme rows in table order: each one's label, row, pattern and radius."""
