@@ -55,6 +55,12 @@ def zipped(**members):
     return file.getvalue()
 
 
+def workbook(frame):
+    file = io.BytesIO()
+    frame.to_excel(file)
+    return file.getvalue()
+
+
 def tarred(**members):
     file = io.BytesIO()
     with tarfile.open(fileobj=file, mode="w") as archive:
@@ -314,6 +320,23 @@ LAYOUTS = {
         ),
         {},
         table(),
+    ),
+    "HYDAT, flow and level": (
+        " ID,PARAM,Date,Value,SYM\n"
+        + stacked("@,{t:%Y/%m/%d},{0},", ["05AA,1", "05AA,2", "05BB,1", "05BB,2"]),
+        {},
+        table(["05AA_1", "05AA_2", "05BB_1", "05BB_2"]),
+    ),
+    "sentences above aligned columns": (
+        "These values were all checked\n\nEstimated values are not marked in any way\n"
+        "date  A  B  C  D\n" + lines(ISO + "  {0}  {1}  {2}  {3}"),
+        {},
+        table(),
+    ),
+    "a workbook with merged names": (
+        workbook(QUOTES),
+        {"returns": True},
+        RETURNS_TABLE,
     ),
     "NumPy": ("# A B C D\n" + lines("{0} {1} {2} {3}"), {}, table(index=range(2, N + 2))),
 }

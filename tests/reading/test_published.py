@@ -160,6 +160,15 @@ def test_repeated_times_that_no_column_explains_are_kept(read):
     assert "60 row(s) repeat" in notes(frame)
     seasons = "year,kind,A,B\n" + stacked("{t},@,{0},{1}", ["wet", "dry"], range(1900, 1900 + N))
     assert read(seasons).shape == (2 * N, 2)
+    assert "give by='kind'" in notes(read(seasons))
+    moved = table().assign(site=np.repeat(["x", "y"], N // 2))
+    assert "2 values of 'site', which share no time" in notes(read(moved.to_csv()))
+
+
+def test_series_side_by_side_with_their_own_dates(read):
+    content = "date,A,date,B\n" + lines(ISO + ",{0}," + ISO + ",{1}")
+    assert "different" not in notes(read(content))
+    assert "different dates at line 4" in notes(read(content.replace(",2001-01-03", ",2001-01-04")))
 
 
 def test_the_hour_at_which_clocks_go_back_is_no_station(read):

@@ -27,7 +27,7 @@ _NAMES = re.compile(
 
 _SERIES = re.compile(
     r"(.*[ _.])?(station|site|stn|sta|gauge|gage|location|loc|well|buoy|sensor|series|ticker|symbol"
-    r"|country|region|city|basin|catchment|poste|estaci[oó]n|stazione|id)s?"
+    r"|firm|company|asset|country|region|city|basin|catchment|poste|estaci[oó]n|stazione|id)s?"
     r"[ _.]?(id|no|nr|num|number|code|name)?|wban|usaf|permno",
     re.IGNORECASE,
 )
@@ -36,8 +36,8 @@ _FLAG_NAMES = re.compile(
     r"|qualit|flag$|indicator",
     re.IGNORECASE,
 )
-# Schemes of codes are short: weather types, quality levels, eighths of cloud.
-_MAX_CODES, _MAX_NAMED_CODES = 10, 20
+# Schemes of codes are short: types of weather, levels of quality.
+_MAX_CODES, _MAX_NAMED_CODES = 8, 20
 # A count thins out towards its largest value. A code need not.
 _COMMON_TOP = 0.02
 

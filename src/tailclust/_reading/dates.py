@@ -16,7 +16,7 @@ from .cells import is_date, is_missing, is_number
 from .options import Options
 from .sheet import MIN_ROWS, Sheet
 
-_SHORT_YEARS = ("%d-%b-%y", "%d/%m/%y", "%m/%d/%y", "%d.%m.%y")
+_SHORT_YEARS = ("%d-%b-%y", "%d %b %y", "%d/%m/%y", "%m/%d/%y", "%d.%m.%y")
 _OFFSET = r"(?<=\d:\d\d)((?::[\d.]+)?) ?(?:Z|UTC|[+-]\d\d(?::?\d\d)?)$"
 
 
@@ -114,7 +114,22 @@ def _compact(sheet: Sheet, j: int) -> tuple[pd.Series, list[str]] | None:
     return texts, forms
 
 
-def _date_column(sheet: Sheet, reasons: dict[int, str]) -> tuple[int, pd.Series, list[str]] | None:
+def _doubt_other_dates(sheet: Sheet, j: int, others: list[int], options: Options) -> None:
+    """Series that are pasted side by side, each with its dates, need not share their rows."""
+    for k in others:
+        if sheet.names[k] == sheet.names[j] and sheet.cells[k].type == sheet.cells[j].type:
+            i = pc.index(pc.equal(sheet.cells[k], sheet.cells[j]), False).as_py()
+            if i >= 0:
+                options.doubt(
+                    f"columns {j + 1} and {k + 1} give different dates at {sheet.unit} "
+                    f"{sheet.lines[i]}, so its values may not belong together; align the series"
+                )
+                return
+
+
+def _date_column(
+    sheet: Sheet, reasons: dict[int, str], options: Options
+) -> tuple[int, pd.Series, list[str]] | None:
     """Of several columns of dates, the one that varies most dates the rows."""
 
     def variety(j: int) -> int:
@@ -126,6 +141,7 @@ def _date_column(sheet: Sheet, reasons: dict[int, str]) -> tuple[int, pd.Series,
         j = max([*dated, *compact], key=variety)
         texts, forms = compact.get(j) or (clock.texts(sheet, j), [])
         _refuse_undated_rows(sheet, j, texts)
+        _doubt_other_dates(sheet, j, [k for k in dated if k > j + 1 or k < j - 1], options)
         return j, texts, forms
     for j in sorted(reasons):
         if re.search("date|datum|time_period", sheet.names[j], re.IGNORECASE):
@@ -140,7 +156,7 @@ def find(sheet: Sheet, reasons: dict[int, str], options: Options) -> Times:
     labels = None
     days, used = clock.days_from_parts(sheet)
     spare: list[int] = []
-    column = _date_column(sheet, reasons)
+    column = _date_column(sheet, reasons, options)
     # A column such as the date of the last revision says less than a year, month and day do.
     if column and (days is None or column[1].nunique() >= days.nunique()):
         j, texts, forms = column

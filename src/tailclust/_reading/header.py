@@ -89,6 +89,19 @@ def _commented_names(above: list[Row], shape: Shape) -> list[int]:
     return found
 
 
+def _likeliest(head: list[Row], headers: list[int], width: int) -> int:
+    """Of names above units, or below a wordy title, the names are the fullest and least alike."""
+
+    def n_distinct(i: int) -> int:
+        return len(set(head[i][1][: width + 1]) - {""})
+
+    headers = [i for i in headers if n_filled(_uncommented(head[i][1], width)) <= width] or headers
+    # A sentence that an empty line parts from the data may have as many words by chance.
+    near = [i for i in headers if head[headers[-1]][0] - head[i][0] == headers[-1] - i]
+    best = max(near, key=n_distinct)
+    return best if n_distinct(best) >= width - 1 > 2 else max(headers, key=n_distinct)
+
+
 def _find_header(
     head: list[Row], shape: Shape, unit: str, options: Options
 ) -> tuple[int | None, int]:
@@ -120,8 +133,7 @@ def _find_header(
         is_short = any(len(head[i][1]) == shape.width - 1 for i in headers[-1:])  # as R writes it
         headers = commented if commented and not is_short else headers
     if headers and not (has_corner and start - 1 not in headers):
-        # Of names above units, or below a wordy title, the names are the fullest and least alike.
-        return max(headers, key=lambda i: len(set(head[i][1][: shape.width + 1]) - {""})), start
+        return _likeliest(head, headers, shape.width), start
     if has_corner and all(cells[1 : shape.width]) and _counts_rows(head[start + 1 :]):
         return start, start + 1
     above = head[start - 1][1] if start else [""]

@@ -74,44 +74,70 @@ def _explaining(sheet: Sheet, moments: Integers, candidates: list[int]) -> list[
     labels = [j for j in singles if _is_label(sheet, j)]
     # A measurement has so many values that it may explain the repeats by chance.
     numbers = [j for j in singles if sizes[j] <= 2 * np.bincount(moments).max()]
-    pairs = itertools.combinations(labels[:_MAX_PAIRED], 2)
-    for choices in ([[j] for j in labels], list(map(list, pairs)), [[j] for j in numbers]):
+    pairs = itertools.combinations([*dict.fromkeys(labels + numbers)][:_MAX_PAIRED], 2)
+    for choices, tolerance in (
+        ([[j] for j in labels], _FEW),
+        ([[j] for j in numbers], _FEW),
+        ([list(pair) for pair in pairs if pair[0] in labels], _FEW),
+        # Stations with many repeats of their own are still not to be pooled.
+        ([[j] for j in labels if bookkeeping.names_a_series(sheet.names[j])], 0.5),
+    ):
         found = []
         for rank, keys in enumerate(choices):
             series = _codes(sheet, keys)
             left = n - len(pd.unique(series * n + moments))
-            if series.max() < n / _MIN_LENGTH and left <= _FEW * n_repeats:
+            if series.max() < n / _MIN_LENGTH and left <= tolerance * n_repeats:
                 found.append((left, series.max(), rank, keys))
         if found:
             return min(found)[-1]
     return []
 
 
+def _doubt_pooling(sheet: Sheet, moments: Integers, named: list[int], options: Options) -> None:
+    """Speak up for dated rows that stay as they are, though they may be of several stations."""
+    repeated = pd.Series(moments).duplicated()
+    if repeated.any():
+        options.doubt(
+            f"{repeated.sum():,} row(s) repeat the time of another, first at {sheet.unit} "
+            f"{sheet.lines[int(repeated.argmax())]}, and were kept; if they are of different "
+            f"stations, name the column of those with {options.say('by')}"
+        )
+        return
+    for j in named:
+        if 1 < (count := pc.count_distinct(sheet.cells[j]).as_py()) <= len(moments) / _MIN_LENGTH:
+            options.doubt(
+                f"its rows are of {count} values of {sheet.names[j]!r}, which share no time, "
+                "and were pooled"
+            )
+            return
+
+
 def _guess_keys(
     sheet: Sheet, names: list[str], times: Times, moments: Integers, options: Options
 ) -> list[int]:
     n_repeats = len(moments) - moments.max() - 1
-    if n_repeats == 0:
-        return []
-    candidates = [
+    others = [
         j
         for j, name in enumerate(sheet.names)
         if not (j in times.columns or _TIME_NAMES.fullmatch(name) or clock.is_clock(sheet, j))
     ]
-    if times.labels is None or n_repeats < _FEW * len(moments):  # too weak a sign by itself
-        candidates = [j for j in candidates if bookkeeping.names_a_series(sheet.names[j])]
-    keys = _explaining(sheet, moments, candidates)
+    named = [j for j in others if bookkeeping.names_a_series(sheet.names[j])]
+    candidates = named if n_repeats < _FEW * len(moments) else others
+    keys = _explaining(sheet, moments, candidates) if n_repeats else []
     if not keys:
         if times.labels is not None:
-            i = int(pd.Series(moments).duplicated().argmax())
-            options.doubt(
-                f"{n_repeats:,} row(s) repeat the time of another, first at {sheet.unit} "
-                f"{sheet.lines[i]}, and were kept; if they are of different stations, "
-                f"name the column of those with {options.say('by')}"
-            )
+            _doubt_pooling(sheet, moments, named, options)
         return []
     chosen = [names[j] for j in keys]
     by, pooled = options.say("by", *chosen), options.say("by", "")
+    n_cells = (_codes(sheet, keys).max() + 1) * (moments.max() + 1)
+    if times.labels is None and (keys[0] not in named or 2 * len(moments) < n_cells):
+        # Without dates, the rows may as well be seasons, or trials.
+        options.doubt(
+            f"its times repeat, once for each {listed(chosen)}, and the rows were pooled; "
+            f"to give each of those its own columns, give {by}"
+        )
+        return []
     values = None if _is_label(sheet, keys[0]) else clock.whole_numbers(sheet, keys[0])
     if values is not None and bookkeeping.counts_in_cycles(values):  # as hours of the day do
         raise ValueError(
