@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from .._sample.tables import check_names, find_column, in_order, is_from, labelled
+from .._sample.containers import in_order
+from .._sample.names import check_names, labelled
 from .._support import arrays, checks, printing
-from .._support.checks import Floats, Integers, Seed
+from .._support.checks import Floats, Integers, Seed, is_from
 from .._support.frozen import Frozen
 from .._support.public import public
 from .._support.quantity import Quantity
-from . import dependence
+from .exceedance import all_exceed
 from .measure import SpectralMeasure
+from .variables import choose_variables
 
 if TYPE_CHECKING:
     import pandas
@@ -148,17 +150,6 @@ class FactorModel(Frozen, abc.ABC):
         rows = np.einsum("nk,dk->nd", factors, self.coefficients)  # BLAS's rounding can vary
         return rows if noise is None else rows + self.noise * noise
 
-    def _chosen(self, variables: Iterable[int | str] | None) -> list[int]:
-        if variables is None:
-            return list(range(len(self.columns)))
-        keys = (
-            variables if np.iterable(variables) and not isinstance(variables, str) else [variables]
-        )
-        chosen = [find_column(key, self.columns, "variables") for key in keys]
-        if not chosen or len(set(chosen)) < len(chosen):
-            raise ValueError("variables must name at least one variable, and none twice")
-        return sorted(chosen) if isinstance(variables, Set) else chosen
-
     def _shares(self, chosen: list[int] | None = None) -> Floats:
         """Each factor's share of the tail of each chosen variable."""
         rows = self.coefficients if chosen is None else self.coefficients[chosen]
@@ -185,12 +176,15 @@ class FactorModel(Frozen, abc.ABC):
         `variables` are names or positions, and all by default. The result runs from 1, for
         variables that are always extreme together, to their number.
         """
-        return float(self._shares(self._chosen(variables)).max(axis=0).sum())
+        return float(self._shares(choose_variables(variables, self.columns)).max(axis=0).sum())
 
     def chi(self) -> Floats:
         """Return χ, (d, d): the limit of the chance that one variable is extreme, given another."""
         shares = self._shares()
-        return np.minimum([np.minimum(row, shares).sum(axis=1) for row in shares], 1.0)
+        shares = shares[:, np.count_nonzero(shares, axis=0) > 1]  # the rest join no pair
+        chi = np.minimum([np.minimum(row, shares).sum(axis=1) for row in shares], 1.0)
+        np.fill_diagonal(chi, 1)
+        return chi
 
     def tpdm(self) -> Floats:
         """Return the tail pairwise dependence matrix, (d, d), of Cooley and Thibaud.
@@ -235,7 +229,7 @@ class FactorModel(Frozen, abc.ABC):
             raise ValueError(
                 "variables is a set, which has no order to match quantiles; use a list"
             )
-        chosen = self._chosen(variables)
+        chosen = choose_variables(variables, self.columns)
         shares, names = self._shares(chosen), [self.columns[j] for j in chosen]
         levels = arrays.real_array(in_order(quantiles, names, "quantiles"), "quantiles").astype(
             float
@@ -250,7 +244,7 @@ class FactorModel(Frozen, abc.ABC):
             rates = shares * (1 - levels[..., None])
             return Quantity(min((rates.min(0) if every else rates.max(0)).sum(), 1), "limit")
         rates = shares * -np.log(levels[..., None])
-        value = dependence.all_exceed(rates) if every else -np.expm1(-rates.max(axis=0).sum())
+        value = all_exceed(rates) if every else -np.expm1(-rates.max(axis=0).sum())
         return Quantity(
             value, "exact" if isinstance(self, MaxLinear) and not self.noise else "limit"
         )

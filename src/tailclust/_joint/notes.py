@@ -1,0 +1,116 @@
+"""What a reader should know about an answer, in plain words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._support import printing
+from .._support.checks import Floats
+from .counts import LOG_LEAST
+from .question import Question
+
+# An event seen this often rests on the record, and not on the fitted tail.
+_WELL_SEEN = 10
+# The data do not support an answer whose limits are further apart than this factor, or that is
+# rarer than once in this many records.
+_WIDEST, _FURTHEST = 1000, 1000
+# Fewer rows than this give too few extremes to tell one kind of tail from another.
+_SHORT_RECORD = 300
+# A level is lost in a tie that holds more than this part of the rows beyond the level.
+_TIE_PART = 0.5
+
+
+def rounded(value: float) -> str:
+    """Two or three digits, without an exponent unless it is needed."""
+    return f"{float(f'{value:.3g}'):,.10g}" if 0.01 <= value < 1e7 else f"{value:.2g}"
+
+
+def times(count: int) -> str:
+    return {0: "never", 1: "once", 2: "twice"}.get(count, f"{count:,} times")
+
+
+def on_support(logs: Floats, seen: int, n: int, conditional: bool) -> Iterator[str]:
+    """How far the answer extrapolates. `n` counts the rows, or those that meet the condition."""
+    expected = math.exp(logs[1]) * n
+    rows = f"{n:,} row{'s' * (n != 1)}{' with the condition' * conditional}"
+    record = f"The event was {'never seen' if seen == 0 else f'seen {times(seen)}'} in {rows}"
+    if n == 0:
+        yield "The condition was never seen, so the answer extrapolates both it and the event."
+    elif expected < 0.5:
+        yield (
+            f"{record}. The answer extrapolates: it would take a record {rounded(1 / expected)} "
+            "times as long to expect it once."
+        )
+    elif seen < _WELL_SEEN:
+        yield f"{record}, too few to count on: the answer extrapolates from lower levels."
+    else:
+        yield f"{record}, so the answer needs little or no extrapolation."
+    if logs[1] <= LOG_LEAST:
+        yield "The data cannot support this answer: it is below 1e-300, the least that is given."
+    elif logs[2] - logs[0] > math.log(_WIDEST):
+        yield (
+            "The data cannot support this answer: its interval spans "
+            f"{(logs[2] - logs[0]) / math.log(10):.0f} powers of ten. Lower the thresholds, or "
+            "name fewer variables."
+        )
+    elif not conditional and expected < 1 / _FURTHEST:
+        yield (
+            "The data cannot support so long an extrapolation: the answer holds only if the "
+            "dependence keeps its form far beyond the record."
+        )
+
+
+def on_variables(question: Question) -> Iterator[str]:
+    record = question.record
+    found: dict[str, list[str]] = {}
+    for event in question.events:
+        for side, limit in zip(event.sides, event.limits, strict=True):
+            values = record.observed(side)
+            if not event.in_units:
+                remark = _on_level(values, limit, side.sign)
+            elif side.column in question.margins:
+                remark = "The margin given for {} is taken as exact."
+            elif not record.margin(side).has_tail and side.sign * limit >= values.max():
+                remark = (
+                    "The data cannot support a threshold beyond the record of {}: the extremes "
+                    "have too few distinct values to fit a tail, so half an event stands in."
+                )
+            elif side.sign * limit >= values.max():
+                remark = (
+                    "The threshold is beyond the record of {}, and rests on a generalised "
+                    "Pareto tail."
+                )
+            else:
+                continue
+            found.setdefault(remark, []).append(printing.printable(record.names[side.column]))
+    yield from (remark.format(printing.listed(names)) for remark, names in found.items() if remark)
+
+
+def _on_level(values: Floats, level: float, sign: float) -> str:
+    if sign < 0 and level < 0.5:
+        return (
+            "A quantile counts towards the extreme end, so most rows pass the level of {}: "
+            "for the lowest 1%, give 0.99."
+        )
+    tied = int((values == np.quantile(values, level, method="inverted_cdf")).sum())
+    if tied > max(_WELL_SEEN, _TIE_PART * (1 - level) * len(values)):
+        return (
+            "The level falls among equal values of {}, such as dry days, which are shared out at "
+            "random; a threshold in the data's units is better defined."
+        )
+    return ""
+
+
+def on_dependence(question: Question) -> Iterator[str]:
+    names = [printing.printable(question.record.names[side.column]) for side in question.sides]
+    n, n_rows = len(question.rows), len(question.record.values(question.sides[0]))
+    if n < n_rows:
+        yield f"Only the {n:,} of {n_rows:,} rows without a gap are used for the dependence."
+    if n < _SHORT_RECORD and len(names) > 1:
+        yield f"With only {n} rows, the data say little about the dependence in the tail."
+    if len(blocks := question.copula(question.sides).blocks) > 1:
+        shown = [f"({printing.listed([names[i] for i in block])})" for block in blocks]
+        yield f"No dependence shows between {printing.listed(shown)}: they count as independent."

@@ -1,0 +1,106 @@
+"""The caller's table, read a column at a time and in time order."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._sample.decluster import Run
+from .._sample.names import describe_columns
+from .._sample.source import InMemory, Source
+from .._sample.times import timeline
+from .._support.checks import Floats, Integers
+from .margins import Margin
+from .scores import Scores, exponential_scores
+from .storms import Calendar
+
+# With fewer rows than this no tail can be told from the body.
+LEAST_ROWS = 20
+
+
+class Side(NamedTuple):
+    """One tail of one column."""
+
+    column: int
+    sign: float
+
+
+class Record:
+    """A table in memory is copied, so later changes to it do not matter. A Dask array stays lazy.
+
+    What is worked out for a column is kept for later questions, but is not pickled.
+    """
+
+    def __init__(self, source: Source, names: tuple[str, ...], decluster: Run | None) -> None:
+        self.names, self.decluster = names, decluster
+        labels = source.labels()
+        self.labels = None if labels is None else labels.copy()
+        self.lazy = not isinstance(source, InMemory)
+        self._source: Any = source if self.lazy else [*map(source.raw_column, range(len(names)))]
+        self._known: dict[Any, Any] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_known": {}}
+
+    def _once(self, key: Any, make: Any) -> Any:
+        if key not in self._known:
+            self._known[key] = make()
+        return self._known[key]
+
+    def _times(self) -> tuple[Integers | None, Calendar | None]:
+        line = timeline(self.labels)
+        if line.times is None:
+            return None, None
+        order = np.lexsort([line.times] if line.members is None else [line.times, line.members])
+        return order, Calendar.of(line, self.labels, order, self.decluster)
+
+    @property
+    def order(self) -> Integers | None:
+        """The caller's position of each row here, if the rows have times."""
+        return self._once("times", self._times)[0]
+
+    @property
+    def calendar(self) -> Calendar | None:
+        return self._once("times", self._times)[1]
+
+    def read(self, column: int) -> Floats:
+        """A column with NaN in its gaps. Do not write to it."""
+        values = self._source.raw_column(column) if self.lazy else self._source[column]
+        return values if self.order is None else values[self.order]
+
+    def values(self, side: Side) -> Floats:
+        """A column, turned so that large is extreme."""
+        return self._once(("values", side), lambda: side.sign * self.read(side.column))
+
+    def observed(self, side: Side) -> Floats:
+        values = self.values(side)
+        return values[~np.isnan(values)]
+
+    def scores(self, side: Side) -> Scores:
+        return self._once(("scores", side), lambda: exponential_scores(self.values(side)))
+
+    def margin(self, side: Side) -> Margin:
+        return self._once(("margin", side), lambda: Margin(self.observed(side)))
+
+    def shared_rows(self, sides: Sequence[Side]) -> Integers:
+        """The rows in which all the columns are observed."""
+        rows = np.flatnonzero(~np.any([np.isnan(self.values(side)) for side in sides], axis=0))
+        if len(rows) < LEAST_ROWS:
+            columns = describe_columns([side.column for side in sides], self.names)
+            raise ValueError(
+                f"only {len(rows)} rows have a value in {columns}, and a probability needs "
+                f"{LEAST_ROWS}; ask about fewer variables, or use a longer record"
+            )
+        return rows
+
+    def shared_scores(self, sides: Sequence[Side]) -> list[Scores]:
+        """Scores on the shared rows, ranked among those so that every margin is exact there."""
+        rows = self.shared_rows(sides)
+        return [
+            Scores(self.scores(side).values[rows], self.scores(side).floor)
+            if len(self.observed(side)) == len(rows)
+            else exponential_scores(self.values(side)[rows])
+            for side in sides
+        ]

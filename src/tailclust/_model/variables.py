@@ -1,0 +1,22 @@
+"""The `variables` argument of a question."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence, Set
+from typing import Any
+
+import numpy as np
+
+from .._sample.names import find_column, name_among
+
+
+def choose_variables(variables: Any, columns: Sequence[str], name: str = "variables") -> list[int]:
+    """Return the positions of one variable or several, and by default of all."""
+    if variables is None:
+        return list(range(len(columns)))
+    is_label = isinstance(variables, tuple) and name_among(variables, columns) in columns
+    is_one = is_label or isinstance(variables, str) or not np.iterable(variables)
+    chosen = [find_column(key, columns, name) for key in ([variables] if is_one else variables)]
+    if not chosen or len(set(chosen)) < len(chosen):
+        raise ValueError(f"{name} must name at least one variable, and none twice")
+    return sorted(chosen) if isinstance(variables, Set) else chosen

@@ -1,0 +1,117 @@
+"""Laws whose joint tails are known: each draws rows, and gives the chance that all exceed."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special, stats
+
+import tailclust as tc
+
+# Each `sample` has standard exponential margins, so a value y has the tail probability exp(-y).
+# Each `exceed` takes the variables' positions, and the tail probability of each.
+
+
+def _from_frechet(Z):
+    return -np.log(-np.expm1(-1 / Z))
+
+
+@dataclass
+class MaxLinear:
+    model: tc.MaxLinear
+
+    def sample(self, n, d, rng):
+        return _from_frechet(self.model.sample(n, random_state=rng))[:, :d]
+
+    def exceed(self, variables, tails):
+        return float(self.model.exceedance_probability(1 - tails, variables=variables))
+
+
+class Independent:
+    def sample(self, n, d, rng):
+        return rng.exponential(size=(n, d))
+
+    def exceed(self, variables, tails):
+        return tails.prod()
+
+
+@dataclass
+class Logistic:
+    a: float
+
+    def frechet(self, n, d, rng):
+        """Stephenson's (2003) mixture over a positive stable variable."""
+        a, angle, wait = self.a, rng.uniform(0, np.pi, (n, 1)), rng.exponential(size=(n, 1))
+        stable = np.sin(a * angle) / np.sin(angle) ** (1 / a)
+        stable *= (np.sin((1 - a) * angle) / wait) ** ((1 - a) / a)
+        return (stable / rng.exponential(size=(n, d))) ** a
+
+    def sample(self, n, d, rng):
+        return _from_frechet(self.frechet(n, d, rng))
+
+    def exceed(self, variables, tails):
+        powers = (-np.log1p(-tails)) ** (1 / self.a)
+        return sum(
+            (-1) ** size * np.expm1(-(sum(subset) ** self.a))
+            for size in range(1, len(tails) + 1)
+            for subset in itertools.combinations(powers, size)
+        )
+
+
+class InvertedLogistic(Logistic):
+    def sample(self, n, d, rng):
+        return 1 / self.frechet(n, d, rng)
+
+    def exceed(self, variables, tails):
+        return np.exp(-np.linalg.norm(np.log(tails), 1 / self.a))
+
+
+@dataclass
+class Gaussian:
+    rho: float
+
+    def normal(self, n, d, rng):
+        common, own = rng.normal(size=(n, 1)), rng.normal(size=(n, d))
+        return self.rho**0.5 * common + (1 - self.rho) ** 0.5 * own
+
+    def sample(self, n, d, rng):
+        return -special.log_ndtr(-self.normal(n, d, rng))
+
+    def orthant(self, limits):
+        common = np.linspace(-8, 12, 201)
+        own = (self.rho**0.5 * common - limits[..., None]) / (1 - self.rho) ** 0.5
+        return special.ndtr(own).prod(axis=-2) @ stats.norm.pdf(common) * 0.1
+
+    def exceed(self, variables, tails):
+        return self.orthant(-special.ndtri(tails))
+
+
+@dataclass
+class Student(Gaussian):
+    df: float
+
+    def sample(self, n, d, rng):
+        scale = np.sqrt(rng.chisquare(self.df, (n, 1)) / self.df)
+        return -np.log(special.stdtr(self.df, -self.normal(n, d, rng) / scale))
+
+    def exceed(self, variables, tails):
+        squares = np.exp(np.arange(-14, 4, 0.2))
+        limits = np.outer(np.sqrt(squares / self.df), stats.t.isf(tails, self.df))
+        return self.orthant(limits) @ (stats.chi2.pdf(squares, self.df) * squares) * 0.2
+
+
+def truths(rng):
+    """The six families, by name. The max-linear model is drawn afresh."""
+    return {
+        "max-linear": MaxLinear(tc.simulate.design(6, 6, random_state=rng)),
+        "independent": Independent(),
+        "logistic": Logistic(0.6),
+        "inverted logistic": InvertedLogistic(0.5),
+        "Gaussian": Gaussian(0.6),
+        "Student": Student(0.4, 4),
+    }
+
+
+def with_storms(rows, rng, length=3):
+    """Let each row last for a geometric number of steps. The law of one row does not change."""
+    return rows[np.cumsum(rng.random(len(rows)) < 1 / length) % len(rows)]
