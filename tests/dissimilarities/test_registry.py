@@ -2,9 +2,10 @@ import shutil
 import sys
 from importlib import metadata
 
+import numpy as np
 import pytest
 from plugins import Plain, variant
-from reference import blobs
+from reference import blobs, factor_table
 
 import tailclust as tc
 from tailclust._cli import main
@@ -160,3 +161,12 @@ def test_other_errors_are_not_laid_on_the_plugin(name):
     tc.register_dissimilarity(Plain())
     with pytest.raises(ValueError, match=r"^k must"), naming_plugin(name):
         tc.cluster(blobs(30, 4, 3), 0, dissimilarity="plain")
+
+
+def test_the_command_names_a_plugin_that_raises(install, capsys, tmp_path):
+    install("alpha", "mine = alpha:Mine", GOOD + "Mine.pairwise = lambda self, u, v: {}['gone']")
+    np.savetxt(
+        tmp_path / "x.csv", factor_table(300), delimiter=",", header="a,b,c,d,e", comments=""
+    )
+    assert main(["fit", str(tmp_path / "x.csv"), "--dissimilarity", "mine"]) == 1
+    assert "error: dissimilarity 'mine' raised KeyError: 'gone'" in capsys.readouterr().err

@@ -97,7 +97,7 @@ def _new_axes(n: int, shape: float, n_keys: int) -> list[Axes]:
     width = (6.2 if n == 1 else 3.8) / math.sqrt(shape)
     key_width = 1.3 * math.ceil(n_keys / _LEGEND_ROWS)
     height = max(n_rows * (width * shape + 0.3), 0.22 * min(n_keys, _LEGEND_ROWS) + 1)
-    figure = pyplot.figure(figsize=(n_columns * width + key_width, height), layout="constrained")
+    figure = pyplot.figure(figsize=(n_columns * width + key_width, height), layout="compressed")
     return [figure.add_subplot(n_rows, n_columns, i + 1) for i in range(n)]
 
 
