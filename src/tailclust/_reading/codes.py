@@ -17,6 +17,7 @@ _NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 10) for pa
 _LIMITS = (-32768, -32767, 32767, 65535, -(2**31), 2**31 - 1)
 # Single precision matches a code whichever way it was stored.
 _CODES = np.array([*_NINES, *np.negative(_NINES), *_LIMITS, -6999, -7777, -888, -8888, 8888], "f4")
+_CODES.sort()
 # These are common as real values too, so they count only where nothing else is negative.
 _SMALL_CODES = np.array([-9, -9.9, -9.99, -9.999], "f4")
 _HUGE = 1e20
@@ -61,7 +62,8 @@ def _suspects(values: Floats) -> dict[float, bool]:
     known = values[np.isfinite(values)]
     is_huge = np.abs(known) >= _HUGE
     single = np.where(is_huge, 0, known).astype(np.float32)
-    is_code, is_small = is_huge | np.isin(single, _CODES), np.isin(single, _SMALL_CODES)
+    is_code = is_huge | (_CODES.take(_CODES.searchsorted(single), mode="clip") == single)
+    is_small = np.isin(single, _SMALL_CODES)
     if (known[~is_code & ~is_small] >= 0).all():
         is_code |= is_small
     others = known[~is_code]
@@ -122,7 +124,8 @@ def blank_out(
         count = sum(np.count_nonzero(values[j] == code) for j in held)
         first = sheet.place(int(np.argmax(values[held[0]] == code)), held[0])
         where = f"{_spelt(code)} fills {count:,} cell(s) of {listed(names[j] for j in held)}"
-        elsewhere = [names[j] for j in values if j not in held and (values[j] == code).any()]
+        others = sorted(values.keys() - set(held))
+        elsewhere = [names[j] for j in others if (values[j] == code).any()]
         if is_plain and "" not in options.na and code not in settled:
             for j in held:
                 values[j][values[j] == code] = np.nan
