@@ -206,6 +206,8 @@ def test_the_hour_24(read):
 def test_returns_follow_the_dates(read):
     prices = table(values=PRICES)
     assert_table(read(prices.sample(frac=1, random_state=0).to_csv(), returns=True), RETURNS_TABLE)
+    serial = prices.set_axis(range(36892, 36892 + N))[::-1].to_csv(index_label="date")
+    assert_allclose(read(serial, returns=True), RETURNS_TABLE)
     assert "returns=True" in notes(read(prices.to_csv()))
     assert "returns" not in notes(read(RETURNS_TABLE.abs().to_csv()))
     assert "first row to be the oldest" in notes(read(prices.to_csv(index=False), returns=True))

@@ -87,7 +87,9 @@ def _dates(
     whole = [times for times in parsed if not times.isna().any()]
     if whole and whole[0].equals(whole[-1]):
         return whole[0]
-    needs_order = options.returns and not texts.str.match(r"\d{4}\D?[QW]\d").all()
+    # Quarters, weeks and a spreadsheet's serial days sort rightly as text.
+    sortable = (r"\d{4}\D?(?:Q\d|W\d\d)", r"\d{5}(?:\.\d+)?", r"\d{4}(?:\.\d+)?")
+    needs_order = options.returns and not any(texts.str.fullmatch(s).all() for s in sortable)
     if not (options.need_times or options.date_format or needs_order):
         return None
     if whole:
