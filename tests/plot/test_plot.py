@@ -120,3 +120,21 @@ def test_names_that_cannot_fit_keep_what_tells_them_apart():
     ax = pyplot.subplots(figsize=(4, 2))[1]
     tc.plot.coefficients(tc.MaxLinear(np.ones((12, 1)), columns=names), ax=ax)
     assert row_names(ax) == [f"…{j}…" for j in range(12)]
+
+
+def test_a_joint_tail_is_drawn_by_its_refined_model():
+    B = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 0, 0], [0, 1, 0]])
+    X = tc.MaxLinear(B, noise=0.5).sample(3000, random_state=0)
+    J = tc.joint_tail(X, orders=2, random_state=0)
+    refined, groups = J.model.coefficients, np.minimum(J.model.groups, 2)
+    assert groups[2] == 2  # the variable that moves alone has no pattern
+    rows = np.argsort(groups, kind="stable")
+    for result in (J, J.model):
+        ax = tc.plot.coefficients(result)
+        expected = np.c_[refined[:, :2], refined[:, 2:].diagonal()][rows]
+        assert_array_equal(ax.images[0].get_array(), expected)
+        assert ax.get_xticklabels()[-1].get_text() == "own"
+    points = tc.plot.chi(J, X).collections[0].get_offsets()
+    assert_allclose(points[:, 1], J.model.chi()[np.triu_indices(5, 1)])
+    legend = tc.plot.map(J, x=range(5), y=range(5)).get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == ["0 (2)", "1 (2)", "none (1)"]

@@ -2,8 +2,9 @@
 returns them. Colour is never the only cue, and the palettes suit colour-blind readers.
 """
 
+from ._backtest import backtest
 from ._diagnostics import stability, study
 from ._fit import angles, chi, coefficients, scores
 from ._map import map
 
-__all__ = ["angles", "chi", "coefficients", "map", "scores", "stability", "study"]
+__all__ = ["angles", "backtest", "chi", "coefficients", "map", "scores", "stability", "study"]

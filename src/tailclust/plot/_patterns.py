@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._fitting.result import FitResult
+from .._joint import JointTail
 from .._model.factors import FactorModel
+from .._model.refined import RefinedModel
 from .._support.checks import Floats, Integers
 
 
@@ -21,14 +23,16 @@ class Patterns(NamedTuple):
     @classmethod
     def of(cls, result: Any) -> Patterns:
         if isinstance(result, FactorModel):
-            return cls(result, result.order, None)
-        fit = result if isinstance(result, FitResult) else getattr(result, "fit", None)
-        if not isinstance(fit, FitResult):
+            model, fit = result, None
+        elif isinstance(result, FitResult | JointTail):
+            model, fit = result.model, result.fit if isinstance(result, JointTail) else result
+        else:
             raise ValueError(
                 "result must be the result of fit or joint_tail, or a factor model; "
                 f"got {type(result).__name__}"
             )
-        return cls(result.model, fit.order, fit)
+        n_own = len(model.columns) if isinstance(model, RefinedModel) else 0
+        return cls(model, model.order - n_own, fit)
 
     @property
     def coefficients(self) -> Floats:
@@ -43,7 +47,7 @@ class Patterns(NamedTuple):
     @property
     def groups(self) -> Integers:
         """Each variable's strongest pattern, or k if it has a part in none."""
-        return np.where(self.coefficients.any(axis=1), self.coefficients.argmax(axis=1), self.k)
+        return np.minimum(self.model.groups, self.k)
 
     def by_group(self) -> tuple[Integers, list[str]]:
         """The variables' positions and names by group, and within one in the table's order."""
