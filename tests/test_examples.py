@@ -8,7 +8,7 @@ from reference import assert_same, factor_table
 import tailclust as tc
 from tailclust._cli import main
 
-pytestmark = pytest.mark.xdist_group("examples")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("examples")]
 GROUPS = [("x0", "x1"), ("x2", "x3"), ("x4",)]
 
 
