@@ -101,7 +101,9 @@ RETURNS_TABLE = table(index=DAYS[1:], values=RETURNS)
 LAYOUTS = {
     "USGS, a block for each site": (
         "# Provisional data, subject to revision\n"
-        + stacked("USGS\t@\t" + ISO + "\t{0}\tA", SITES, DAYS, GAPPY, head=RDB),
+        + RDB.replace("60", "10")
+        + stacked("USGS\t@\t" + ISO + "\t{0}\tA", SITES, DAYS, GAPPY, head=RDB)
+        + RDB,
         {},
         table(SITES, values=GAPPY),
     ),
@@ -337,6 +339,34 @@ LAYOUTS = {
         workbook(QUOTES),
         {"returns": True},
         RETURNS_TABLE,
+    ),
+    "details below the names": (
+        PLAIN.replace("\n", "\nlat,1.5,2.5,3.5,4.5\nlon,5.5,6.5,7.5,8.5\n", 1),
+        {"header_row": 1},
+        table(),
+    ),
+    "details above numbered stations": (
+        "lat,1.5,2.5,3.5,4.5\ndate,401,402,403,404\n" + lines(ISO + FOUR),
+        {},
+        table(["401", "402", "403", "404"]),
+    ),
+    "two tables of numbered stations": (
+        "".join(
+            f"{title}\ndate,401,402,403,404\n" + lines(ISO + FOUR, values=values)
+            for title, values in (("Level", PRICES), ("Flow", VALUES))
+        ),
+        {"table": 2},
+        table(["401", "402", "403", "404"]),
+    ),
+    "a titled table for each station": (
+        stacked(ISO + ",{0}", ABCD, head="\n@\ndate,flow\n"),
+        {"by": "table"},
+        table(),
+    ),
+    "a file named for each station": (
+        zipped(**{f"data/{k}.csv": table()[[k]].to_csv(header=["flow"]) for k in ABCD}),
+        {"by": "table"},
+        table(),
     ),
     "NumPy": ("# A B C D\n" + lines("{0} {1} {2} {3}"), {}, table(index=range(2, N + 2))),
 }

@@ -85,7 +85,10 @@ def test_only_doubts_are_warnings(tmp_path):
         (FRENCH, {}, "table=1. 1: 'Value weighted'.* 2: 'Annual returns"),
         (FRENCH, {"table": 3}, "no table=3"),
         (zipped(a=PLAIN, b=PLAIN), {}, "table=1. .* of a .* of b"),
-        (zipped(a="Read me", b="%PDF"), {}, "none of its files|no rows|holds 2"),
+        (zipped(a="%PDF", b="%PDF"), {}, "none of its files"),
+        (PLAIN + PLAIN, {}, "holds 2 tables"),
+        (PLAIN * 3, {}, "by='table' if each is a station"),
+        (LAYOUTS["details below the names"][0], {}, "'lat' among dates.* header_row=1"),
         (zipped(), {}, "no files"),
         (PLAIN, {"columns": ["E"]}, "columns=: it has no column 'E'"),
         (PLAIN, {"by": "E"}, "by=: it has no column 'E'"),
@@ -229,6 +232,12 @@ def test_a_code_in_one_column_is_a_value_in_another(read):
     humidity = np.minimum(np.random.default_rng(0).integers(60, 110, N), 99)
     frame = table(values=np.minimum(GAPPY, 20)).assign(humidity=humidity)
     assert_table(read(frame.to_csv(na_rep="99")), frame)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_floods_are_not_taken_for_prices(read, seed):
+    rain = pd.DataFrame(np.random.default_rng(seed).pareto(2, (N, 4)), DAYS, ABCD)
+    assert "returns" not in notes(read(rain.ewm(alpha=0.1).mean().to_csv()))
 
 
 def test_counts_are_not_flags(read):

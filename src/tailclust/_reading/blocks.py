@@ -46,20 +46,33 @@ def _heads(cells: list[str], data: list[str]) -> bool:
     return is_varied and 2 * len(names) >= sum(below == "number" for _, below in pairs)
 
 
+def _numbers_its_columns(cells: list[str], data: list[str]) -> bool:
+    """Whether a row names columns by whole numbers, as shown by what heads the times."""
+    is_corner = _kind(cells[0]) in ("word", "gap") and _kind(data[0]) in ("date", "number")
+    return is_corner and all(map(str.isdecimal, cells[1:])) and len(set(cells)) == len(cells)
+
+
 def _numbered(rows: Iterator[Row]) -> Iterator[tuple[int, Row]]:
     number = width = 0
     text: list[Row] = []
+    first: list[list[str]] = []  # the first two rows that are not text
     for row in rows:
-        if not any(row[1]):
+        cells = row[1]
+        if not any(cells):
             continue
-        if len(text) < HEAD and _is_text(row[1], width):
+        is_repeat = len(first) == 2 and cells == first[0] and _numbers_its_columns(*first)
+        if len(text) < HEAD and (is_repeat or _is_text(cells, width)):
             text.append(row)
             continue
         if text:
-            number += width > 0 and any(_heads(cells, row[1]) for _, cells in text[-5:])
+            number += width > 0 and any(
+                above == first[0] or _heads(above, cells) for _, above in text[-5:]
+            )
             yield from ((number, above) for above in text)
             text = []
-        width = len(row[1])
+        width = len(cells)
+        if len(first) < 2:
+            first.append(cells)
         yield number, row
     yield from ((number, below) for below in text)
 
@@ -99,6 +112,19 @@ def _blocks(rows: Iterator[Row]) -> Iterator[tuple[list[Row], list[Row], Iterato
         yield metadata, held, iter(())
 
 
+def _heading(head: list[Row], names: list[str]) -> tuple[list[str], str]:
+    """Return the lines of text above a table's names, and those names as one line."""
+    titles = []
+    for _, cells in head:
+        if not is_comment(cells):
+            if len(cells) >= len(names) > 0 and n_filled(cells) >= n_filled(names):
+                break
+            if not _is_text(cells, len(names)):
+                break
+            titles.append(", ".join(filter(None, cells)))
+    return titles, ", ".join(filter(None, names))
+
+
 def _table(head: list[Row], unit: str, read: Callable[[Options], Sheet], options: Options) -> Table:
     """Read a table, but hold back its notes and faults until it is chosen."""
     notes: list[tuple[str, bool]] = []
@@ -114,12 +140,11 @@ def _table(head: list[Row], unit: str, read: Callable[[Options], Sheet], options
             raise outcome
         return outcome
 
-    text = list(itertools.takewhile(lambda row: _is_text(row[1], 0), head))
-    plain = [[cell for cell in cells if cell] for _, cells in text if not is_comment(cells)]
-    above = list(itertools.takewhile(lambda cells: len(cells) < max(map(len, plain)), plain))
-    title = ", ".join((above[-1:] or plain or [[]])[0])[:60]
+    titles, names = _heading(head, outcome.names if isinstance(outcome, Sheet) else [])
+    name = (titles[-1:] or [names])[0][:60]
     n_rows = len(outcome.lines) if isinstance(outcome, Sheet) else len(head)
-    return Table(f"{title!r} at {unit} {head[0][0] if head else 1}", n_rows, opened, not above)
+    title = f"{name!r} at {unit} {head[0][0] if head else 1}"
+    return Table(title, n_rows, opened, titles[-1] if titles else "")
 
 
 def to_tables(

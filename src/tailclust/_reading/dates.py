@@ -60,16 +60,19 @@ def _likely_forms(example: str) -> list[str]:
     return sorted(form for form in forms if form and "%d" in form) or list(_SHORT_YEARS)
 
 
-def _refuse_undated_rows(sheet: Sheet, j: int, texts: pd.Series) -> None:
+def _refuse_undated_rows(sheet: Sheet, j: int, texts: pd.Series, options: Options) -> None:
     """Totals and stations' details hide among the data with a word, or nothing, for a date."""
     for i, text in pd.concat([texts.drop_duplicates(), texts[-1:]]).items():
         undated = (
             i in (0, len(texts) - 1) if is_missing(text) else not (is_date(text) or is_number(text))
         )
         if undated:
+            skip = options.say("header_row", sheet.lines[0] - 1)
+            is_detail = i == 0 and sheet.lines[0] > 1 and is_date(texts[len(texts) // 2])
             raise ValueError(
                 f"{sheet.place(i, j)} holds {text[:40]!r} among dates; "
                 "give it a date if it is an observation, and otherwise remove it"
+                + (f", or give {skip} to skip to the dates" if is_detail and text else "")
             )
 
 
@@ -142,7 +145,7 @@ def _date_column(
     if dated or compact:
         j = max([*dated, *compact], key=variety)
         texts, forms = compact.get(j) or (clock.texts(sheet, j), [])
-        _refuse_undated_rows(sheet, j, texts)
+        _refuse_undated_rows(sheet, j, texts, options)
         _doubt_other_dates(sheet, j, [k for k in dated if k > j + 1 or k < j - 1], options)
         return j, texts, forms
     for j in sorted(reasons):

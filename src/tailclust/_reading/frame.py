@@ -68,7 +68,7 @@ def _measurements(
     times = dates.find(sheet, reasons, options)
     series = long.find(sheet, names, times, options)
     keys = dict.fromkeys(series.keys if series else (), long.KEY)
-    reasons = dict.fromkeys(times.columns, bookkeeping.DATES) | reasons | keys
+    reasons = reasons | dict.fromkeys(times.columns, bookkeeping.DATES) | keys
 
     parts = {part for label in (*sheet.labels, *(series.names if series else ())) for part in label}
     asked, later = columns.requested(names, parts, options)

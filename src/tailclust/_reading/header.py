@@ -59,6 +59,11 @@ class Shape:
         """Whether a row has words, but no number and no date."""
         return not (n_numbers(cells) or any(map(is_date, cells)) or all(map(is_missing, cells)))
 
+    def precedes_data(self, cells: list[str]) -> bool:
+        """Whether a row below the names gives units, or has a word in place of a date."""
+        labels = [cells[j] for j in self.dated if j < len(cells)]
+        return self.is_units(cells) or bool(labels and self.is_units(labels))
+
     def is_header(self, cells: list[str]) -> bool:
         numbers, words, _ = self.kinds(cells)
         codes = sum(cells[j].isdecimal() for j in self.numeric if j < len(cells))
@@ -89,6 +94,10 @@ def _commented_names(above: list[Row], shape: Shape) -> list[int]:
     return found
 
 
+def _has_fractions(cells: list[str]) -> bool:
+    return any(is_number(cell) and not cell.isdecimal() for cell in cells[:200])
+
+
 def _likeliest(head: list[Row], headers: list[int], width: int) -> int:
     """Of names above units, or below a wordy title, the names are the fullest and least alike."""
 
@@ -96,8 +105,13 @@ def _likeliest(head: list[Row], headers: list[int], width: int) -> int:
         return len(set(head[i][1][: width + 1]) - {""})
 
     headers = [i for i in headers if n_filled(_uncommented(head[i][1], width)) <= width] or headers
-    # A sentence that an empty line parts from the data may have as many words by chance.
-    near = [i for i in headers if head[headers[-1]][0] - head[i][0] == headers[-1] - i]
+    # Stations may be named by whole numbers, but a row with fractions gives their details.
+    headers = [i for i in headers if not _has_fractions(head[i][1])] or headers
+    # Beyond an empty line or a comment, a sentence or an unused header may be as wide by chance.
+    top = headers[-1]
+    while top and head[top][0] - head[top - 1][0] == 1 and not is_comment(head[top - 1][1]):
+        top -= 1
+    near = [i for i in headers if i >= top or is_comment(head[i][1])]
     best = max(near, key=n_distinct)
     return best if n_distinct(best) >= width - 1 > 2 else max(headers, key=n_distinct)
 
@@ -190,7 +204,7 @@ def split_head(
             )
         header = lines.index(options.header_row)
         start = max(header + 1, n_metadata)
-        while start < len(head) and shape.is_units(head[start][1]):
+        while start < len(head) and shape.precedes_data(head[start][1]):
             start += 1
     if skipped := [line for i, (line, _) in enumerate(head[:start]) if i != header]:
         listed = ", ".join(map(str, skipped[:8])) + (", ..." if len(skipped) > 8 else "")

@@ -33,15 +33,16 @@ def _ends_in_mark(cells: list[str]) -> bool:
 
 
 def _data_rows(
-    rows: Iterator[Row], width: int, shape: Shape, unit: str, ragged: bool, options: Options
+    rows: Iterator[Row], names: list[str], shape: Shape, unit: str, ragged: bool, options: Options
 ) -> Iterator[Row]:
-    """Yield rows of `width` cells, less comments and any remarks at the end."""
+    """Yield rows with a cell for each name, less comments and any remarks at the end."""
+    width = len(names)
     remarks: list[Row] = []
     marked: list[int] = []
     for line, cells in rows:
         if is_comment(cells) and not (len(cells) == width and n_numbers(cells) > 1):
             continue
-        sparse = len(cells) < width or not cells[width - 1] or remarks
+        sparse = len(cells) < width or not cells[width - 1] or remarks or cells[0] == names[0] != ""
         if sparse and n_numbers(cells) == 0 and not all(is_missing(c) or is_date(c) for c in cells):
             remarks.append((line, cells))
             continue
@@ -116,8 +117,9 @@ def to_sheet(
     names = (
         names if ragged else _align_names(names, [c for c in first if n_numbers(c)], width, options)
     )
+    names = (names + [""] * width)[:width]
 
-    data = _data_rows(itertools.chain(head[start:], rows), width, shape, unit, ragged, options)
+    data = _data_rows(itertools.chain(head[start:], rows), names, shape, unit, ragged, options)
     lines, last = array.array("q"), head[:0]
     pieces: list[list[object]] = [[] for _ in range(width)]
     while batch := list(itertools.islice(data, 1 + 200_000 // width)):
@@ -130,7 +132,6 @@ def to_sheet(
     if lines and (skipped := lines[-1] - lines[0] + 1 - len(lines)):
         options.note(f"skipped {skipped} empty or comment {unit}(s) amid the data")
     cells = [pa.chunked_array(piece, pa.string()) for piece in pieces]
-    names = (names + [""] * width)[:width]
     labels = spell_out(names, [row for _, row in head[:start]], shape.numeric)
     sheet = Sheet(list(map(joined, labels)) or names, cells, lines, unit, point_is_usual, labels)
     _refuse_summaries(sheet, last)

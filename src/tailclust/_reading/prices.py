@@ -18,6 +18,8 @@ NOT_CLOSING = "the closing price stands for the day's trading"
 _WANDERING = 41
 # A price's steps are nearly uncorrelated, unlike those of a river or of a season with noise on it.
 _STEP_CORRELATION = 0.3
+# It rises about as often as it falls, whereas a flood rises in a day and falls for weeks.
+_RISES = 0.42
 _MIN_LENGTH = 50
 
 
@@ -41,7 +43,9 @@ def _wanders(values: Floats) -> bool:
     levels = np.log(known)
     steps = np.diff(levels) - np.diff(levels).mean()
     is_slow = len(levels) * steps.var() < _WANDERING * levels.var()
-    return bool(is_slow and abs(steps[1:] @ steps[:-1]) < _STEP_CORRELATION * (steps @ steps))
+    is_erratic = abs(steps[1:] @ steps[:-1]) < _STEP_CORRELATION * (steps @ steps)
+    moves = steps[np.diff(levels) != 0]
+    return bool(is_slow and is_erratic and np.mean(moves > 0) > _RISES)
 
 
 def point_out(frame: pd.DataFrame, options: Options) -> None:

@@ -43,7 +43,7 @@ class Table(NamedTuple):
     title: str
     n_rows: int
     open: Callable[[], Sheet]
-    continues: bool = False  # whether only a header parts it from the table above
+    name: str = ""  # from a line above its header, or from its file in an archive
 
 
 def joined(label: Label) -> str:
