@@ -24,16 +24,19 @@ if _typing.TYPE_CHECKING:
     from . import theory as theory
     from ._fitting.fit import fit
     from ._fitting.result import FitResult, load
+    from ._joint import Backtest, JointTail, Probability, joint_tail
     from ._model.dependence import empirical_chi
     from ._model.factors import FactorModel, MaxLinear, SumLinear, TransformedLinear
     from ._model.measure import SpectralMeasure
     from ._order.selection import OrderSelection, select_order
     from ._order.silhouette import silhouette
+    from ._reading import read
     from ._resampling.bootstrap import Bootstrap, bootstrap
     from ._resampling.stability import Stability, stability
     from ._sample.steps import extremes, standardize
 
 __all__ = [
+    "Backtest",
     "Bootstrap",
     "Clustering",
     "ConvergenceWarning",
@@ -42,8 +45,10 @@ __all__ = [
     "ExtremeSample",
     "FactorModel",
     "FitResult",
+    "JointTail",
     "MaxLinear",
     "OrderSelection",
+    "Probability",
     "Quantity",
     "SpectralMeasure",
     "Stability",
@@ -59,8 +64,10 @@ __all__ = [
     "fit",
     "get_dissimilarity",
     "get_include",
+    "joint_tail",
     "list_dissimilarities",
     "load",
+    "read",
     "register_dissimilarity",
     "select_order",
     "show_config",
@@ -79,7 +86,7 @@ _DEFERRED = {
     "_sample.steps": ("extremes", "standardize"),
     "_model.measure": ("SpectralMeasure",),
     "_model.factors": ("FactorModel", "MaxLinear", "SumLinear", "TransformedLinear"),
-    "_joint": ("joint_tail",),
+    "_joint": ("Backtest", "JointTail", "Probability", "joint_tail"),
     "_reading": ("read",),
     "_resampling": ("Bootstrap", "Stability", "bootstrap", "stability"),
     "_fitting.result": ("FitResult", "load"),

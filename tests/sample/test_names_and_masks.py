@@ -99,3 +99,10 @@ def test_masked_cells_are_missing(form):
 def test_masked_dask_chunks():
     lazy = da.ma.masked_greater(da.from_array(MASKED.data, (200, 3)), 1e30)
     assert_same(tc.fit(lazy, missing="drop", **FEW), tc.fit(MASKED, missing="drop", **FEW))
+
+
+def test_bytes_are_named_as_text():
+    result = tc.fit(pd.DataFrame(X, columns=[b"a", b"b", b"c", b"d", b"e"]), **FEW)
+    assert result.columns == tuple("abcde")
+    expected = result.model.extremal_coefficient([0, 1, 2])
+    assert result.model.extremal_coefficient(["a", b"b", "b'c'"]) == expected

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._sample.extremes import ExtremeSample
+from .._sample.extremes import ExtremeSample, fraction_of
 from .._sample.gaps import nearly_empty
 from .._sample.margins import Margins, sorted_margins
 from .._sample.names import describe_columns
@@ -20,7 +20,7 @@ LABEL = "Check the data. "
 # The order stays right while the fraction is at most this part of the share of wet days.
 SAFE_PART_OF_WET = 0.25
 # The doubt waits until this part, where wrong orders begin.
-_DOUBTFUL_PART_OF_WET = 0.5
+DOUBTFUL_PART_OF_WET = 0.5
 # A tie at the very top of a column decides the fit once it is this part of the extremes.
 _DECISIVE_TIE = 0.25
 # Fewer equal values than this may be one storm, or rounding.
@@ -31,17 +31,17 @@ def find_doubts(
     table: Table, rows: Integers, sample: ExtremeSample, margins: Margins | None
 ) -> tuple[str, ...]:
     """`rows` are the table's exceedances, before declustering."""
-    fraction = len(rows) / table.n_rows
+    fraction = fraction_of(sample)
     if margins is None:  # only the extremes are sure to be at hand, and so only their top is seen
         top = sorted_margins(np.fmax(table.values[rows], 0), None, np.ones(len(table.columns)))
         doubts = [_fill_values(top, table)]
     else:
-        doubts = [
-            _fill_values(margins, table),
-            _flat_tops(margins, table, fraction),
-            _dry_days(margins, table, fraction),
-        ]
-    doubts += [_thin_records(table, sample), describe_spells(table, rows)]
+        doubts = [_fill_values(margins, table), _flat_tops(margins, table, fraction)]
+    doubts += [
+        _dry_days(wet_shares(table, margins), table, fraction),
+        _thin_records(table, sample),
+        describe_spells(table, rows),
+    ]
     return tuple(LABEL + doubt for doubt in doubts if doubt)
 
 
@@ -63,14 +63,17 @@ def _flat_tops(margins: Margins, table: Table, fraction: float) -> str:
     )
 
 
-def wet_shares(margins: Margins) -> Floats:
+def wet_shares(table: Table, margins: Margins | None) -> Floats:
     """The share of each column that lies above its least value."""
+    if margins is None:
+        values = table.probe()[1]
+        above = (values > np.fmin.reduce(values)).sum(axis=0) + 1  # the probe may miss them all
+        return above / (np.isfinite(values).sum(axis=0) + 1)
     return np.array([1 - tied_share(*margins.column(j), 0) for j in range(len(margins.signs))])
 
 
-def _dry_days(margins: Margins, table: Table, fraction: float) -> str:
-    wet = wet_shares(margins)
-    dry = np.flatnonzero((wet < 0.5) & (fraction > _DOUBTFUL_PART_OF_WET * wet))
+def _dry_days(wet: Floats, table: Table, fraction: float) -> str:
+    dry = np.flatnonzero((wet < 0.5) & (fraction - 1 / table.n_rows > DOUBTFUL_PART_OF_WET * wet))
     if len(dry) == 0:
         return ""
     advised = SAFE_PART_OF_WET * wet[dry].min()

@@ -16,7 +16,7 @@ from .._model.measure import SpectralMeasure
 from .._order.selection import OrderSelection, describe_selection
 from .._order.silhouette import nearest_two
 from .._sample.containers import select_columns
-from .._sample.extremes import ExtremeSample, describe_sample, observed_rows
+from .._sample.extremes import ExtremeSample, describe_sample, fraction_of, observed_rows
 from .._sample.fields import Grid
 from .._sample.filling import fill_gaps
 from .._sample.margins import Margins
@@ -59,6 +59,11 @@ class FitResult(Frozen):
     def order(self) -> int:
         """The number of patterns."""
         return self.selection.order
+
+    @property
+    def fraction(self) -> float:
+        """The share of the rows that passed the threshold, before any declustering."""
+        return fraction_of(self.sample)
 
     @property
     def clustering(self) -> Clustering:

@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._sample.names import describe_columns
-from .._sample.tables import Table, probe_rows
+from .._sample.tables import Table
 from .._sample.times import timeline
 from .._support.checks import Floats, Integers
 
@@ -64,9 +64,8 @@ def describe_spells(table: Table, rows: Integers) -> str:
 
 def _wandering(table: Table, times: Floats, members: Integers | None) -> list[int]:
     """The columns whose ranks move as little from row to row as those of a random walk."""
-    probe = np.delete(np.arange(table.n_given), table.dropped)[probe_rows(table.n_rows)]
-    probe = probe[np.lexsort([times[probe], *([] if members is None else [members[probe]])])]
-    values = table.values[probe if table.kept is None else table.kept.searchsorted(probe)]
+    rows, values = table.probe()
+    values = values[np.lexsort([times[rows], *([] if members is None else [members[rows]])])]
     found = []
     for j, column in enumerate(values.T):
         column = column[~np.isnan(column)]

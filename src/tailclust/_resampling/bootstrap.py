@@ -7,20 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._fitting.fit import Recipe
-from .._fitting.result import FitResult, to_model
-from .._order.selection import select_order, supported_orders
+from .._fitting.recipe import Recipe
+from .._fitting.result import FitResult
 from .._sample.decluster import clock
-from .._sample.extremes import ExtremeSample, take_extremes
-from .._sample.margins import rank_columns
+from .._sample.extremes import fraction_of
 from .._sample.source import load_table
-from .._sample.tables import Table
 from .._support import checks, printing
 from .._support.checks import Floats, Integers, Seed, is_from
 from .._support.frozen import Frozen
 from .._support.public import public
-from .._support.threads import Pool, run_tasks
-from .matching import match
+from .._support.threads import run_tasks
+from .groups import linked_groups
+from .replicates import Resampler
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -39,7 +37,7 @@ class Bootstrap(Frozen):
     fit : FitResult
         The fit to the data as given.
     orders : ndarray of shape (b,)
-        The order that each replicate chose.
+        The order that each replicate chose, on its distinct rows.
     atoms : ndarray of shape (b, k, d)
     weights : ndarray of shape (b, k)
     coefficients : ndarray of shape (b, d, k)
@@ -53,6 +51,28 @@ class Bootstrap(Frozen):
     weights: Floats
     coefficients: Floats
     n_failed: int
+    _groups: Integers | None = None  # at each replicate's own order; the first release kept none
+
+    @property
+    def pair_shares(self) -> Floats:
+        """How often each pair of variables shared a group, at the replicates' own orders."""
+        groups = self.coefficients.argmax(axis=2) if self._groups is None else self._groups
+        counts = np.zeros((groups.shape[1],) * 2)
+        for own in groups:
+            counts += own[:, None] == own
+        return counts / len(groups)
+
+    def stable_groups(self, *, level: float = 0.9) -> tuple[tuple[str, ...], ...]:
+        """Return the groups that hold whatever the order, largest first.
+
+        Every pair in one shared a group in at least `level` of the replicates. A variable with no
+        such partner is a group of its own.
+        """
+        labels = linked_groups(self.pair_shares, checks.real(level, "level", 0, 1, ends="(]"))
+        groups: dict[int, list[str]] = {}
+        for name, label in zip(self.fit.columns, labels.tolist(), strict=True):
+            groups.setdefault(label, []).append(name)
+        return tuple(sorted(map(tuple, groups.values()), key=len, reverse=True))
 
     @property
     def order_shares(self) -> dict[int, float]:
@@ -80,65 +100,16 @@ class Bootstrap(Frozen):
         ]
         failed = f" ({self.n_failed} more could not be fitted)" if self.n_failed else ""
         wins = ", ".join(f"{k} in {share:.0%}" for k, share in self.order_shares.items())
+        held = [
+            f"({printing.listed(names, 12)})" for names in self.stable_groups() if len(names) > 1
+        ]
+        together = printing.printable(printing.listed(held, 20)) or "no pair"
         return (
             f"{len(self.orders)} resamples{failed} chose order {wins}\n"
+            f"Together in 90% of them: {together}\n"
             f"95% intervals for the weights and coefficients at order {self.fit.order}\n"
             + printing.Grid(["factor", *map(str, range(self.fit.order))], rows).text()
         )
-
-
-@dataclass(frozen=True)
-class _Resampler:
-    """All that a worker needs to make and fit one resample."""
-
-    values: Floats
-    signs: Floats | None  # of each column's tail; None if the values are not to be ranked
-    steps: np.ndarray[Any, Any] | None  # from each row's predecessor to it, for declustering
-    block: int
-    recipe: Recipe
-    atoms: Floats
-    seed: int
-
-    def resample(self, rng: np.random.Generator) -> ExtremeSample | None:
-        """The extremes of a resample, or None if by chance it has too little to fit."""
-        n, threshold = len(self.values), self.recipe.threshold
-        starts = rng.integers(n, size=-(-n // self.block))
-        rows = (starts[:, None] + np.arange(self.block)).ravel()[:n] % n
-        values = np.asfortranarray(self.values[rows])
-        if not (np.fmin.reduce(values) < np.fmax.reduce(values)).all():
-            return None
-        gaps = np.isnan(values).sum(axis=0)
-        table = Table(
-            values, "a resample of X", None, None, n, n_missing=gaps if gaps.any() else None
-        )
-        if self.signs is not None:
-            rank_columns(values, table.n_missing, self.signs, self.recipe.alpha, Pool())
-        if np.count_nonzero((values > 0).any(axis=1)) < (threshold.size(n, table.n_missing) or 1):
-            return None
-        if self.steps is not None:
-            when = np.cumsum(self.steps[rows])
-            table = (
-                replace(table, index=when) if when.dtype.kind == "m" else replace(table, kept=when)
-            )
-        return take_extremes(table, threshold)
-
-    def replicate(self, number: int) -> tuple[int, Floats, Floats, Floats] | None:
-        recipe, k = self.recipe, len(self.atoms)
-        D, rng = recipe.dissimilarity, np.random.default_rng([self.seed, number])
-        if (sample := self.resample(rng)) is None:
-            return None
-        orders = supported_orders(sample.angles, D, recipe.orders)
-        if k not in orders:
-            return None
-        selection = select_order(
-            sample, orders=orders, t=recipe.t, dissimilarity=D, random_state=rng
-        )
-        clustering = selection.clusterings[k]
-        if not clustering.centers.any(axis=0).all():
-            return None
-        measure, model = to_model(sample, clustering, recipe.alpha)
-        own = match(D, self.atoms, measure.atoms)[1]
-        return selection.order, measure.atoms[own], measure.weights[own], model.coefficients[:, own]
 
 
 @public
@@ -192,13 +163,20 @@ def bootstrap(
             steps = np.diff(when[in_order])
             steps = np.append(steps.max(), steps)
 
-    fit = recipe.fit_sample(recipe.sample(X, missing, index, n_jobs), rng, n_jobs)
-    signs = None if fit._margins is None else fit._margins.signs
-    resampler = _Resampler(
-        values, signs, steps, int(block or 1), recipe, fit.measure.atoms, checks.draw_seed(rng)
+    prepared = recipe.sample(X, missing, index, n_jobs)
+    fit = recipe.fit_sample(prepared, rng, n_jobs)
+    resampler = Resampler(
+        values,
+        None if fit._margins is None else fit._margins.signs,
+        steps,
+        int(block or 1),
+        replace(recipe.at(fit.fraction), orders=tuple(fit.selection.clusterings)),
+        fraction_of(prepared.sample),
+        fit.measure.atoms,
+        checks.draw_seed(rng),
     )
     replicates = run_tasks(
-        resampler.replicate,
+        resampler,
         list(range(n_resamples)),
         n_jobs=n_jobs,
         executor=executor,
@@ -211,5 +189,5 @@ def bootstrap(
             f"most resamples of X had a constant column or fewer than {fit.order} distinct "
             "extremes; use more rows, a larger fraction or lower orders"
         )
-    orders, atoms, weights, coefficients = map(np.array, zip(*fitted, strict=True))
-    return Bootstrap(fit, orders, atoms, weights, coefficients, n_resamples - len(fitted))
+    orders, atoms, weights, coefficients, groups = map(np.array, zip(*fitted, strict=True))
+    return Bootstrap(fit, orders, atoms, weights, coefficients, n_resamples - len(fitted), groups)

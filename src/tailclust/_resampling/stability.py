@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._fitting.fit import Recipe
+from .._fitting.fraction import LARGEST
+from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
 from .._sample.source import open_table
 from .._support import checks, printing
@@ -17,6 +18,9 @@ from .._support.frozen import Frozen
 from .._support.public import public
 from .._support.threads import Pool, run_tasks
 from .matching import match
+
+_FRACTIONS = (0.05, 0.075, 0.1, 0.15, 0.2)
+_ABOUT_AUTO = (0.5, 0.75, 1, 1.5, 2)  # the same ladder, about a chosen fraction
 
 
 @public
@@ -65,7 +69,7 @@ class Stability(Frozen):
                 for name, row in zip(self.columns, self.groups.T, strict=True)
             ),
         ]
-        grid = printing.Grid(["fraction", *(f"{f:g}" for f in self.fractions)], rows)
+        grid = printing.Grid(["fraction", *(f"{f:.3g}" for f in self.fractions)], rows)
         return f"The order (? if in doubt) and each variable's pattern, by threshold\n{grid.text()}"
 
 
@@ -73,7 +77,7 @@ class Stability(Frozen):
 def stability(
     X: Any,
     *,
-    fractions: Iterable[float] = (0.05, 0.075, 0.1, 0.15, 0.2),
+    fractions: Iterable[float] = _FRACTIONS,
     missing: str = "raise",
     index: Any = None,
     random_state: Seed = None,
@@ -90,7 +94,8 @@ def stability(
     ----------
     X : table of shape (n, d)
     fractions : iterable of float
-        The shares of rows that count as extreme.
+        The shares of rows that count as extreme. With ``fraction="auto"`` in their place, they run
+        from half to twice the one that `fit` chooses.
     missing, index, random_state, n_jobs, progress, **options
         As for `fit`. An integer seed gives the fits that `fit` gives with it.
 
@@ -98,22 +103,30 @@ def stability(
     -------
     Stability
     """
+    automatic = isinstance(options.get("fraction"), str) and fractions is _FRACTIONS
     given = fractions if np.iterable(fractions) else [fractions]
     shares = sorted({checks.real(f, "each of fractions", 0, 1, ends="(]") for f in given})
-    if not shares or "fraction" in options:
+    if not shares or ("fraction" in options and not automatic):
         raise ValueError("fractions must list at least one share, and stands in place of fraction")
-    recipe = Recipe.checked(fraction=shares[-1], **options)
+    recipe = Recipe.checked(**{"fraction": shares[-1], **options})
+    widest = recipe.at(LARGEST * _ABOUT_AUTO[-1]) if automatic else recipe
     repeatable = isinstance(random_state, int | np.integer | np.random.SeedSequence)
     seed = random_state if repeatable else checks.draw_seed(random_state)
     with Pool(n_jobs) as pool:
-        table, margins = recipe.read(open_table(X, "X", missing=missing, index=index, pool=pool))
+        table, margins = widest.read(open_table(X, "X", missing=missing, index=index, pool=pool))
+    known = {}
+    if automatic:
+        chosen = recipe.fit_sample(recipe.prepare(table, margins), seed, n_jobs)
+        shares = [min(step * chosen.fraction, LARGEST * step) for step in _ABOUT_AUTO]
+        known = {shares[_ABOUT_AUTO.index(1)]: chosen}
 
     def fit_at(fraction: float) -> FitResult:
-        own = replace(recipe, threshold=replace(recipe.threshold, fraction=fraction))
-        prepared = own.prepare(table, margins)
+        if fraction in known:
+            return known[fraction]
+        prepared = recipe.at(fraction).prepare(table, margins)
         if len(prepared.sample) < 2:
             raise ValueError(f"fractions holds {fraction:g}, which leaves one extreme; raise it")
-        return own.fit_sample(prepared, seed)
+        return recipe.fit_sample(prepared, seed)
 
     fits = run_tasks(fit_at, shares, n_jobs=n_jobs, executor=None, progress=progress, label="fits")
     patterns = _follow_patterns(fits)

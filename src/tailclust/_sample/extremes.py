@@ -104,6 +104,11 @@ def describe_sample(sample: ExtremeSample) -> str:
     return text
 
 
+def fraction_of(sample: ExtremeSample) -> float:
+    """The `fraction` that gives this sample."""
+    return sample.n_exceedances / (sample.n_rows - float(sample.n_missing.mean()))
+
+
 def observed_rows(sample: ExtremeSample) -> Floats:
     """The extreme rows on the common scale, with NaN in their gaps."""
     rows = np.where(sample.filled, np.nan, sample.angles)
@@ -131,6 +136,8 @@ class Threshold:
             count = checks.integer(count, "count")
         elif radius is not None:
             radius = checks.real(radius, "radius", 0)
+        elif isinstance(fraction, str) and fraction == "auto":
+            raise ValueError('fraction="auto" needs the clusters: use fit, and take its sample')
         else:
             fraction = checks.real(
                 0.1 if fraction is None else fraction, "fraction", 0, 1, ends="(]"

@@ -14,7 +14,7 @@ from .._support import checks
 from .._support.checks import Integers, is_from
 from .._support.errors import TailclustWarning, warn
 from .._support.frozen import Frozen
-from .names import given_names
+from .names import given_names, spell
 
 if TYPE_CHECKING:
     import xarray
@@ -115,7 +115,7 @@ class Field:
         if len(self._dims) == 1:
             index = self._array.indexes.get(self._dims[0])
             return None if index is None else given_names(index)
-        parts = ([f"{dim}={x}" for x in map(str, self._array[dim].values)] for dim in self._dims)
+        parts = ([f"{dim}={x}" for x in map(spell, self._array[dim].values)] for dim in self._dims)
         return tuple(" ".join(sorted(cell)) for cell in itertools.product(*parts))
 
     def grid(self, cells: Integers) -> Grid:

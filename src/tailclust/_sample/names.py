@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -21,8 +22,13 @@ def default_names(d: int) -> tuple[str, ...]:
     return tuple(f"x{j}" for j in range(d))
 
 
+def spell(label: Any) -> str:
+    """A label as a name. NetCDF 3 gives its text as bytes."""
+    return label.decode(errors="backslashreplace") if isinstance(label, bytes) else str(label)
+
+
 def given_names(labels: Iterable[Any]) -> tuple[str, ...]:
-    names = tuple(map(str, labels))
+    names = tuple(map(spell, labels))
     return Given(names) if names == default_names(len(names)) else names
 
 
@@ -49,7 +55,12 @@ def _plain(label: Any) -> Any:
 
 def name_among(label: Any, columns: Sequence[str]) -> str:
     """Return a label as `columns` would spell it."""
-    return str(label) if str(label) in columns else str(_plain(label))
+    text = str(label)
+    if text in columns:
+        return text
+    if isinstance(label, str) and (match := re.fullmatch(r"b'(.*)'", text)):
+        return match[1]  # the first release named bytes so
+    return spell(_plain(label))
 
 
 def find_column(key: Any, columns: Sequence[str], name: str) -> int:

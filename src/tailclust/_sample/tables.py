@@ -65,6 +65,11 @@ class Table:
         out[self.kept] = values
         return out
 
+    def probe(self) -> tuple[Integers, Floats]:
+        """The caller's positions of the `probe_rows`, and their values."""
+        places = np.delete(np.arange(self.n_given), self.dropped)[probe_rows(self.n_rows)]
+        return places, self.values[places if self.kept is None else self.kept.searchsorted(places)]
+
     def cell(self, i: int, j: int) -> str:
         return describe_cell(i if self.kept is None else self.kept[i], j, self.index, self.names)
 

@@ -41,7 +41,7 @@ class TailClustering(ClusterMixin, BaseEstimator):
     def __init__(
         self,
         *,
-        fraction: float = 0.1,
+        fraction: float | str = 0.1,
         dissimilarity: str | Dissimilarity = "pc",
         orders: Iterable[int] | int | None = None,
         t: float | str = "auto",

@@ -1,0 +1,172 @@
+"""The steps of a fit, which resampling takes too."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from .._dissimilarities import Dissimilarity, get_dissimilarity
+from .._order.selection import (
+    OrderSelection,
+    check_orders,
+    check_rule,
+    select_order,
+    supported_orders,
+)
+from .._sample.decluster import Run
+from .._sample.extremes import ExtremeSample, Threshold, exceedances, take_extremes, to_sample
+from .._sample.margins import Margins, Tail
+from .._sample.source import Source, open_table
+from .._sample.tables import Table
+from .._support import checks
+from .._support.checks import Seed
+from .._support.threads import Pool
+from . import fraction as fractions
+from .doubts import find_doubts, wet_shares
+from .result import FitResult, to_model
+
+
+class Prepared(NamedTuple):
+    """All that a fit needs of its table, which can then be let go unless it is `pending`."""
+
+    sample: ExtremeSample
+    margins: Margins | None
+    doubts: tuple[str, ...]
+    pending: tuple[Table, fractions.Pilot] | None = None  # if `sample` is only a pilot
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Recipe:
+    """The checked options of `fit` that say what to do with a table."""
+
+    threshold: Threshold
+    dissimilarity: Dissimilarity
+    orders: tuple[int, ...] | None
+    t: float | str
+    alpha: float
+    standardize: bool
+    tail: Tail
+    automatic: bool  # whether the fraction is to be chosen; `threshold` then has the largest
+
+    @classmethod
+    def checked(
+        cls,
+        *,
+        fraction: float | str = 0.1,
+        dissimilarity: str | Dissimilarity = "pc",
+        orders: Iterable[int] | int | None = None,
+        t: float | str = "auto",
+        alpha: float = 2.0,
+        standardize: bool = True,
+        tail: Tail = "upper",
+        radial_norm: float = 2,
+        decluster: Run | None = None,
+        **unknown: Any,
+    ) -> Recipe:
+        if unknown:
+            raise TypeError(f"unexpected keyword argument {min(unknown)!r}; see the options of fit")
+        dissimilarity = get_dissimilarity(dissimilarity)
+        if not checks.flag(standardize, "standardize") and not (
+            isinstance(tail, str) and tail == "upper"
+        ):
+            raise ValueError('tail must be "upper" with standardize=False: only ranks are turned')
+        sphere_norm, automatic = dissimilarity.sphere_norm, isinstance(fraction, str)
+        if automatic and fraction != "auto":
+            raise ValueError(f'fraction must be "auto" or a number in (0, 1]; got {fraction!r}')
+        fraction = fractions.LARGEST if automatic else fraction
+        return cls(
+            Threshold.checked(fraction, None, None, radial_norm, sphere_norm, decluster),
+            dissimilarity,
+            check_orders(orders),
+            check_rule(t),
+            checks.real(alpha, "alpha", 0),
+            bool(standardize),
+            tail,
+            automatic,
+        )
+
+    def at(self, fraction: float) -> Recipe:
+        """This recipe with a fixed fraction."""
+        return replace(self, threshold=replace(self.threshold, fraction=fraction), automatic=False)
+
+    def read(self, source: Source) -> tuple[Table, Margins | None]:
+        """Return at least the extreme rows, on the common scale, and the margins."""
+        if self.standardize:
+            return source.ranked(self.threshold, self.alpha, self.tail)
+        source.require_varying()
+        return source.unscaled(self.threshold), None
+
+    def prepare(self, table: Table, margins: Margins | None, pool: Pool | None = None) -> Prepared:
+        if self.automatic:
+            observed = table.n_rows - (0 if table.n_missing is None else table.n_missing.mean())
+            pilot = fractions.plan(observed, float(wet_shares(table, margins).min()))
+            prepared = self.at(pilot.fraction).prepare(table, margins, pool)
+            return prepared._replace(pending=(table, pilot))
+        rows, radii = exceedances(table, self.threshold, pool)
+        sample = to_sample(table, self.threshold, rows, radii)
+        return Prepared(sample, margins, find_doubts(table, rows, sample, margins))
+
+    def sample(self, X: Any, missing: str, index: Any, n_jobs: int | None) -> Prepared:
+        with Pool(n_jobs) as pool:
+            source = open_table(X, "X", missing=missing, index=index, pool=pool)
+            return self.prepare(*self.read(source), pool)
+
+    def fit_sample(
+        self,
+        prepared: Prepared,
+        random_state: Seed,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> FitResult:
+        sample, margins, doubts, pending = prepared
+        if len(sample) < 2:
+            remedy = "a shorter decluster" if sample.n_exceedances > 1 else "more rows"
+            raise ValueError(
+                f"X has too few rows: {sample.n_rows} give one extreme, and clustering needs at "
+                f"least 2; use {remedy} or a larger fraction"
+            )
+        select = functools.partial(
+            select_order,
+            t=self.t,
+            dissimilarity=self.dissimilarity,
+            random_state=checks.generator(random_state),
+            n_jobs=n_jobs,
+            progress=progress,
+        )
+        selection = select(sample, orders=self.orders)
+        if pending is not None:
+            sample, selection = self._rethreshold(*pending, sample, selection, select)
+        if doubts:
+            selection = replace(selection, clear=False, notes=(*doubts, *selection.notes))
+        measure, model = to_model(sample, selection.clusterings[selection.order], self.alpha)
+        return FitResult(sample, selection, measure, model, self.dissimilarity, margins)
+
+    def _rethreshold(
+        self,
+        table: Table,
+        pilot: fractions.Pilot,
+        sample: ExtremeSample,
+        verdict: OrderSelection,
+        select: Callable[..., OrderSelection],
+    ) -> tuple[ExtremeSample, OrderSelection]:
+        """Cluster again at the best fraction, and keep the pilot's verdict on the order."""
+        k, selection = verdict.order, verdict
+        fraction, why = fractions.choose(pilot, sample, verdict.clusterings[k].labels, self.alpha)
+        if fraction != pilot.fraction:
+            final = take_extremes(table, self.at(fraction).threshold)
+            orders = supported_orders(final.angles, self.dissimilarity, tuple(verdict.clusterings))
+            if {k, verdict.runner_up or k} <= set(orders) and final.angles.any(axis=0).all():
+                sample, selection = final, select(final, orders=orders)
+            else:
+                why += f"; but the top {fraction:g} hold too few distinct extremes"
+                fraction = pilot.fraction
+        note = f'fraction="auto" took {fraction:g}: {why}.'
+        return sample, replace(
+            selection,
+            order=k,
+            runner_up=verdict.runner_up,
+            clear=verdict.clear,
+            notes=(*verdict.notes, note),
+        )

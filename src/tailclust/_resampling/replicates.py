@@ -1,0 +1,113 @@
+"""One resample of a table, and its fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._cluster.clustering import cluster
+from .._fitting.recipe import Recipe
+from .._fitting.result import to_model
+from .._order.selection import select_order, supported_orders
+from .._sample.extremes import ExtremeSample, take_extremes
+from .._sample.margins import rank_columns
+from .._sample.tables import Table
+from .._support.checks import Floats, Integers
+from .._support.threads import Pool
+from .matching import match
+
+# The share of a resample's rows that are distinct. The order needs as many distinct extremes as
+# the fit had, or it would come out too low.
+_DISTINCT = 1 - np.exp(-1)
+
+
+class Replicate(NamedTuple):
+    order: int
+    atoms: Floats
+    weights: Floats
+    coefficients: Floats
+    groups: Integers
+
+
+@dataclass(frozen=True)
+class Resampler:
+    """All that a worker needs to make and fit one resample."""
+
+    values: Floats
+    signs: Floats | None  # of each column's tail; None if the values are not to be ranked
+    steps: np.ndarray[Any, Any] | None  # from each row's predecessor to it, for declustering
+    block: int
+    recipe: Recipe  # with the fit's own fraction and orders
+    order_fraction: float  # the fraction that chose the fit's order
+    atoms: Floats
+    seed: int
+
+    def _resample(self, rng: np.random.Generator) -> Table | None:
+        """A resample on the common scale, or None if by chance it has too little to fit."""
+        n = len(self.values)
+        starts = rng.integers(n, size=-(-n // self.block))
+        rows = (starts[:, None] + np.arange(self.block)).ravel()[:n] % n
+        values = np.asfortranarray(self.values[rows])
+        if not (np.fmin.reduce(values) < np.fmax.reduce(values)).all():
+            return None
+        gaps = np.isnan(values).sum(axis=0)
+        table = Table(values, "a resample", None, None, n, n_missing=gaps if gaps.any() else None)
+        if self.signs is not None:
+            rank_columns(values, table.n_missing, self.signs, self.recipe.alpha, Pool())
+        if _n_directed(table) < (self.recipe.threshold.size(n, table.n_missing) or 1):
+            return None
+        if self.steps is None:
+            return table
+        when = np.cumsum(self.steps[rows])
+        return replace(table, index=when) if when.dtype.kind == "m" else replace(table, kept=when)
+
+    def __call__(self, number: int) -> Replicate | None:
+        recipe, k = self.recipe, len(self.atoms)
+        D, rng = recipe.dissimilarity, np.random.default_rng([self.seed, number])
+        if (table := self._resample(rng)) is None:
+            return None
+        sample = take_extremes(table, recipe.threshold)
+        wider = min(self.order_fraction / _DISTINCT, _n_directed(table) / table.n_rows)
+        distinct = _without_repeats(take_extremes(table, recipe.at(wider).threshold))
+        orders = supported_orders(distinct.angles, D, recipe.orders)
+        if k not in orders or supported_orders(sample.angles, D, (k,)) != (k,):
+            return None
+        selection = select_order(
+            distinct, orders=orders, t=recipe.t, dissimilarity=D, random_state=rng
+        )
+        own = selection.clusterings[selection.order]
+        at_k = cluster(sample, k, dissimilarity=D, init=selection.clusterings[k].centers)
+        if not (at_k.centers.any(axis=0).all() and own.centers.any(axis=0).all()):
+            return None
+        measure, model = to_model(sample, at_k, recipe.alpha)
+        groups = (
+            model if selection.order == k else to_model(distinct, own, recipe.alpha)[1]
+        ).groups
+        like = match(D, self.atoms, measure.atoms)[1]
+        return Replicate(
+            selection.order,
+            measure.atoms[like],
+            measure.weights[like],
+            model.coefficients[:, like],
+            groups,
+        )
+
+
+def _n_directed(table: Table) -> int:
+    return int(np.count_nonzero((table.values > 0).any(axis=1)))
+
+
+def _without_repeats(sample: ExtremeSample) -> ExtremeSample:
+    """A row drawn twice looks like an atom, so the order is chosen on each row once."""
+    same = (np.diff(sample.radii) == 0) & (np.diff(sample.angles, axis=0) == 0).all(axis=1)
+    first = np.append(True, ~same)  # equal rows are sorted next to each other
+    return replace(
+        sample,
+        angles=sample.angles[first],
+        radii=sample.radii[first],
+        rows=sample.rows[first],
+        index=sample.index[first],
+        _filled=None if sample._filled is None else sample._filled[first],
+    )
