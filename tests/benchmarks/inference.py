@@ -1,8 +1,13 @@
-"""The paper's study, and the coverage of bootstrap intervals."""
+"""The paper's study, and what the bootstrap's intervals, orders and groups are worth."""
+
+import os
+import warnings
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import linear_sum_assignment
-from workloads import table
+from workloads import real_tables, table
 
 import tailclust as tc
 
@@ -69,3 +74,58 @@ def coverage():
         ("storms, top 10%, `block=30`", storms, 0.1, 30),
     ]
     table(["data", "of the value at that threshold", "of the limit"], map(row, cases))
+
+
+def bootstrap_orders():
+    """The mean order of 40 fits, and of 10 resamples of each."""
+
+    def row(case):
+        d, k, n = case
+        tables = [
+            tc.simulate.design(d, k, random_state=seed).sample(n, random_state=seed)
+            for seed in range(600_000, 600_040)
+        ]
+        boots = [tc.bootstrap(X, n_resamples=10, random_state=0) for X in tables]
+        means = np.mean([[boot.fit.order, boot.orders.mean()] for boot in boots], axis=0)
+        return [f"({d},{k}), n = {n:,}", *(f"{mean:.2f}" for mean in means)]
+
+    table(["design", "fit", "resamples"], map(row, [(4, 2, 600), (6, 6, 1000), (10, 6, 1000)]))
+
+
+def halves():
+    """Pairs called stable in one half of a real record, and in one group in the other half's fit.
+
+    TAILCLUST_TABLES names a folder of CSV files to use in place of the packaged tables.
+    """
+    folder, totals = os.environ.get("TAILCLUST_TABLES"), []
+    files = sorted(Path(folder).glob("*.csv")) if folder else []
+    tables = {path.stem: pd.read_csv(path).select_dtypes("number") for path in files}
+
+    def shares(name, counts):
+        same, stable, stayed, grouped, regrouped = counts
+        return [
+            name,
+            same,
+            stable,
+            f"{100 * stayed / max(stable, 1):.0f}",
+            grouped,
+            f"{100 * regrouped / max(grouped, 1):.0f}",
+        ]
+
+    def row(item):
+        X = np.asarray(item[1], dtype=float)
+        with warnings.catch_warnings(action="ignore", category=tc.TiesWarning):
+            boots = [
+                tc.bootstrap(half, n_resamples=50, block=10, missing="partial", random_state=0)
+                for half in np.array_split(X, 2)
+            ]
+        pairs = np.triu_indices(X.shape[1], 1)
+        grouped = np.array([(b.fit.groups[:, None] == b.fit.groups)[pairs] for b in boots])
+        stable = np.array([b.pair_shares[pairs] >= 0.9 for b in boots])
+        masks = stable, stable & grouped[::-1], grouped, grouped & grouped[::-1]
+        totals.append([boots[0].fit.order == boots[1].fit.order, *(mask.sum() for mask in masks)])
+        return shares(item[0], totals[-1])
+
+    rows = [row(item) for item in (tables or dict(real_tables())).items()]
+    header = ["table", "same order", "stable pairs", "% stay", "pairs in one fit", "% stay"]
+    table(header, [*rows, shares("all", np.sum(totals, axis=0))])

@@ -27,7 +27,9 @@ def test_it_says_what_it_took_and_why(result):
 
 
 def test_a_long_record_gets_a_higher_threshold_and_a_smaller_error(result):
-    B = np.array([[0.8, 0.1, 0.1], [0.9, 0.05, 0.05], [0.1, 0.8, 0.1], [0.05, 0.9, 0.05], [0.1, 0.1, 0.8]])
+    B = np.array(
+        [[0.8, 0.1, 0.1], [0.9, 0.05, 0.05], [0.1, 0.8, 0.1], [0.05, 0.9, 0.05], [0.1, 0.1, 0.8]]
+    )
     long = factor_table(50_000)
     auto, usual = tc.fit(long, **AUTO), tc.fit(long, orders=3, random_state=0)
     errors = []
@@ -66,9 +68,15 @@ def test_every_entry_point(result, tmp_path):
 @pytest.mark.parametrize("seed", range(12))
 def test_any_small_table_gets_a_consistent_fit(seed, tmp_path):
     rng = np.random.default_rng(seed)
-    table = tc.simulate.design(4, 6, random_state=rng).sample(rng.choice([30, 200, 900]), random_state=rng)
+    table = tc.simulate.design(4, 6, random_state=rng).sample(
+        rng.choice([30, 200, 900]), random_state=rng
+    )
     table[rng.random(table.shape) < 0.1 * (seed % 2)] = np.nan
-    options = {"standardize": seed % 3 > 0, "decluster": [None, 1][seed % 4 == 0], "missing": "partial"}
+    options = {
+        "standardize": seed % 3 > 0,
+        "decluster": [None, 1][seed % 4 == 0],
+        "missing": "partial",
+    }
     found = tc.fit(table, fraction="auto", random_state=seed, **options)
     assert len(found.clustering.labels) == len(found.sample)
     assert found.model.order == found.order

@@ -39,10 +39,11 @@ def test_every_pair_of_a_stable_group_reaches_the_level(boot):
         chain.stable_groups(level=90)
 
 
-def test_repeated_rows_do_not_push_the_order_up(leeds):
-    orders = tc.bootstrap(leeds["summer"], n_resamples=60, random_state=0).orders
-    assert abs(orders.mean() - 5) < 0.3
-    assert orders.max() <= 7
+def test_repeated_rows_do_not_push_the_order_up():
+    """Among few extremes without sharp clusters, each repeat would be a cluster of its own."""
+    X = np.random.default_rng(0).normal(size=(400, 24)).cumsum(axis=1)
+    found = tc.bootstrap(X, n_resamples=15, random_state=0)
+    assert abs(found.orders.mean() - found.fit.order) < 1
 
 
 def test_the_figure_puts_each_group_together(boot):

@@ -18,9 +18,9 @@ from .._support.checks import Floats, Integers
 from .._support.threads import Pool
 from .matching import match
 
-# The share of a resample's rows that are distinct. The order needs as many distinct extremes as
-# the fit had, or it would come out too low.
-_DISTINCT = 1 - np.exp(-1)
+# Only 63% of a resample's extremes are distinct, and so few give too low an order. Making up the
+# number would lower the threshold, which blurs real patterns. This goes half way, in logarithms.
+_WIDER = 1.26
 
 
 class Replicate(NamedTuple):
@@ -69,7 +69,7 @@ class Resampler:
         if (table := self._resample(rng)) is None:
             return None
         sample = take_extremes(table, recipe.threshold)
-        wider = min(self.order_fraction / _DISTINCT, _n_directed(table) / table.n_rows)
+        wider = min(self.order_fraction * _WIDER, _n_directed(table) / table.n_rows)
         distinct = _without_repeats(take_extremes(table, recipe.at(wider).threshold))
         orders = supported_orders(distinct.angles, D, recipe.orders)
         if k not in orders or supported_orders(sample.angles, D, (k,)) != (k,):
