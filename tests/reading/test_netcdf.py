@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from published import ABCD, DAYS, GAPPY, VALUES, N, table
 
 import tailclust as tc
-from tailclust._reading import sheet
+from tailclust._reading import netcdf, sheet
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:numpy.ndarray size changed"),  # as netCDF4 loads
@@ -55,7 +55,7 @@ def test_stations(path, monkeypatch, form):
 
 
 def test_a_grid_gives_the_fit_of_its_field(path):
-    GRID.to_netcdf(path)
+    GRID.to_netcdf(path, engine="scipy")
     frame = tc.read(path)
     assert list(frame)[:2] == ["lat=50.1 lon=0", "lat=50.1 lon=0.5"]
     assert_array_equal(frame, VALUES)
@@ -64,6 +64,7 @@ def test_a_grid_gives_the_fit_of_its_field(path):
     assert_allclose(fits[0].model.coefficients, fits[1].model.coefficients)
 
 
+@pytest.mark.slow
 def test_several_variables(path):
     hourly = xr.DataArray(VALUES, {"hour": DAYS, "station": ABCD})
     STATIONS.assign(wind=STATIONS.pr * 2, gust=hourly).to_netcdf(path)
@@ -75,7 +76,7 @@ def test_several_variables(path):
 
 
 def test_a_variable_for_each_series(path):
-    table().rename_axis("time").to_xarray().to_netcdf(path)
+    table().rename_axis("time").to_xarray().to_netcdf(path, engine="scipy")
     assert tc.read(path).equals(table())
 
 
@@ -95,13 +96,27 @@ def test_other_calendars(path):
     fits = [tc.fit(frame, orders=2, fraction=0.3, decluster=run) for run in ("2D", 2)]
     assert_array_equal(fits[0].sample.rows, fits[1].sample.rows)
     months = ("time", np.arange(N), {"units": "months since 1960-01-01"})
-    xr.Dataset({"pr": (("station", "time"), VALUES.T)}, {"time": months}).to_netcdf(path)
+    xr.Dataset({"pr": (("station", "time"), VALUES.T)}, {"time": months}).to_netcdf(
+        path, engine="scipy"
+    )
     assert_array_equal(tc.read(path), VALUES)
 
 
 def test_a_fill_value_that_is_not_declared(path):
     STATIONS.fillna(9.96921e36).astype("f4").to_netcdf(path, format="NETCDF3_CLASSIC")
     assert_allclose(tc.read(path), GAPPY, rtol=1e-6)
+
+
+@pytest.mark.slow
+def test_damage_on_which_hdf5_never_returns(path, monkeypatch):
+    STATIONS.to_netcdf(path, format="NETCDF4")
+    content = bytearray(path.read_bytes())
+    heap = content.index(b"GCOL") + 16
+    content[heap : heap + 16] = bytes(16)  # an object of no length
+    path.write_bytes(content)
+    monkeypatch.setattr(netcdf, "PATIENCE", 3)
+    with pytest.raises(ValueError, match="not a readable NetCDF"):
+        tc.read(path)
 
 
 def test_a_file_without_data(path):

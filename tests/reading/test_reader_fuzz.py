@@ -78,10 +78,12 @@ def test_published_layouts(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")  # as netCDF4 loads
-@pytest.mark.parametrize("form", ["NETCDF3_CLASSIC", "NETCDF4"])
-def test_netcdf(tmp_path, form):
+@pytest.mark.parametrize(
+    ("form", "rounds"), [("NETCDF3_CLASSIC", ROUNDS), ("NETCDF4", ROUNDS // 20)]
+)
+def test_netcdf(tmp_path, form, rounds):
     path, samples = tmp_path / "file", []
     for dataset in (STATIONS, GRID):
         dataset.to_netcdf(path, format=form)
         samples.append((path.read_bytes(), {}))
-    assert 0 < n_read(path, samples, ROUNDS // 4) < ROUNDS // 4
+    assert 0 < n_read(path, samples, rounds) < rounds

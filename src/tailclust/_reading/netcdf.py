@@ -7,6 +7,9 @@ import functools
 import io
 import itertools
 import math
+import os
+import subprocess
+import sys
 from collections.abc import Hashable, Iterator
 from typing import Any
 
@@ -20,6 +23,37 @@ from .sheet import Label, Sheet, Table, check_bytes, check_size, damage_reported
 
 _CLASSIC = (b"CDF\x01", b"CDF\x02")  # which SciPy reads
 SIGNATURES = (*_CLASSIC, b"CDF\x05", b"\x89HDF\r\n\x1a\n")
+
+# Reads a file's description and its text, which is where HDF5 follows pointers unchecked.
+_TRIAL = """
+import sys, netCDF4
+file = netCDF4.Dataset("file", memory=sys.stdin.buffer.read())
+vars(file), [(vars(v), v.dtype is str and v[:]) for v in file.variables.values()]
+"""
+# A sound file takes about a second, even if large. This leaves room for a busy machine.
+PATIENCE = 30.0
+
+
+def _try_apart(content: bytes) -> None:
+    """HDF5 can loop for ever, or crash, on a damaged file, so another process opens it first."""
+    if not os.path.basename(sys.executable or "").lower().startswith("python"):
+        return  # embedded in a program that must not be started again
+    try:
+        trial = subprocess.run(
+            [sys.executable, "-P", "-c", _TRIAL],
+            input=content,
+            capture_output=True,
+            timeout=PATIENCE * (1 + len(content) / 2**28),
+        )
+        is_sound = trial.returncode in (0, 1)  # an exception will be met again, and explained
+    except subprocess.TimeoutExpired:
+        is_sound = False
+    except OSError:  # processes cannot be started here
+        return
+    if not is_sound:
+        raise ValueError(
+            "it is not a readable NetCDF file (HDF5 hung or crashed on it); save it again"
+        )
 
 
 @contextlib.contextmanager
@@ -144,6 +178,8 @@ def _sheet(content: bytes, variables: list[Hashable], options: Options) -> Sheet
 
 def read(content: bytes, options: Options) -> list[Table]:
     """Variables that share their dimensions make a table."""
+    if not content.startswith(_CLASSIC):
+        _try_apart(content)
     groups: dict[frozenset[Hashable], list[Hashable]] = {}
     found = []
     with _opened(content) as dataset, damage_reported("NetCDF"):
