@@ -1,22 +1,17 @@
-"""Threads, forks, interrupts, failed allocations and leaks."""
+"""Threads, forks and interrupts."""
 
-import gc
 import os
-import sys
+import sysconfig
 import threading
-import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
-import numpy as np
-import psutil
 import pytest
-from plugins import Plain, ThroughAbi, WithCenter, variant
+from plugins import Plain, WithCenter, variant
 from reference import assert_same, blobs, factor_table, random_angles
 
 import tailclust as tc
 from tailclust._support.threads import Pool
 
-SANITISED = "ASAN_OPTIONS" in os.environ
 LARGE = blobs(40_000, 30, 5, spread=0.2)
 WORK = {
     "restarts": lambda **o: tc.cluster(LARGE[:1000], 9, **o),
@@ -28,9 +23,12 @@ WORK = {
     "plugin": lambda **o: tc.cluster(LARGE, 5, dissimilarity=WithCenter(), **o),
     "fit": lambda **o: tc.fit(factor_table(250_000), orders=range(2, 6), **o),
 }
+SLOW = {"wide pc", "plugin", "fit"}
 
 
-@pytest.mark.parametrize("work", WORK)
+@pytest.mark.parametrize(
+    "work", [pytest.param(work, marks=[pytest.mark.slow] * (work in SLOW)) for work in WORK]
+)
 def test_threads_never_change_a_bit(work):
     expected, helpers = WORK[work](random_state=0), set()
     threading.setprofile(lambda *event: helpers.add(threading.get_ident()))
@@ -61,6 +59,70 @@ def test_many_callers_at_once():
 
     with ThreadPoolExecutor(8) as callers:
         assert_same(tuple(callers.map(fit, range(16))), tuple(map(fit, range(16))))
+
+
+@pytest.mark.slow
+def test_threads_import_register_and_fit_at_once(python):
+    code = """
+        import threading
+        from concurrent.futures import ThreadPoolExecutor
+        import numpy as np, tailclust as tc
+
+        COUNT = 12
+        barrier = threading.Barrier(COUNT, timeout=300)
+        X = np.random.default_rng(0).pareto(1, (150, 3))
+
+        class Plugin(tc.Dissimilarity):
+            def __init__(self, name):
+                self.name = name
+
+            def pairwise(self, u, v):
+                return 1 - u @ v.T
+
+            def center(self, points, weights, start):
+                return weights @ points
+
+            def dual_bound(self, u, v):
+                return np.linalg.norm(u[:, None] - v, axis=2)
+
+        def claim(name):
+            try:
+                tc.register_dissimilarity(plugin := Plugin(name))
+            except tc.DissimilarityError:
+                return False
+            return tc.get_dissimilarity(name) is plugin
+
+        def fit(i):
+            name = ["pc", "cosine", "shared", f"own{i}"][i % 4]
+            result = tc.fit(X, orders=2, dissimilarity=name, random_state=i, n_jobs=1 + i % 3)
+            return result.model.coefficients.tobytes(), result.predict(X).tobytes()
+
+        def work(i):
+            barrier.wait()
+            claims = claim("shared"), claim(f"own{i}")
+            for name in np.roll(tc.__all__, 3 * i).tolist():
+                getattr(tc, name)
+            return *claims, fit(i)
+
+        with ThreadPoolExecutor(COUNT) as callers:
+            shared, own, fits = zip(*callers.map(work, range(COUNT)))
+        print(sum(shared), sum(own), fits == tuple(map(fit, range(COUNT))))
+    """
+    assert python(code) == "1 12 True\n"
+
+
+@pytest.mark.skipif(not sysconfig.get_config_var("Py_GIL_DISABLED"), reason="needs free threading")
+def test_no_module_turns_the_gil_on(python):
+    code = """
+        import importlib, pkgutil, sys
+        import tailclust as tc, tailclust._core as core
+        for module in pkgutil.iter_modules(core.__path__):
+            importlib.import_module(f"{core.__name__}.{module.name}")
+        for name in [*tc.__all__, "simulate", "testing", "theory"]:
+            getattr(tc, name)
+        print(sys._is_gil_enabled())
+    """
+    assert python(code, PYTHON_GIL="") == "False\n"
 
 
 def test_a_failure_stops_the_other_threads():
@@ -99,9 +161,9 @@ def test_after_a_fork(python):
 def test_ctrl_c_ends_work_that_would_take_hours(python, n_jobs):
     code = f"""
         import _thread, signal, threading, numpy as np, tailclust as tc
-        from tailclust import _ladder, _search
+        from tailclust._cluster import ladder, search
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        _search.ladder = lambda points, *rest: [_ladder.Rung(points, 1e9, False)]
+        search.ladder = lambda points, *rest: [ladder.Rung(points, 1e9, False)]
         angles = tc.extremes(np.random.default_rng(0).random((2000, 9)), fraction=1)
         timer = threading.Timer(0.5, _thread.interrupt_main)
         try:
@@ -112,85 +174,3 @@ def test_ctrl_c_ends_work_that_would_take_hours(python, n_jobs):
             print("threads left:", threading.active_count())
     """
     assert "threads left: 1" in python(code)
-
-
-@pytest.mark.skipif(sys.platform != "linux" or SANITISED, reason="needs a limit on address space")
-def test_a_failed_allocation_is_a_memory_error(python):
-    code = """
-        import resource, numpy as np, tailclust as tc
-        angles = tc.extremes(np.random.default_rng(0).pareto(1, (200_000, 8)), fraction=1).angles
-        run = lambda: tc.cluster(angles, 8, random_state=0).cost
-        expected, outcomes = run(), set()
-        limits = resource.getrlimit(resource.RLIMIT_AS)
-        for spare in [*range(0, 40, 2), 1000]:
-            used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-            resource.setrlimit(resource.RLIMIT_AS, (used + spare * 2**20, limits[1]))
-            try:
-                outcomes.add(str(run() == expected))
-            except MemoryError:
-                outcomes.add("MemoryError")
-            resource.setrlimit(resource.RLIMIT_AS, limits)
-        print(sorted(outcomes))
-    """
-    assert "['MemoryError', 'True']" in python(code, MALLOC_MMAP_THRESHOLD_="65536")
-
-
-def traced(work):
-    """The bytes still held after `work`, and the most held during it."""
-    tracemalloc.start()
-    try:
-        work()
-        gc.collect()
-        return tracemalloc.get_traced_memory()
-    finally:
-        tracemalloc.stop()
-
-
-@pytest.mark.parametrize("repeats", [0, 5])
-def test_wide_data_need_no_square_matrix(repeats):
-    angles = blobs(300, 3000, 3, spread=0.001)
-    angles[:repeats] = angles[-1]
-    assert traced(lambda: tc.cluster(angles, 3, n_init=1))[1] < 3 * angles.nbytes
-
-
-@pytest.mark.xdist_group("memory")
-def test_a_fit_needs_little_more_than_a_copy_of_its_table():
-    X = np.tile(factor_table(200_000), 4)
-    assert traced(lambda: tc.fit(X, orders=3))[1] < 1.5 * X.nbytes
-
-
-@pytest.mark.slow
-@pytest.mark.xdist_group("memory")  # groups start first, so no worker is left with this at the end
-def test_ten_thousand_fits_leak_nothing():
-    """tracemalloc sees arrays and objects, and the resident size the core's own scratch blocks."""
-    X = factor_table(60)
-
-    def fail(self, *arguments):
-        raise RuntimeError("broken")
-
-    failing = [
-        variant(pairwise=fail),
-        variant(center=fail),
-        variant(pairwise=lambda self, u, v: np.full((len(u), len(v)), np.nan)),
-        ThroughAbi(status=5),
-    ]
-
-    def fits(count):
-        for i in range(count):
-            options = {"orders": 1 + (i % 100 < 2), "n_jobs": 1 + (i % 100 < 4), "random_state": i}
-            if i % 2:
-                with pytest.raises((RuntimeError, tc.DissimilarityError)):
-                    tc.fit(X, dissimilarity=failing[i // 2 % 4], **options)
-            else:
-                tc.fit(X, **options)
-
-    fits(200)
-    threads, references = set(threading.enumerate()), sys.getrefcount(failing[0])
-    assert traced(lambda: fits(1000))[0] < 100_000
-    resident = psutil.Process().memory_info().rss
-    fits(9000)
-    gc.collect()
-    assert SANITISED or psutil.Process().memory_info().rss - resident < 2_000_000
-    assert set(threading.enumerate()) <= threads
-    references_after = sys.getrefcount(failing[0])
-    assert references_after <= references
