@@ -51,6 +51,8 @@ def traced(work):
     try:
         work()
         gc.collect()
+        # The interpreter's cache of attribute look-ups holds thousands of names.
+        (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
         return tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()
@@ -114,11 +116,14 @@ def fit_ten_thousand_times():
     def fail(self, *arguments):
         raise RuntimeError("broken")
 
+    # One capsule for all: ctypes makes a class for each, and free-threaded 3.13 frees no class.
+    abi = ThroughAbi(status=5)
+    capsule = abi.kernel()
     failing = [
         variant(pairwise=fail),
         variant(center=fail),
         variant(pairwise=lambda self, u, v: np.full((len(u), len(v)), np.nan)),
-        ThroughAbi(status=5),
+        variant(kernel=lambda self: capsule),
     ]
 
     def fits(count=CALLS):
@@ -130,13 +135,16 @@ def fit_ten_thousand_times():
             else:
                 tc.fit(X, **options)
 
+    def references():
+        gc.collect()
+        return sys.getrefcount(failing[0]) + sys.getrefcount(capsule)
+
     fits(200)
-    threads, references = set(threading.enumerate()), sys.getrefcount(failing[0])
+    threads, before = set(threading.enumerate()), references()
     held, steps = traced(fits)[0], growth(fits)
-    assert held < 100_000
+    assert held < 100_000, held
     assert set(threading.enumerate()) <= threads
-    references_after = sys.getrefcount(failing[0])
-    assert references_after <= references
+    assert references() <= before
     return steps
 
 
