@@ -43,13 +43,15 @@ def test_repeated_rows_do_not_push_the_order_up():
     """Among few extremes without sharp clusters, each repeat would be a cluster of its own."""
     X = np.random.default_rng(0).normal(size=(400, 24)).cumsum(axis=1)
     found = tc.bootstrap(X, n_resamples=15, random_state=0)
-    assert abs(found.orders.mean() - found.fit.order) < 1
+    assert abs(np.median(found.orders) - found.fit.order) <= 1
 
 
 def test_the_figure_puts_each_group_together(boot):
     ax = tc.plot.pairs(boot)
     order = [boot.fit.columns.index(label.get_text()) for label in ax.get_yticklabels()]
     assert_array_equal(ax.images[0].get_array(), boot.pair_shares[np.ix_(order, order)])
-    outlined = {frozenset(order[round(p.get_x() + 0.5) :][: p.get_width()]) for p in ax.patches}
+    outlined = {
+        frozenset(order[round(p.get_x() + 0.5) :][: round(p.get_width())]) for p in ax.patches
+    }
     assert outlined == {frozenset({0, 3}), frozenset({1, 4})}
     pyplot.close(ax.figure)

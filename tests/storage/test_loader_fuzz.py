@@ -5,6 +5,7 @@ import json
 import random
 
 import numpy as np
+import pytest
 from fuzzing import ROUNDS, SEED, mutate
 from test_storage import VERSION_1
 
@@ -38,9 +39,10 @@ ODD_VALUES += [
 ]
 
 
-def test_the_loader_even_behind_a_valid_checksum(tmp_path):
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_loader_even_behind_a_valid_checksum(tmp_path, version):
     rng, path, n_loaded = random.Random(SEED), tmp_path / "fit.json", 0
-    original = json.loads(VERSION_1.read_text())
+    original = json.loads(VERSION_1.with_name(f"fit-version-{version}.json").read_text())
     for _ in range(ROUNDS):
         parent, key = (document := copy.deepcopy(original)), "fit"
         while (
@@ -60,6 +62,7 @@ def test_the_loader_even_behind_a_valid_checksum(tmp_path):
         try:
             result = tc.load(path)
             repr(result), result.events(), result.model.chi(), result.save(path)
+            result.to_xarray(), result.predict([[np.nan, 1, 2, 3, 4]], missing="partial")
             assert result.predict(np.arange(10.0).reshape(2, 5)).max() < result.order
         except ValueError:
             continue

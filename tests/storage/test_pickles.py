@@ -5,6 +5,7 @@ regenerate it.
 """
 
 import pickle
+import pkgutil
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -32,6 +33,29 @@ def assert_holds(found, expected):
             assert_holds(*pair)
     else:
         assert_array_equal(found, expected, strict=isinstance(expected, np.ndarray))
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "_dissimilarities.builtin:Cosine",
+        "_dissimilarities.builtin:PrincipalComponent",
+        "_frozen:FrozenMapping",
+        "_margins:Margins",
+        "_sample.fields:Coordinate",
+        "_sample.fields:Grid",
+        "_sample.margins:Margins",
+        "_sample.names:Given",
+        "_storage.schema:Absent",
+        "_support.frozen:FrozenMapping",
+        "estimators._pipeline:TailClustering",
+        "estimators._spherical:SphericalClustering",
+        "simulate._study:Study",
+        "testing._dissimilarity:CheckFailure",
+    ],
+)
+def test_private_paths_that_released_pickles_name(path):
+    assert isinstance(pkgutil.resolve_name(f"tailclust.{path}"), type)
 
 
 def test_every_attribute_is_kept(stored):

@@ -108,6 +108,18 @@ def test_a_version_1_file_opens_whole(path):
     assert_same(tc.load(path), result)
 
 
+def test_a_version_2_file_opens_whole(path):
+    """A field with gaps and an empty cell, whose knots are packed. Never regenerate it."""
+    stored = VERSION_1.with_name("fit-version-2.json")
+    result = tc.load(stored)
+    assert (result.order, result.sample.n_empty, result.sample.filled.any()) == (2, 1, True)
+    assert result.sample.n_missing.tolist() == [40, 0, 0, 0, 0]
+    assert_array_equal(result.to_xarray().groups.sel(lat=50.0).isnull(), [False, True, False])
+    assert result.predict([[np.nan, 999, 1, 1, 1]], missing="partial") == result.groups[0]
+    result.save(path)
+    assert_same(tc.load(path), result)
+
+
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [

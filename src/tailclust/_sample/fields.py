@@ -115,7 +115,7 @@ class Field:
         if len(self._dims) == 1:
             index = self._array.indexes.get(self._dims[0])
             return None if index is None else given_names(index)
-        parts = ([f"{dim}={x}" for x in map(spell, self._array[dim].values)] for dim in self._dims)
+        parts = ([f"{dim}={x}" for x in _ticks(self._array[dim].values)] for dim in self._dims)
         return tuple(" ".join(sorted(cell)) for cell in itertools.product(*parts))
 
     def grid(self, cells: Integers) -> Grid:
@@ -140,6 +140,15 @@ class Field:
             fields = self._data.data_vars.items()
             return self._data.copy(data={k: parts[k].transpose(*v.dims).data for k, v in fields})
         return array.transpose(*self._data.dims)
+
+
+def _ticks(values: np.ndarray[Any, Any]) -> list[str]:
+    """Coordinates as text. Seven digits are short, and the same for float32 and float64."""
+    if values.dtype.kind == "f":
+        short = [str(float(f"{value:.7g}")) for value in values.tolist()]
+        if len(set(short)) == len(short):
+            return short
+    return [*map(spell, values)]
 
 
 def _time_dimension(array: Any, name: str) -> Hashable:

@@ -6,5 +6,16 @@ from ._backtest import backtest
 from ._diagnostics import stability, study
 from ._fit import angles, chi, coefficients, scores
 from ._map import map
+from ._pairs import pairs
 
-__all__ = ["angles", "backtest", "chi", "coefficients", "map", "scores", "stability", "study"]
+__all__ = [
+    "angles",
+    "backtest",
+    "chi",
+    "coefficients",
+    "map",
+    "pairs",
+    "scores",
+    "stability",
+    "study",
+]
