@@ -1,89 +1,42 @@
-"""How often t="auto" finds the true order, beside every fixed t.
+"""How often t="auto" finds the true order, and how often it is sure of one that does not exist."""
 
-The rule's constants were tuned on seeds 0 to 9,999. What is reported starts at REPORT_SEED.
-"""
-
-from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+import time
 
 import numpy as np
-from workloads import sparse_model, table
+import order_families as families
+from order_families import REPORT_SEED
+from workloads import formless_angles, table
 
 import tailclust as tc
 
-REPORT_SEED = 1_000_000
 FIXED_T = (0, 0.001, 0.003, 0.005, 0.007, 0.01, 0.02, 0.05)
+SLOW = ("(4,6), n = 100,000", "sparse (50,12)", "sparse (20,4), sum-linear, noise, ranks")
 
 
-class Family(NamedTuple):
-    d: int
-    k: int
-    n: int = 10_000
-    ranks: float | None = None  # the α of a rank transform
-    kind: type = tc.MaxLinear
-    noise: float = 0.0
-    alpha: float = 1.0  # of the factors
-
-    def sample(self, seed, sphere_norm=2):
-        rng = np.random.default_rng([seed, self.d, self.k, self.n])
-        if (self.d, self.k) in tc.simulate.DESIGNS:
-            B = tc.simulate.design(self.d, self.k, random_state=rng).coefficients
-        else:
-            B = sparse_model(self.d, self.k, rng).coefficients
-        model = self.kind(B ** (1 / self.alpha), alpha=self.alpha, noise=self.noise)
-        X = model.sample(self.n, random_state=rng)
-        Z = X if self.ranks is None else tc.standardize(X, alpha=self.ranks)
-        return tc.extremes(Z, sphere_norm=sphere_norm)
+def selections(family, n_models, dissimilarity="pc", bare=False):
+    for seed in range(REPORT_SEED, REPORT_SEED + n_models):
+        sample = family.sample(seed)
+        given = sample.angles if bare else sample
+        yield tc.select_order(given, dissimilarity=dissimilarity, random_state=seed)
 
 
-DESIGNS = {f"({d},{k})": Family(d, k) for d, k in tc.simulate.DESIGNS}
-OTHERS = {
-    "(4,2), ranks, α = 1": Family(4, 2, ranks=1),
-    "(4,2), ranks, α = 2": Family(4, 2, ranks=2),
-    "(4,6), ranks, α = 1": Family(4, 6, ranks=1),
-    "(6,6), ranks, α = 1": Family(6, 6, ranks=1),
-    "(6,6), ranks, α = 2": Family(6, 6, ranks=2),
-    "(10,6), ranks, α = 2": Family(10, 6, ranks=2),
-    "(6,6), sum-linear": Family(6, 6, kind=tc.SumLinear),
-    "(4,2), sum-linear, noise": Family(4, 2, kind=tc.SumLinear, noise=0.5),
-    "(10,6), noise": Family(10, 6, noise=1.0),
-    "(6,6), n = 1,000": Family(6, 6, n=1000),
-    "(4,2), n = 1,000, ranks, α = 2": Family(4, 2, n=1000, ranks=2),
-    "(4,6), n = 100,000": Family(4, 6, n=100_000),
-    "sparse (50,12)": Family(50, 12),
-    "sparse (20,4), sum-linear, noise, ranks": Family(20, 4, ranks=2, kind=tc.SumLinear, noise=0.5),
-    "sparse (5,8)": Family(5, 8),
-    "sparse (8,3), transformed, α = 2": Family(8, 3, kind=tc.TransformedLinear, alpha=2),
-}
-ONE_FACTOR = {
-    "d = 4, max": Family(4, 1, noise=1.0),
-    "d = 10, sum": Family(10, 1, kind=tc.SumLinear, noise=0.5),
-    "d = 6, sum, ranks": Family(6, 1, ranks=2, kind=tc.SumLinear, noise=0.5),
-    "d = 5, max, ranks, n = 1,000": Family(5, 1, n=1000, ranks=2, noise=1.0),
-}
-
-
-def rates(family, n_models, dissimilarity="pc", bare=False):
+def rates(family, n_models, **options):
     """The % correct with "auto", the % it calls clear, and the % correct at each fixed t."""
 
-    def outcomes(seed):
-        sample = family.sample(seed)
-        selection = tc.select_order(
-            sample.angles if bare else sample, dissimilarity=dissimilarity, random_state=seed
-        )
+    def outcomes(selection):
         # As in the paper's study, a fixed t chooses among the orders from 2, unless k is 1.
         first = int(family.k > 1)
         fixed = [selection.orders[first + selection.scores(t)[first:].argmax()] for t in FIXED_T]
         return [selection.order == family.k, selection.clear, *np.equal(fixed, family.k)]
 
-    with ThreadPoolExecutor(2) as pool:
-        return 100 * np.mean(
-            list(pool.map(outcomes, range(REPORT_SEED, REPORT_SEED + n_models))), 0
-        )
+    return 100 * np.mean([outcomes(s) for s in selections(family, n_models, **options)], axis=0)
 
 
-def report(families, n_models, **options):
-    found = {name: rates(family, n_models, **options) for name, family in families.items()}
+def report(chosen, n_models, **options):
+    found = {
+        name: rates(family, n_models // 5 if name in SLOW else n_models, **options)
+        for name, family in chosen.items()
+    }
     found["mean"] = np.mean(list(found.values()), axis=0)
     best = 2 + found["mean"][2:].argmax()
     columns = [0, 2 + FIXED_T.index(0.003), best, 1]
@@ -93,12 +46,42 @@ def report(families, n_models, **options):
 
 def order_rule():
     """t="auto" on the four designs, other families and one-factor samples: % correct."""
-    report(DESIGNS, 300)
-    report(OTHERS, 300)
-    report(ONE_FACTOR, 100)
+    report(families.DESIGNS, 300)
+    report(families.OTHERS, 100)
+    report(families.ONE_FACTOR, 100)
 
 
 def order_rule_variants():
     """t="auto" on the four designs with cosine, and on bare angles."""
-    report(DESIGNS, 100, dissimilarity="cosine")
-    report(DESIGNS, 100, bare=True)
+    report(families.DESIGNS, 50, dissimilarity="cosine")
+    report(families.DESIGNS, 50, bare=True)
+
+
+def order_doubts():
+    """The % of samples without atoms that are called clear."""
+    for chosen, n_models in (families.FORMLESS, 50), (families.UNSEEN_FORMLESS, 25):
+        found = {name: rates(family, n_models)[1] for name, family in chosen.items()}
+        found["mean"] = np.mean(list(found.values()))
+        table(["family", "called clear"], ([name, f"{x:.1f}"] for name, x in found.items()))
+
+
+def order_many():
+    """Correct orders, of 4, for 15 to 60 patterns; and what the look past 14 costs without any."""
+    found = {
+        name: sum(s.order == family.k for s in selections(family, 4))
+        for name, family in families.MANY.items()
+    }
+    table(["family", "correct"], [*found.items(), ("all", sum(found.values()))])
+
+    def seconds(angles, orders):
+        start = time.process_time()
+        tc.select_order(angles, orders=orders, random_state=0)
+        return time.process_time() - start
+
+    def ratio(m, d):
+        angles = formless_angles(m, d, REPORT_SEED)
+        times = [[seconds(angles, orders) for orders in (None, range(1, 15))] for _ in range(2)]
+        return np.divide(*np.min(times, axis=0))
+
+    shapes = [(200, 3), (700, 2), (1000, 5), (1000, 20), (10_000, 10)]
+    table(["m", "d", "CPU time over that of 1 to 14"], ([*s, f"{ratio(*s):.2f}"] for s in shapes))

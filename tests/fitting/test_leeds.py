@@ -62,6 +62,14 @@ def test_auto_finds_the_papers_order_and_groups(leeds, season):
         assert set(result.group_members) == {("NO2", "NO", "PM10"), ("O3",), ("SO2",)}
 
 
+@pytest.mark.parametrize("name", BUILTINS)
+def test_auto_is_clear_for_ten_seeds(leeds, season, name):
+    sample = leeds_sample(leeds, season)
+    for seed in range(10):
+        selection = tc.select_order(sample, dissimilarity=name, random_state=seed)
+        assert (selection.order, selection.clear) == (LEEDS[season]["order"], True)
+
+
 @pytest.mark.parametrize("kind", [Plain, WithCenter])
 @pytest.mark.parametrize("name", BUILTINS)
 def test_python_plugins_reach_the_built_in_costs(leeds, season, name, kind):

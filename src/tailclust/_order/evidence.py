@@ -1,13 +1,16 @@
-"""What the clustering at one order says about whether its clusters are atoms.
+"""What the clustering at each order says about whether its clusters are atoms.
 
-An atom's cluster is *heavy*: it keeps its share of the largest radii. It is also *tight*, large
-and apart from the others. A cluster of mixtures, or of noise, has a lighter tail and is loose.
-The constants were tuned by simulation; the manual's page on the order has the results.
+An atom's cluster is *heavy*: it keeps its share of the largest radii. It is also tight, large and
+apart from the others. A cluster of mixtures, or of noise, has a lighter tail and is loose.
+
+An angle's *height* is -log(its rank by radius / m). Its *ratio* is the silhouette's a / b, on the
+scale of squared angles whatever the dissimilarity; with one centre, it is its sin² from that.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,29 +19,36 @@ from .._cluster.clustering import Clustering
 from .._core.kernel import Kernel
 from .._dissimilarities import bind, get_dissimilarity
 from .._support.arrays import project
-from .._support.checks import Floats
+from .._support.checks import Floats, Integers
+from .constants import MAX_HEIGHT, TOP_SHARE
 from .silhouette import nearest_two, penalty_base
-
-# An angle's height is -log(its rank by radius / m), cut at 2.5. These are means of heights:
-_ATOM_HEIGHT = 0.92  # in an atom's cluster
-_LIGHT_HEIGHT = 0.65  # at the most, in a cluster with twice the tail index
-
-MIN_SIZE = 6
 
 
 class Evidence(NamedTuple):
-    """One order. `asw` and `q` are the paper's; the rest are on the scale of squared angles."""
+    """Measurements on one sample, at rising orders. No fitted constant enters them."""
 
-    order: int
-    asw: float
-    q: float
-    sharpness: float  # as `asw`
-    balance: float  # as `q`
-    smallest: int  # the size of the smallest cluster
-    n_confirmed: int  # clusters that are atoms beyond reasonable doubt
-    n_plausible: int  # clusters that are fairly large, and could be heavy
-    n_light: int
-    tightens: bool  # whether the clusters grow sharper as the radius grows
+    # For each order:
+    orders: Integers
+    asw: Floats  # the paper's
+    q: Floats  # the paper's
+    spread: Floats  # the mean ratio
+    blur: Floats  # the mean ratio, weighted by height
+    tightening: Floats  # the mean ratio at the largest radii, over `spread`; 1 without radii
+    # For each cluster, order after order:
+    sizes: Integers
+    gaps: Floats  # sin² to the nearest other centre
+    heights: Floats  # the mean height
+    blurs: Floats  # as `blur`
+
+    def over_clusters(self, reduction: np.ufunc, values: np.ndarray) -> np.ndarray:
+        """Reduce the last axis from a value for each cluster to a value for each order."""
+        return reduction.reduceat(values, np.cumsum(self.orders) - self.orders, axis=-1)
+
+
+def join(parts: Iterable[Evidence]) -> Evidence:
+    """Put together the evidence at single orders."""
+    rising = sorted(parts, key=lambda part: part.orders[0])
+    return Evidence(*map(np.concatenate, zip(*rising, strict=True)))
 
 
 class Examiner:
@@ -46,66 +56,46 @@ class Examiner:
 
     def __init__(self, kernel: Kernel, angles: Floats, radii: Floats | None) -> None:
         self._kernel, self._angles = kernel, angles
+        self._pc = bind(get_dissimilarity("pc"))
         self._power = _squaring_power(kernel, angles)
-        self._heights = None
+        self._heights, self.has_radii = np.ones(len(angles)), False
         if radii is not None and radii[0] > radii[-1] * (1 + 1e-9):
             ranks = np.searchsorted(-radii, -radii) + np.searchsorted(-radii, -radii, "right")
-            self._heights = np.minimum(-np.log(ranks / (2 * len(radii))), 2.5)
-
-    @property
-    def has_radii(self) -> bool:
-        return self._heights is not None
+            self._heights = np.minimum(-np.log(ranks / (2 * len(radii))), MAX_HEIGHT)
+            self.has_radii = True
 
     def examine(self, clustering: Clustering) -> Evidence:
+        """Return the evidence at one order."""
         centers, labels = clustering.centers, clustering.labels
         k, m = len(centers), len(labels)
         ratios = nearest_two(self._kernel, self._angles, centers)[1]
-        asw, q = 1 - float(ratios.mean()), penalty_base(self._kernel, centers, clustering.weights)
-        pc, directions = bind(get_dissimilarity("pc")), project(centers, 2)
+        asw, q = 1 - ratios.sum() / m, penalty_base(self._kernel, centers, clustering.weights)
+        directions = self._directions(centers)
         if k == 1:
-            angles = self._angles if self._kernel.sphere_norm == 2 else project(self._angles, 2)
-            ratios = nearest_two(pc, angles, directions)[1]
-        else:
+            ratios = nearest_two(self._pc, self._directions(self._angles), directions)[1]
+        elif self._power != 1:
             ratios **= self._power
-        sizes = np.bincount(labels, minlength=k)
-        gaps = (pc.evaluate(directions, directions) + np.eye(k)).min(axis=1)
-        by_cluster = ratios[np.argsort(labels.astype(np.min_scalar_type(k)), kind="stable")]
-        members = np.split(by_cluster, np.cumsum(sizes)[:-1])
-        looseness = np.array([_median(own) for own in members]) + 0.003
-
-        merit = 3.4 * np.log(sizes) - 3 * math.log(m / 1000)
-        merit += 2.3 * np.log(gaps + 1e-9) - 1.7 * np.log(looseness)
-        plausible = sizes >= max(MIN_SIZE, 0.08 * m)
-        if self._heights is None:
-            confirmed, n_light, tightens = (merit > 12.5) & (looseness < 0.135), 0, False
-        else:
-            heights = np.bincount(labels, self._heights, k) / sizes
-            heaviness = (heights - _LIGHT_HEIGHT) * np.sqrt(sizes)
-            at_top = np.array([_median(own[: math.ceil(len(own) / 4)]) for own in members])
-            confirmed = (
-                (merit + np.minimum(heaviness, 5) > 12.6) & (heaviness > 1) & (at_top < 0.25)
-            )
-            plausible &= (heaviness > 0) & ((heights - _ATOM_HEIGHT) * np.sqrt(sizes) > -1.5)
-            n_light = int((heights < 0.7).sum())
-            tightens = bool(ratios[: math.ceil(m / 4)].mean() < 0.6 * ratios.mean() and m >= 40)
+        between = self._pc.evaluate(directions, directions)
+        between.flat[:: k + 1] = 1
+        sizes, heights = np.bincount(labels, minlength=k), np.bincount(labels, self._heights, k)
+        blurs = np.bincount(labels, self._heights * ratios, k)
+        spread, n_top = ratios.sum() / m, math.ceil(TOP_SHARE * m)
+        tightening = ratios[:n_top].sum() / n_top / spread if self.has_radii and spread else 1
         return Evidence(
-            order=k,
-            asw=asw,
-            q=q,
-            sharpness=1 - float(ratios.mean()),
-            balance=k * sizes.min() / m * float(gaps.min()),
-            smallest=int(sizes.min()),
-            n_confirmed=int((confirmed & (sizes >= MIN_SIZE)).sum()),
-            n_plausible=int(plausible.sum()),
-            n_light=n_light,
-            tightens=tightens,
+            orders=np.array([k], dtype=np.int64),
+            asw=np.array([asw]),
+            q=np.array([q]),
+            spread=np.array([spread]),
+            blur=np.array([blurs.sum() / heights.sum()]),
+            tightening=np.array([tightening], dtype=float),
+            sizes=sizes,
+            gaps=between.min(axis=1),
+            heights=heights / sizes,
+            blurs=blurs / heights,
         )
 
-
-def _median(values: Floats) -> float:
-    """As np.median, less its overhead, which would show in a sweep."""
-    middle = [(len(values) - 1) // 2, len(values) // 2]
-    return float(np.partition(values, middle)[middle].sum() / 2)
+    def _directions(self, rows: Floats) -> Floats:
+        return rows if self._kernel.sphere_norm == 2 else project(rows, 2)
 
 
 def _squaring_power(kernel: Kernel, angles: Floats) -> float:

@@ -1,18 +1,19 @@
-"""From the evidence at each order to one order, and to the doubts about it."""
+"""From the evidence at each order to one order, and to the doubts about it.
+
+`Rule` works along the last axis, so that the script that fits its constants can stack the evidence
+of many samples and judge them at once.
+"""
 
 from __future__ import annotations
 
-import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from .evidence import MIN_SIZE, Evidence
+import numpy as np
+
+from .._support.checks import Floats, Integers
+from .constants import FITTED, MIN_SIZE, Constants
+from .evidence import Evidence
 from .silhouette import penalised
-
-# The silhouette that angles without atoms can reach: less in more dimensions. Evenly spread along
-# a line, they reach 0.77.
-_FORMLESS = 0.72
-_FORMLESS_BY_DIMENSION = {2: 0.88, 3: 0.8}
-_ONE_FACTOR = 0.85  # the least 1 - mean sin² about a single atom
 
 
 class Verdict(NamedTuple):
@@ -22,81 +23,113 @@ class Verdict(NamedTuple):
     notes: tuple[str, ...]
 
 
-def decide(
-    evidence: list[Evidence], t: float | str, shape: tuple[int, ...], has_radii: bool
-) -> Verdict:
-    """Choose among the orders tried on angles of this `shape`."""
-    if isinstance(t, str):
-        ranking, remarks = _rank_automatically(evidence, shape, has_radii)
-    else:
-        ranking, remarks = sorted(evidence, key=lambda e: -penalised(e.asw, e.q, t)), []
-    doubts = _doubts(ranking[0], evidence, shape)
-    runner_up = ranking[1].order if len(ranking) > 1 else None
-    return Verdict(ranking[0].order, runner_up, not doubts, (*doubts, *remarks))
+def _crowded(d: Any, c: Constants) -> Any:
+    """How many times more a blur counts in d variables than in very many."""
+    return np.exp(c.crowding / np.maximum(d - 1, 1))
 
 
-def _is_sharp(e: Evidence, d: int) -> bool:
-    if e.order == 1:
-        return e.sharpness > (_ONE_FACTOR if e.tightens else 0.97)
-    return e.sharpness > (_FORMLESS if e.tightens else _FORMLESS_BY_DIMENSION.get(d, _FORMLESS))
+def blur_limit(d: Any, c: Constants = FITTED) -> Any:
+    """The blur that angles without atoms seldom fall below, in d variables."""
+    return c.max_blur / _crowded(d, c)
 
 
-def _rank_automatically(
-    evidence: list[Evidence], shape: tuple[int, ...], has_radii: bool
-) -> tuple[list[Evidence], list[str]]:
-    m, d = shape
-    # Without radii to expose spurious clusters, the penalties must be stronger.
-    t, toll = (0.07 / math.sqrt(m), 0.45 / m) if has_radii else (0.3 / math.sqrt(m), 1 / m)
+class Rule(NamedTuple):
+    """The automatic rule, for the evidence `e` on m angles of d variables."""
 
-    def score(e: Evidence) -> float:
-        return penalised(e.sharpness, e.balance, t) - toll * e.order - 0.01 * e.n_light
+    e: Evidence
+    m: Any
+    d: Any
+    has_radii: bool
+    c: Constants = FITTED
 
-    single = [e for e in evidence if e.order == 1]
-    ranking = sorted((e for e in evidence if e.order > 1), key=score, reverse=True)
-    if not ranking:
-        return single, []
-    best = ranking[0]
-    # The optimum at the true order may merge two close atoms, which a higher order then parts.
-    witness = max(
-        (e for e in ranking if _is_sharp(e, d)), key=lambda e: e.n_confirmed, default=None
-    )
-    n_atoms = witness.n_confirmed if witness else 0
-    is_split = n_atoms > 1 or (best.sharpness > 0.82 and best.n_plausible > 1)
-    if single and single[0].sharpness > _ONE_FACTOR and not is_split:
-        return single + ranking, []
-    remarks = []
-    if witness and n_atoms > best.order:
-        best = min((e for e in ranking if e.order >= n_atoms), key=lambda e: e.order)
-    if witness and best.n_confirmed < n_atoms == best.order:
-        remarks.append(
-            f"{n_atoms} patterns stand out, but most clearly at order {witness.order}. The fit of "
-            f"order {best.order} confirms only {best.n_confirmed} of its clusters, and may blur "
-            "close patterns: compare the two, or try a smaller fraction."
+    def merits(self) -> Floats:
+        """For each cluster, a number that is positive if it is an atom beyond reasonable doubt."""
+        e, c = self.e, self.c
+        merits = c.per_size * np.log(e.sizes) + (c.base - c.per_sample * np.log(self.m))
+        merits += c.per_gap * np.log(e.gaps + np.finfo(float).tiny)
+        merits -= c.per_blur * _crowded(self.d, c) * e.blurs
+        if self.has_radii:
+            heaviness = (e.heights - c.light_height) * e.sizes
+            merits += c.per_heaviness * np.minimum(heaviness, c.max_heaviness)
+        merits[e.sizes < MIN_SIZE] = -np.inf
+        return merits
+
+    def distinct(self) -> np.ndarray:
+        """For each order, whether its clusters are sharper than those of angles without atoms."""
+        e, c = self.e, self.c
+        single = (e.spread < c.single_exact) | (
+            (e.spread < c.single_spread) & (e.tightening < c.single_tightening)
         )
-    return [best, *(e for e in ranking if e is not best), *single], remarks
+        return np.where(e.orders == 1, single, e.blur < blur_limit(self.d, c))
+
+    def counts(self) -> Integers:
+        """For each order, its confirmed atoms. Clusters that run into each other confirm none."""
+        return np.where(self.distinct(), self.e.over_clusters(np.add, self.merits() > 0), 0)
+
+    def scores(self) -> Floats:
+        """For each order, the penalised silhouette less the tolls. Order 1 has no such score."""
+        e, c, m = self.e, self.c, self.m
+        factor = 1 if self.has_radii else c.bare_factor
+        q = e.orders * e.over_clusters(np.minimum, e.sizes) / m
+        q *= e.over_clusters(np.minimum, e.gaps)
+        scores = penalised(1 - e.spread, q, factor * c.penalty / np.sqrt(m))
+        scores -= factor * c.toll * e.orders / m
+        scores -= c.light_toll * e.over_clusters(np.add, e.heights < c.light_height) / e.orders
+        return np.where(e.orders > 1, scores, -np.inf)
+
+    def choose(self, scores: Floats, counts: Integers) -> Integers:
+        """Return the position of the chosen order."""
+        e, c = self.e, self.c
+        # The optimum at the true order may merge two close atoms, which a higher order then parts.
+        n_atoms = counts.max(axis=-1)
+        best = np.maximum(scores.argmax(axis=-1), np.searchsorted(e.orders, n_atoms))
+        if e.orders[0] > 1:
+            return np.asarray(best)
+        is_alone = (n_atoms < 2) | (e.tightening[..., 0] < c.alone_tightening)
+        return np.where((e.spread[..., 0] < c.single_spread) & is_alone, 0, best)
 
 
-def _doubts(chosen: Evidence, evidence: list[Evidence], shape: tuple[int, ...]) -> list[str]:
-    m, d = shape
-    doubts = []
-    if not _is_sharp(chosen, d):
+def decide(rule: Rule, t: float | str) -> Verdict:
+    """Choose among the orders tried on one sample."""
+    e, remarks = rule.e, []
+    if isinstance(t, str):
+        scores, counts = rule.scores(), rule.counts()
+        chosen = int(rule.choose(scores, counts))
+        if counts[chosen] < counts.max() == e.orders[chosen] > 1:
+            remarks.append(
+                f"{counts.max()} patterns stand out, but most clearly at order "
+                f"{e.orders[counts.argmax()]}. The fit of order {e.orders[chosen]} confirms only "
+                f"{counts[chosen]} of its clusters, and may blur close patterns: compare the two, "
+                "or try a smaller fraction."
+            )
+    else:
+        scores = penalised(e.asw, e.q, t)
+        chosen = int(scores.argmax())
+    others = [int(e.orders[i]) for i in np.argsort(-scores, kind="stable")[:2] if i != chosen]
+    doubts = _doubts(rule, chosen)
+    runner_up = others[0] if others else None
+    return Verdict(int(e.orders[chosen]), runner_up, not doubts, (*doubts, *remarks))
+
+
+def _doubts(rule: Rule, chosen: int) -> list[str]:
+    e, doubts = rule.e, []
+    order, smallest = e.orders[chosen], e.over_clusters(np.minimum, e.sizes)[chosen]
+    if not rule.distinct()[chosen]:
         found = (
-            "the angles spread widely about one direction"
-            if chosen.order == 1
+            "the angles spread about one direction, and do not close in on it"
+            if order == 1
             else "the clusters run into each other"
         )
         doubts.append(
-            f"The data show no clear discrete structure: {found}. Read order {chosen.order} as a "
+            f"The data show no clear discrete structure: {found}. Read order {order} as a "
             "summary, not as a count of patterns."
         )
-    fits_exactly = chosen.sharpness > 1 - 1e-9 and chosen.smallest > 1
-    if len(evidence) > 1 and chosen is evidence[-1] and not fits_exactly:
+    fits_exactly = e.spread[chosen] < 1e-9 and smallest > 1
+    if 0 < chosen == len(e.orders) - 1 and not fits_exactly:
+        doubts.append(f"The best order, {order}, is the largest tried; a larger one may be better.")
+    if smallest < MIN_SIZE:
         doubts.append(
-            f"The best order, {chosen.order}, is the largest tried; a larger one may be better."
-        )
-    if chosen.smallest < MIN_SIZE - 1:
-        doubts.append(
-            f"The smallest cluster holds only {chosen.smallest} of the {m} extremes, "
+            f"The smallest cluster holds only {smallest} of the {rule.m} extremes, "
             "too few to tell a pattern from chance."
         )
     return doubts

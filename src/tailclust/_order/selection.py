@@ -9,21 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from .._cluster import search
-from .._cluster.clustering import MAX_ITER, Clustering, read_angles, require_distinct, to_clustering
-from .._core.points import Points, distinct_rows
+from .._cluster.clustering import Clustering, read_angles
+from .._core.points import distinct_rows
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
 from .._sample.extremes import ExtremeSample
 from .._support import checks, printing
 from .._support.checks import Floats, Integers, Seed
 from .._support.frozen import Frozen, FrozenMapping
 from .._support.public import public
-from .._support.threads import Pool, progress_bar
-from . import rule
-from .evidence import Evidence, Examiner
+from .._support.threads import Pool
+from .constants import FIRST_ORDERS
+from .rule import decide
 from .silhouette import check_t, penalised
-
-_DEFAULT_ORDERS = tuple(range(1, 15))
+from .sweep import Sweep
 
 
 @public
@@ -43,7 +41,7 @@ class OrderSelection(Frozen):
     notes : tuple of str
         The doubts, in plain words.
     orders : ndarray of shape (n_orders,)
-        The orders tried, rising.
+        The orders tried, rising. Above 14, the default leaves out those without promise.
     asw, q : ndarray of shape (n_orders,)
         The two parts of each order's score, ``S_t = asw - 1 + q**t``.
     clusterings : mapping from int to Clustering
@@ -98,9 +96,10 @@ class OrderSelection(Frozen):
 
 def describe_selection(selection: OrderSelection) -> list[str]:
     """The order and its support, a line for each fact."""
-    orders = selection.orders.tolist()
-    unbroken = len(orders) > 2 and orders[-1] - orders[0] == len(orders) - 1
-    tried = f"{orders[0]} to {orders[-1]}" if unbroken else ", ".join(map(str, orders))
+    runs = np.split(selection.orders, np.flatnonzero(np.diff(selection.orders) > 1) + 1)
+    tried = ", ".join(
+        f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs
+    )
     doubt = "" if selection.clear else ", in doubt"
     if selection.runner_up is None:
         lines = [f"Order {selection.order}{doubt} (the only one tried)"]
@@ -149,7 +148,7 @@ def supported_orders(
     angles: Floats, dissimilarity: Dissimilarity, orders: tuple[int, ...] | None
 ) -> tuple[int, ...]:
     """Cut the orders to the number of distinct angles, which is itself the last resort."""
-    orders = orders or _DEFAULT_ORDERS
+    orders = orders or FIRST_ORDERS
     n_distinct = len(distinct_rows(bind(dissimilarity), angles, orders[-1]))
     return tuple(k for k in orders if k <= n_distinct) or (n_distinct,)
 
@@ -178,7 +177,8 @@ def select_order(
     sample : ExtremeSample or array of shape (m, d)
         A sample is better than bare angles: ``t="auto"`` learns from its radii.
     orders : iterable of int, or int, optional
-        By default 1 to 14, or to the number of distinct angles if that is less.
+        By default 1 to 14, or to the number of distinct angles if that is less. With
+        ``t="auto"``, the default adds a few higher orders if the sample shows more patterns.
     t : float or "auto"
         A number gives the paper's rule: the order with the top S_t, and the lowest of equals.
         "auto" is tailclust's own rule, which lies outside the paper's theorem.
@@ -196,36 +196,22 @@ def select_order(
     """
     dissimilarity = get_dissimilarity(dissimilarity)
     angles, columns = read_angles(sample, dissimilarity)
-    tried, t, rng = check_orders(orders), check_rule(t), checks.generator(random_state)
+    given, t, rng = check_orders(orders), check_rule(t), checks.generator(random_state)
     radii = sample.radii if isinstance(sample, ExtremeSample) else None
     with Pool(n_jobs) as pool:
-        kernel = bind(dissimilarity, pool)
-        tried = tried or supported_orders(angles, dissimilarity, None)
-        distinct = require_distinct(kernel, angles, tried[-1], "orders")
-        points = Points(kernel, angles, np.ones(len(angles)))
-        with progress_bar(progress, 2 * len(tried), "clustering") as advance:
-            solutions = search.optimise(
-                points, tried, distinct, rng, n_init=None, max_iter=MAX_ITER, advance=advance
-            )
-            clusterings = {
-                k: to_clustering(solutions.pop(k), points.weights, columns) for k in tried
-            }
-            examiner = Examiner(kernel, angles, radii)
-
-            def examine(clustering: Clustering) -> Evidence:
-                advance()
-                return examiner.examine(clustering)
-
-            evidence = pool.map(examine, clusterings.values())
-    verdict = rule.decide(evidence, t, angles.shape, examiner.has_radii)
+        sweep = Sweep(bind(dissimilarity, pool), angles, radii, columns, rng, progress)
+        sweep.add(given or supported_orders(angles, dissimilarity, None))
+        if given is None and t == "auto":
+            sweep.go_further()
+    verdict, evidence = decide(sweep.rule, t), sweep.rule.e
     return OrderSelection(
         order=verdict.order,
         runner_up=verdict.runner_up,
         clear=verdict.clear,
         notes=verdict.notes,
-        orders=np.array(tried, dtype=np.int64),
-        asw=np.array([item.asw for item in evidence]),
-        q=np.array([item.q for item in evidence]),
-        clusterings=FrozenMapping(clusterings),
+        orders=evidence.orders,
+        asw=evidence.asw,
+        q=evidence.q,
+        clusterings=FrozenMapping(dict(sorted(sweep.clusterings.items()))),
         t=t,
     )

@@ -1,0 +1,188 @@
+"""The automatic rule: its evidence, its doubts, and its search past the first orders."""
+
+import pickle
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import reference
+from numpy.testing import assert_allclose, assert_array_equal
+from plugins import Metric, WithCenter
+from reference import BUILTINS, assert_same, blobs, factor_table, random_angles, unit
+
+import tailclust as tc
+from tailclust._dissimilarities import bind
+from tailclust._order import scout
+from tailclust._order.constants import FITTED
+from tailclust._order.evidence import Examiner, join
+from tailclust._order.rule import Rule
+
+sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
+import order_families as families
+import order_refit
+
+FIRST = list(range(1, 15))
+SEED = 500_000  # apart from the seeds that are tuned on, and from those that are reported
+
+
+def axes(k, each=30, noise=0.03, d=None):
+    """Angles near the first k axes, in order of their axis."""
+    scatter = np.random.default_rng(k).random((k * each, d or k))
+    return unit(np.repeat(np.eye(k, d), each, axis=0) + noise * scatter)
+
+
+def far_apart(k, each=30, p=2):
+    """Tight clusters about k directions in only 6 variables."""
+    atoms = (np.arange(1, k + 1)[:, None] >> np.arange(6)) % 2
+    scatter = np.random.default_rng(k).random((k * each, 6))
+    return unit(np.repeat(atoms, each, axis=0) + 0.02 * scatter, p)
+
+
+@pytest.mark.parametrize("name", BUILTINS)
+def test_the_evidence_follows_its_definitions(name):
+    sample = tc.extremes(factor_table(2000))
+    clustering = tc.cluster(sample, 4, dissimilarity=name, random_state=0)
+    kernel = bind(tc.get_dissimilarity(name))
+    e = Examiner(kernel, sample.angles, sample.radii).examine(clustering)
+    a, b = np.sort(reference.pairwise(sample.angles, clustering.centers, name)).T[:2]
+    heights = np.minimum(-np.log((np.arange(200) + 0.5) / 200), 2.5)
+    members = [clustering.labels == j for j in range(4)]
+    between = reference.pairwise(clustering.centers, clustering.centers, "pc")
+    assert_allclose(e.spread, np.mean(a / b))
+    assert_allclose(e.blur, np.average(a / b, weights=heights))
+    assert_allclose(e.tightening, np.mean((a / b)[:50]) / np.mean(a / b))
+    assert_allclose(e.gaps, np.sort(between)[:, 1])
+    assert_allclose(e.heights, [heights[own].mean() for own in members])
+    assert_allclose(e.blurs, [np.average((a / b)[own], weights=heights[own]) for own in members])
+
+
+@pytest.mark.parametrize("name", BUILTINS)
+def test_the_score_takes_the_gaps_from_pc(name):
+    sample = tc.extremes(factor_table(2000))
+    clustering = tc.cluster(sample, 3, dissimilarity=name, random_state=0)
+    examiner = Examiner(bind(tc.get_dissimilarity(name)), sample.angles, sample.radii)
+    rule = Rule(join([examiner.examine(clustering)]), 200, 4, True, FITTED._replace(light_toll=0))
+    gap = np.sort(reference.pairwise(clustering.centers, clustering.centers, "pc"))[:, 1].min()
+    asw = reference.silhouette(sample.angles, clustering.centers, 0, name)
+    penalty = 1 - (3 * clustering.weights.min() * gap) ** (FITTED.penalty / 200**0.5)
+    assert_allclose(rule.scores(), asw - penalty - FITTED.toll * 3 / 200)
+
+
+@pytest.mark.parametrize("k", [14, 15, 16, 23, 40])
+@pytest.mark.parametrize("name", BUILTINS)
+def test_it_goes_on_past_fourteen(k, name):
+    s = tc.select_order(far_apart(k), dissimilarity=name, random_state=0)
+    assert (s.order, s.clear) == (k, True)
+    assert s.orders[:14].tolist() == FIRST
+    assert {k - 1, k + 1} < set(s.orders)
+    assert list(s.clusterings) == s.orders.tolist() == sorted(s.orders)
+    assert (np.diff([c.cost for c in s.clusterings.values()]) < 0).all()
+
+
+def test_twenty_independent_variables_and_their_saved_fit(tmp_path):
+    result = tc.fit(np.random.default_rng(SEED).random((6000, 20)), random_state=0)
+    assert (result.order, result.selection.clear) == (20, True)
+    assert sorted(result.groups) == list(range(20))
+    assert "tried 1 to 14, 18 to 22;" in repr(result)
+    result.save(tmp_path / "fit.json")
+    for copy in tc.load(tmp_path / "fit.json"), pickle.loads(pickle.dumps(result)):
+        assert repr(copy.selection) == repr(result.selection)
+
+
+def test_the_scout_looks_further_while_the_silhouette_rises():
+    assert scout.scout(axes(130, each=12), by_radius=False).order == 130
+
+
+def test_each_stage_of_the_scout_is_the_cheapest_merger():
+    sums = random_angles(12, 4) * np.arange(1, 13)[:, None]
+    lead = scout.Lead(None, sums, scout._merge(sums, np.arange(1.0, 13), 12)[0])
+    for k in range(11, 0, -1):
+        lengths = np.linalg.norm(sums, axis=1)
+        lost = lengths[:, None] + lengths - np.linalg.norm(sums[:, None] + sums, axis=2)
+        i, j = sorted(divmod((lost + 99 * np.eye(k + 1)).argmin(), k + 1))
+        sums = np.vstack([np.delete(sums, [i, j], axis=0), sums[i] + sums[j]])
+        assert_allclose(np.sort(lead.centers(k, 2), axis=0), np.sort(unit(sums), axis=0))
+
+
+@pytest.mark.parametrize("k", [15, 20])
+def test_exact_atoms_past_fourteen(k):
+    s = tc.select_order(axes(k, noise=0), random_state=0)
+    assert (s.order, s.clear, s.orders[-1]) == (k, True, k)
+
+
+def test_it_goes_no_further_than_the_sample_supports():
+    s = tc.select_order(axes(30, each=3), random_state=0)
+    assert (s.orders.tolist(), s.clear) == (FIRST, False)
+
+
+@pytest.mark.parametrize(("m", "d"), [(150, 2), (600, 3), (400, 8), (300, 25)])
+def test_formless_angles_stop_by_sixteen(m, d):
+    s = tc.select_order(random_angles(m, d), random_state=0)
+    assert s.orders[-1] in (14, 16)
+    assert not s.clear
+
+
+def test_a_number_for_t_or_given_orders_go_no_further():
+    angles = far_apart(20)
+    further = tc.select_order(angles, random_state=0)
+    for options in {"t": 0.003}, {"orders": FIRST}:
+        s = tc.select_order(angles, random_state=0, **options)
+        assert (s.orders.tolist(), s.clear) == (FIRST, False)
+        assert_array_equal(s.asw, further.asw[:14])
+
+
+def test_the_further_orders_are_the_same_on_any_threads():
+    angles = blobs(600, 12, 20, spread=0.01)
+    one, three = (tc.select_order(angles, random_state=1, n_jobs=n) for n in (1, 3))
+    assert one.orders[-1] > 14
+    assert_same(one, three)
+
+
+@pytest.mark.slow
+def test_a_python_plugin_does_little_more_work_past_fourteen():
+    class Counted(WithCenter):
+        n_pairs = 0
+
+        def pairwise(self, u, v):
+            Counted.n_pairs += len(u) * len(v)
+            return super().pairwise(u, v)
+
+    angles = far_apart(30, each=12)
+    tc.select_order(angles, orders=FIRST, dissimilarity=Counted(), random_state=0)
+    first, Counted.n_pairs = Counted.n_pairs, 0
+    assert tc.select_order(angles, dissimilarity=Counted(), random_state=0).order == 30
+    assert Counted.n_pairs < 1.5 * first
+
+
+@pytest.mark.slow
+def test_a_metric_on_another_sphere_goes_on_past_fourteen():
+    s = tc.select_order(far_apart(17, each=10, p=1), dissimilarity=Metric(), random_state=0)
+    assert (s.order, s.clear) == (17, True)
+
+
+@pytest.mark.slow
+def test_samples_without_atoms_are_seldom_called_clear():
+    few = [family for family in families.FORMLESS.values() if family.d <= 5]
+    samples = [family.sample(SEED + i) for family in few for i in range(8)]
+    assert sum(tc.select_order(sample, random_state=0).clear for sample in samples) <= 3
+
+
+@pytest.mark.parametrize("d", [2, 4])
+def test_a_narrow_continuous_spread_is_not_one_clear_atom(d):
+    rng = np.random.default_rng(d)
+    result = tc.fit(rng.dirichlet(np.full(d, 10), 3000) / rng.random((3000, 1)), random_state=0)
+    assert (result.order, result.selection.clear) == (1, False)
+
+
+def test_the_refit_mends_a_spoilt_constant_and_agrees_with_the_rule():
+    family = families.Factors(4, 6, n=1500)
+    samples = [family.sample(seed) for seed in range(8)]
+    bare, full = stacks = order_refit.stack(order_refit.simulate("small", 6, samples))
+    for stack, inputs in (full, samples), (bare, [sample.angles for sample in samples]):
+        orders = [tc.select_order(x, random_state=seed).order for seed, x in enumerate(inputs)]
+        assert_array_equal(stack.outcomes(FITTED)[0], np.equal(orders, 6))
+    spoilt = FITTED._replace(base=1.6 * FITTED.base)
+    for fit in order_refit.fit_merit, order_refit.fit_singly:
+        mended = fit(stacks, spoilt)
+        assert order_refit.earnings(stacks, mended) > order_refit.earnings(stacks, spoilt)
