@@ -135,6 +135,8 @@ def test_a_joint_tail_is_drawn_by_its_refined_model():
         assert_array_equal(ax.images[0].get_array(), expected)
         assert ax.get_xticklabels()[-1].get_text() == "own"
     points = tc.plot.chi(J, X).collections[0].get_offsets()
-    assert_allclose(points[:, 1], J.model.chi()[np.triu_indices(5, 1)])
+    pairs = zip(*np.triu_indices(5, 1), strict=True)
+    both = [J.model.exceedance_probability(0.95, variables=pair) for pair in pairs]
+    assert_allclose(points[:, 1], np.divide(both, 0.05))
     legend = tc.plot.map(J, x=range(5), y=range(5)).get_legend()
     assert [text.get_text() for text in legend.get_texts()] == ["0 (2)", "1 (2)", "none (1)"]

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._fitting.result import FitResult
 from .._model.dependence import empirical_chi
+from .._model.refined import RefinedModel
 from .._order.selection import OrderSelection
 from .._sample.containers import select_columns
 from .._sample.margins import Tail
@@ -156,6 +157,10 @@ def chi(
         )
     pairs = np.nonzero(np.triu(np.isfinite(observed), 1))
     x, y = observed[pairs], model.chi()[pairs]
+    # A refined model is fitted closely enough to tell its limit from its χ at this level.
+    at_level = isinstance(model, RefinedModel)
+    if at_level:
+        y = 2 - (1 - quantile ** (2 - y)) / (1 - quantile)
     if not len(x):
         raise ValueError("no two columns of X are observed together in an extreme row; add rows")
     ax = axes(ax, 5.6 if len(x) > _MAX_POINTS else 4.8, 5)
@@ -163,7 +168,8 @@ def chi(
     worst = np.abs(x - y).argmax()
     ring = ax.scatter(x[worst], y[worst], s=120, facecolor="none", edgecolor=COLOURS[5])
     ring.set_clip_on(False)
-    ax.set(xlabel=f"empirical χ at the {quantile:g} quantile", ylabel="model χ", aspect="equal")
+    ax.set(xlabel=f"empirical χ at the {quantile:g} quantile", aspect="equal")
+    ax.set_ylabel("model χ there" if at_level else "model χ")
     ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
     _name_pair(ax, ring, *(printable(model.columns[side[worst]]) for side in pairs))
     return ax
