@@ -30,7 +30,9 @@ def _backtest_errors(frame, seed):
     blocks, d = np.arange(len(X)) // 20, X.shape[1]
     training = np.isin(blocks, rng.permutation(blocks[-1] + 1)[:75])
     rest = X[~training]
-    ranks = (np.lexsort((rng.random(rest.shape), rest), axis=0).argsort(axis=0) + 1) / (len(rest) + 1)
+    ranks = (np.lexsort((rng.random(rest.shape), rest), axis=0).argsort(axis=0) + 1) / (
+        len(rest) + 1
+    )
     J = tc.joint_tail(X[training], random_state=0)
     methods = {
         "ours": J.probability,
@@ -90,7 +92,13 @@ def _simulate(ask, n_tables, seed, rows=5000, storms=(False, True), prepare=_pre
                 answers.setdefault(name, []).extend(ask(J, law, rng))
         answers["all"] = [pair for pairs in answers.values() for pair in pairs]
         table(
-            ["with storms" if stormy else "truth", "median factor", "bias", "coverage", "high / low"],
+            [
+                "with storms" if stormy else "truth",
+                "median factor",
+                "bias",
+                "coverage",
+                "high / low",
+            ],
             [[name, *_scores(pairs)] for name, pairs in answers.items()],
         )
 

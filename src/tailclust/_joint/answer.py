@@ -96,6 +96,7 @@ def answer(question: Question, fit: FitResult) -> Probability:
         *notes.on_support(logs, len(seen), len(trials), conditional),
         *notes.on_variables(question),
         *notes.on_dependence(question),
+        *(f"A doubt about the whole table: {doubt}" for doubt in fit._doubts),
     ]
     period, limits, n_storms = None, None, None
     if (calendar := record.calendar) is not None:

@@ -19,7 +19,7 @@ from .._support.errors import TailclustWarning
 from .._support.frozen import Frozen
 from .._support.public import public
 from .copula import Copula
-from .record import Record, Side
+from .record import Record, fitted_sides
 from .scores import exponential_scores
 
 if TYPE_CHECKING:
@@ -123,10 +123,10 @@ def backtest(
     rng: np.random.Generator,
 ) -> Backtest:
     if chosen is None:
-        chosen = sorted(rng.permutation(len(record.names))[:_MOST_VARIABLES].tolist())
+        chosen = rng.permutation(len(record.names))[:_MOST_VARIABLES].tolist()
     if len(chosen) < 2:
         raise ValueError("variables must name at least two variables")
-    sides = [Side(j, 1.0 if result.tail[j] == "upper" else -1.0) for j in chosen]
+    sides = [side for side in fitted_sides(result.tail) if side.column in chosen]
     values = np.array([record.values(side) for side in sides])
     observed = ~np.isnan(values)
     first = _halves(observed.any(axis=0), block, rng)
@@ -154,7 +154,9 @@ def backtest(
                 ours = math.exp(copula.at_least(y, len(y))[1])
                 paper = model.exceedance_probability(level, variables=members)
                 total += (heights > y[0]).sum(), ours * len(heights), paper * len(heights)
-    names = [tuple(record.names[chosen[j]] for j in members) for members in shared for _ in levels]
+    names = [
+        tuple(record.names[sides[j].column] for j in members) for members in shared for _ in levels
+    ]
     seen, predicted, papers = counts.reshape(-1, 3).T.copy()
     levels = np.tile(levels, len(shared))
     return Backtest(tuple(names), levels, seen.astype(np.int64), predicted, papers)
@@ -172,12 +174,11 @@ def _levels(quantiles: Any, n: int) -> Floats:
 def _paper_model(
     rows: Floats, result: FitResult, options: Mapping[str, Any], rng: np.random.Generator
 ) -> Any:
-    """Refit at the chosen order or, if half of the rows cannot bear that, at the best below it."""
+    """Refit at the chosen order or, if half of the rows cannot bear that, at one that it can."""
     kept = {"missing": "partial", "random_state": rng, **options}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", TailclustWarning)  # the fit to all the rows gave them
         try:
             return fit(rows, orders=result.order, **kept).model
         except ValueError:
-            orders = range(1, result.order + 1)
-            return fit(rows, orders=orders, **kept).model
+            return fit(rows, **kept).model

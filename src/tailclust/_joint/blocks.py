@@ -10,10 +10,11 @@ from scipy import special
 
 from .._support.checks import Floats, Integers
 
-# Ranks are correlated at these powers: one weighs the upper half, and one the top twentieth.
-_POWERS = (3, 30)
-# The chance, at each power, of joining blocks that are independent.
-_FALSE_ALARM = 0.02
+# Two series are correlated for each variable. Their weights fade over these top shares of rows.
+_SHARES = (0.3, 0.035)
+# The chance that a test joins independent blocks, times the number of variables: the more there
+# are, the more a false link costs.
+_FALSE_ALARM = 0.05
 # Autocorrelations are estimated on at most about this many values, which bounds the time.
 _MOST_VALUES = 100_000
 
@@ -26,7 +27,7 @@ def _standard(columns: Floats) -> Floats:
 def _effective_rows(series: Floats) -> Floats:
     """For each pair of standardised series, by Bartlett's formula for a correlation's variance."""
     s, n = series.shape
-    lags, kept = min(math.isqrt(n), 100), min(n, max(_MOST_VALUES // s, 4000))
+    lags, kept = min(math.isqrt(n), 100), min(n, max(_MOST_VALUES // s, 3900))
     middle = _standard(series[:, (n - kept) // 2 :][:, :kept])
     length = 1 << (kept + lags).bit_length()
     spectra = np.abs(np.fft.rfft(middle, length)) ** 2
@@ -59,19 +60,19 @@ def independent_blocks(scores: Floats) -> tuple[list[Integers], float]:
     Dependent pairs are joined, then dependent blocks, until none is left. Also return the standard
     error of a correlation between blocks, which is how much dependence could have gone unseen.
     """
-    ranks = -np.expm1(-scores)
-    weighted = [ranks**power for power in _POWERS]
-    labels = np.arange(len(scores))
+    tails = np.exp(-scores, dtype=np.float32)
+    weighted = [np.exp(-tails / share) for share in _SHARES]
+    labels, alarm = np.arange(len(scores)), _FALSE_ALARM / len(scores)
     while (m := int(labels.max()) + 1) > 1:
-        members = (labels == np.arange(m)[:, None]).astype(float)
+        members = (labels == np.arange(m)[:, None]).astype(np.float32)
         tests = [_evidence(members @ series) for series in weighted]
         pairs = m * (m - 1) / 2
-        limit = -special.ndtri(_FALSE_ALARM / 2 / pairs)
+        limit = -special.ndtri(alarm / 2 / pairs)
         merged = _components(np.any([np.abs(z) > limit for z, _ in tests], axis=0))
         if merged.max() + 1 == m:
             z, rows = tests[0]
             # Dependence may be too faint in any one pair, but plain in their sum.
-            if z.sum() / 2 > -special.ndtri(_FALSE_ALARM / 2) * math.sqrt(pairs):
+            if z.sum() / 2 > -special.ndtri(alarm / 2) * math.sqrt(pairs):
                 break
             error = math.sqrt((1 / rows[np.triu_indices(m, 1)]).mean())
             return [np.flatnonzero(row) for row in members], error

@@ -11,7 +11,7 @@ from scipy import special
 
 from .._support.checks import Floats
 from .counts import inflation
-from .record import Record
+from .record import Record, Side
 from .scores import exponential_scores
 
 # χ is measured on this share of each column, or on more if that holds too few rows.
@@ -22,7 +22,7 @@ _WIDE_SHARE = 0.15
 _FALSE_ALARM = 0.01
 
 
-def observed_chi(record: Record, tails: Sequence[str]) -> tuple[Floats, Floats]:
+def observed_chi(record: Record, sides: Sequence[Side]) -> tuple[Floats, Floats]:
     """Return χ, (d, d), and its standard error if the pair were independent.
 
     The estimate is 2 - log C(q, q) / log q (Coles, Heffernan and Tawn, 1999), which is free of
@@ -32,8 +32,8 @@ def observed_chi(record: Record, tails: Sequence[str]) -> tuple[Floats, Floats]:
     known = []
     narrow: list[tuple[Any, float]] = []
     wide: list[tuple[Any, float]] = []
-    for j, tail in enumerate(tails):
-        scores, floor = exponential_scores(record.read(j) * (1 if tail == "upper" else -1))
+    for side in sides:
+        scores, floor = exponential_scores(side.sign * record.read(side.column))
         observed = ~np.isnan(scores)
         known.append(np.packbits(observed))
         least = min(max(_SHARE, _LEAST_COUNT / observed.sum()), _WIDE_SHARE)
@@ -42,7 +42,7 @@ def observed_chi(record: Record, tails: Sequence[str]) -> tuple[Floats, Floats]:
             flags.append((np.packbits(hits), inflation(hits[observed])))
     chi, errors, evidence = _at_level(narrow, known)
     evidence = np.fmax(evidence, _at_level(wide, known)[2])
-    shows = evidence > -special.ndtri(_FALSE_ALARM / len(tails))
+    shows = evidence > -special.ndtri(_FALSE_ALARM / len(sides))
     return np.clip(chi, 0, 1) * shows, errors
 
 

@@ -6,6 +6,7 @@ logarithms (low, estimate, high).
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -58,7 +59,7 @@ class _Block:
         if count not in self._decays:
             every = count == len(self.scores)
             heights = self.scores.min(axis=0) if every else self._heights[count - 1]
-            self._decays[count] = Decay(heights, count, self.floor)
+            self._decays[count] = Decay(heights, count, self.floor, every=every)
         return self._decays[count]
 
     def _parts(self, y: Floats) -> Floats:
@@ -70,7 +71,8 @@ class _Block:
         if y.min() == y.max():
             return np.ones(s)
         order, place = np.argsort(-y), n - 1 - anchor_counts(n)[0]
-        levels = np.partition(np.minimum.accumulate(self.scores[order]), place)[:, place]
+        minima = itertools.accumulate((self.scores[j] for j in order), np.minimum)
+        levels = np.array([np.partition(row, place)[place] for row in minima])
         falls = np.log(levels[0] / levels)
         if falls[-1] == 0:
             return np.ones(s)
@@ -139,9 +141,19 @@ class Copula:
             # The blocks' errors are independent, but adding their limits took them as one.
             own = np.array([curve[-1, 2] - curve[-1, 0] for curve in curves])
             widths *= np.linalg.norm(own) / own.sum() if own.any() else 1
-            # A small correlation between m normal variables moves the logarithm by this much.
-            widths = np.hypot(widths, Z * self._unseen * estimate * math.sqrt(2 - 2 / m))
+            widths = np.hypot(widths, self.unseen(np.full(m, estimate / m)))
+        elif len(curves) > 1:  # only the blocks' overlap is in doubt
+            overlap = (
+                math.exp(estimate) / 2 * math.expm1(min(self.unseen(np.full(2, estimate)), 50))
+            )
+            widths = np.hypot(widths, min(overlap, Z * self._unseen))
         return within_bounds(estimate + SIDES * widths, y, count)
+
+    def unseen(self, logs: Floats) -> float:
+        """How far a correlation too small to see could move the logarithm of a product of
+        chances from different blocks, as it would for normal variables.
+        """
+        return Z * self._unseen * math.sqrt(2 * max(logs.sum() ** 2 - logs @ logs, 0))
 
     def separates(self, first: Integers, second: Integers) -> bool:
         """Whether no block has a variable of each set."""

@@ -12,6 +12,8 @@ from .._support.checks import Floats
 
 #: The chance that an interval leaves out on each side, and the normal quantile of that.
 MISS, Z = 0.025, 1.959964
+#: An event seen this often rests on the record, and not on a fitted tail.
+WELL_SEEN = 10
 #: The logarithm of the least probability that is reported.
 LOG_LEAST = math.log(1e-300)
 
@@ -38,9 +40,26 @@ def log_limits(count: int, n: int, inflation: float) -> tuple[float, float]:
     return math.log(low) if low > 0 else -math.inf, math.log(high)
 
 
-def band(values: Floats, weights: Floats, centre: float, variance: float) -> Floats:
+def heed_count(logs: Floats, count: int, n: int, inflation: float) -> Floats:
+    """Move (low, estimate, high) as little as keeps the estimate within the count's own limits.
+
+    The interval also takes in the share that was counted, once that says something.
+    """
+    logs = logs + (np.clip(logs[1], *log_limits(count, n, inflation)) - logs[1])
+    if count >= WELL_SEEN:
+        logs[[0, 2]] = min(logs[0], math.log(count / n)), max(logs[2], math.log(count / n))
+    return logs
+
+
+def band(
+    values: Floats,
+    weights: Floats,
+    centre: float,
+    variance: float,
+    missed: tuple[float, float] = (MISS, MISS),
+) -> Floats:
     """Return (low, centre, high) for weighted values, widened by an independent normal error."""
     rising = np.argsort(values)
-    places = np.searchsorted(np.cumsum(weights[rising]), [MISS, 1 - MISS])
+    places = np.searchsorted(np.cumsum(weights[rising]), [missed[0], 1 - missed[1]])
     down, up = np.hypot(values[rising[places]] - centre, Z * math.sqrt(variance))
     return np.array([centre - down, centre, centre + up])

@@ -18,50 +18,55 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support.checks import Floats
-from .counts import band, inflation, log_limits
+from .counts import LOG_LEAST, band, heed_count, inflation
 
-# The estimate is averaged over this many values of k, from n ** 0.69 down to the least.
-_N_ANCHORS, _ANCHOR_POWER, _LEAST_ANCHOR = 3, 0.69, 36
+# The two values of k, whose estimates are averaged: n ** 0.69, and halfway from that to 36.
+_ANCHOR_POWER, _LEAST_ANCHOR = 0.69, 36
 # Excesses are pooled in at most this many groups, which costs the likelihood nothing of note.
-_N_GROUPS = 40
-# Storms lessen the evidence by their inflation to this power: they also share their heights.
-_TEMPER = 1.4
-# The candidates' slope at t is 1 + pace * (size - 1) * (1 + bend * t). A pace of 1 is independence.
-_PACES = np.geomspace(0.03, 2.5, 22)
-_SHARES = np.array([0.01, 0.03, 0.07, 0.15, 0.3, 0.5, 0.7, 0.85])
-_BENDS = np.array([0, 0.15, 0.4])
+_N_GROUPS = 24
+# A row's weight in the likelihood is this, over the storms' inflation to a power above 1, since
+# the rows of a storm share its height too.
+_ROW_WEIGHT, _TEMPER = 0.85, 1.3
+# The posterior leaves out these chances below and above. Simulated truths fall above more often.
+_MISSED = (0.05, 0.01)
+# A candidate's slope is 1 + pace * (size - 1) at first, so a pace of 1 is independence. Its bend
+# raises the pace by up to `bend * _BEND_REACH` times, half of which is reached at that t.
+_PACES, _BEND_REACH = np.geomspace(0.015, 3, 24), 2.0
+# Each further variable beyond this many steepens the slope less, by this power.
+_FULL_SIZE, _BEYOND = 5, 0.6
+# Thinning seldom gets this many times faster than it was below the anchor, so variables that are
+# almost one stay so.
+_MOST_QUICKENING = 20
+# The prior: share, bend, median pace and weight. It gave the least error on the tuning tables and
+# seeds of the benchmark. The logarithm of a pace is normal, with the spread below.
+_FAMILIES = [
+    (0, 0, 0.38, 0.41),
+    (0, 0.7, 1.1, 0.10),
+    (0, 3, 0.41, 0.22),
+    *((share, 0, 0.35, 0.03) for share in (0.01, 0.03, 0.07)),
+    *((share, 0, 0.35, 0.02) for share in (0.15, 0.3)),
+    *((share, 0, 0.35, 0.013) for share in (0.5, 0.7, 0.85)),
+]
+_PACE_SPREAD, _NEVER_THINS = 0.75, 0.10
 
 
-def _candidates(
-    h: tuple[float, ...] = (1.21, -0.3, -0.27, 0.17, 0.8, -0.18, -0.51, -0.53),
-) -> Floats:
-    """Rows of share, bend, pace and prior weight. The weights suit tuning tables and truths."""
-
-    def paces(median: float, spread: float) -> Floats:
-        weights = np.exp(-0.5 * (np.log(_PACES / median) / spread) ** 2)
-        return weights / weights.sum()
-
-    e = np.exp(h)
-    thinning = zip(_BENDS, (e[0], e[7], e[7] / math.e), strict=True)
-    mixed = zip(_SHARES, _SHARES ** h[6] / (_SHARES ** h[6]).sum(), strict=True)
-    families = [(0, bend, weight * paces(e[2], e[3])) for bend, weight in thinning]
-    families += [(share, 0, weight * paces(e[4], e[5])) for share, weight in mixed]
-    rows = [np.broadcast_arrays(share, bend, _PACES, weights) for share, bend, weights in families]
-    return np.hstack([*rows, [[0], [0], [0], [e[1]]]])  # the last never thins out
+def _candidates() -> Floats:
+    """Rows of share, bend, pace and prior weight, with a column for each candidate."""
+    columns = [np.array([[0], [0], [0], [_NEVER_THINS]])]
+    for share, bend, median, weight in _FAMILIES:
+        prior = np.exp(-0.5 * (np.log(_PACES / median) / _PACE_SPREAD) ** 2)
+        columns.append(
+            np.array(np.broadcast_arrays(share, bend, _PACES, weight * prior / prior.sum()))
+        )
+    return np.hstack(columns)
 
 
 _SHARE, _BEND, _PACE, _PRIOR = _candidates()
 
 
-def anchor_counts(n: int) -> list[int]:
+def anchor_counts(n: int) -> tuple[int, int]:
     most = min(n**_ANCHOR_POWER, n / 4)
-    return [round(k) for k in np.geomspace(most, min(_LEAST_ANCHOR, most / 2), _N_ANCHORS)]
-
-
-def _mix(joint: Floats | float, thinning: Floats) -> Floats:
-    """Each candidate's mixture of two terms, all as logarithms."""
-    with np.errstate(divide="ignore"):
-        return np.logaddexp(np.log(_SHARE) + joint, np.log1p(-_SHARE) + thinning)
+    return round(most), round(math.sqrt(most * min(_LEAST_ANCHOR, most / 2)))
 
 
 class _Anchor(NamedTuple):
@@ -73,17 +78,23 @@ class _Anchor(NamedTuple):
 class Decay:
     """The decay of an event that needs `size` variables at once.
 
-    `heights` are the highest equal threshold at which it occurs in each row, in time order.
+    `heights` are the highest equal threshold at which it occurs in each row, in time order. Those
+    up to `floor` are ties. With `every`, the event is that all of the variables exceed.
     """
 
-    def __init__(self, heights: Floats, size: int, floor: float) -> None:
-        self.size = size
+    def __init__(self, heights: Floats, size: int, floor: float, *, every: bool = False) -> None:
+        self.size, others = size, min(size, _FULL_SIZE) - 1
+        self.paces = _PACE * others * ((size - 1) / others) ** _BEYOND
         falling, above = np.sort(heights)[::-1], int((heights > floor).sum())
         self.anchors = []
         for most in anchor_counts(len(heights)):
             k = min(most, max(above, most // 3, 2))
             spread = inflation(heights > falling[k])
-            log_weights = self._log_likelihood(falling[:k] - falling[k]) / spread**_TEMPER
+            log_weights = self._log_likelihood(falling[:k] - falling[k])
+            log_weights *= _ROW_WEIGHT / spread**_TEMPER
+            if every:
+                thinned = max(math.log(len(heights) / k) / falling[k] - 1, 1e-6)
+                log_weights -= (self.paces / thinned / _MOST_QUICKENING) ** 2
             weights = _PRIOR * np.exp(log_weights - log_weights.max())
             self.anchors.append(_Anchor(k, spread, weights / weights.sum()))
 
@@ -92,9 +103,12 @@ class Decay:
         starts = np.unique((np.linspace(0, 1, _N_GROUPS, False) ** 2 * len(excesses)).astype(int))
         counts = np.diff(starts, append=len(excesses))
         t = (np.add.reduceat(excesses, starts) / counts)[:, None]
-        extra = _PACE * (self.size - 1)
-        return counts @ _mix(
-            0.0, np.log1p(extra * (1 + 2 * _BEND * t)) - extra * t * (1 + _BEND * t)
+        eased = 1 / (1 + t / _BEND_REACH)
+        bent = _BEND * (t * eased)
+        hazards = 1 + self.paces * (1 + bent * (1 + eased))
+        return counts @ np.log(
+            _SHARE
+            + (1 - _SHARE) * hazards * np.exp(-np.minimum(self.paces * t * (1 + bent), -LOG_LEAST))
         )
 
     def log_probability(self, slack: Floats, thresholds: Floats, parts: Floats) -> Floats:
@@ -105,18 +119,13 @@ class Decay:
         adds to those with higher thresholds: 1 each if the variables are alike.
         """
         n, seen, falling = len(slack), int((slack > 0).sum()), np.sort(slack)[::-1]
-        values, variance = [], 0.0
-        for k, spread, _ in self.anchors:
+        bands = []
+        for k, spread, weights in self.anchors:
             count, t = max(k, seen), max(-falling[k], 0.0)
-            values.append(math.log(count / n) + self._log_decay(t, thresholds, parts))
-            spread = spread if seen <= k else inflation(slack > 0)
-            variance += spread * (1 / count - 1 / n) / _N_ANCHORS
-        logs = np.concatenate(values)
-        weights = np.concatenate([anchor.weights for anchor in self.anchors]) / _N_ANCHORS
-        result = band(logs, weights, float(logs @ weights), variance)
-        # The estimate may not contradict the count.
-        low, high = log_limits(seen, n, self.anchors[0].inflation)
-        return result + np.clip(result[1], low, high) - result[1]
+            logs = math.log(count / n) + self._log_decay(t, thresholds, parts)
+            variance = (spread if seen <= k else inflation(slack > 0)) * (1 / count - 1 / n)
+            bands.append(band(logs, weights, float(logs @ weights), variance, _MISSED))
+        return heed_count(np.mean(bands, axis=0), seen, n, self.anchors[0].inflation)
 
     def _log_decay(self, t: float, thresholds: Floats, parts: Floats) -> Floats:
         """A threshold below t stops falling at 0. A p-norm then counts what is left of it, which
@@ -124,8 +133,9 @@ class Decay:
         """
         if t == 0:
             return np.zeros(len(_PRIOR))
-        powers = np.log1p(_PACE * (self.size - 1) * (1 + _BEND * t)) / math.log(self.size)
-        short = thresholds < t
+        extra = self.paces * (1 + _BEND * t / (1 + t / _BEND_REACH))
+        powers, short = np.log1p(extra) / math.log(self.size), thresholds < t
         with np.errstate(divide="ignore", under="ignore"):
             lesser = parts[short] @ (thresholds[short, None] / t) ** (1 / powers)
-        return _mix(-t, -t * (parts[~short].sum() + lesser) ** powers)
+            thinning = -t * (parts[~short].sum() + lesser) ** powers
+            return np.logaddexp(np.log(_SHARE) - t, np.log1p(-_SHARE) + thinning)

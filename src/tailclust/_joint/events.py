@@ -29,11 +29,15 @@ class Event(NamedTuple):
         for (column, sign), limit in zip(self.sides, self.limits, strict=True):
             level = limit if sign > 0 else 1 - limit
             value = f"{limit:.10g}" if self.in_units else f"its {_percent(level)}% level"
-            terms.append(f"{printing.printable(names[column])} {'>' if sign > 0 else '<'} {value}")
+            terms.append((printing.printable(names[column]), f"{'>' if sign > 0 else '<'} {value}"))
+        parts = [" ".join(term) for term in terms]
         if len(terms) == 1 or len(terms) == self.needed == 2:
-            return " and ".join(terms)
-        how = {1: "any", len(terms): "all"}.get(self.needed, f"at least {self.needed}")
-        return f"{how} of {printing.listed(terms)}"
+            return " and ".join(parts)
+        how = {1: "any", len(terms): "each"}.get(self.needed, f"at least {self.needed}")
+        variables, limits = zip(*terms, strict=True)
+        if len(set(limits)) == 1:
+            return f"{how} of ({printing.listed(variables)}) {limits[0]}"
+        return f"{how} of ({printing.listed(parts)})"
 
 
 def _percent(level: float) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from .._support.checks import Floats
-from .counts import LOG_LEAST, band, inflation, log_limits
+from .counts import LOG_LEAST, band, heed_count, inflation, log_limits
 
 # The tail is the top n ** 0.6 values: 80 of 1,500, and 270 in 30 years of days.
 _TAIL_POWER = 0.6
@@ -18,8 +18,8 @@ _LEAST_DISTINCT = 4
 # A normal prior for the shape. It spans wind and sea level (-0.2) to floods and losses (0.5).
 _SHAPE_MEAN, _SHAPE_SD = 0.05, 0.25
 # Values of log(1 + shape / scale * the largest excess), which avoid 0, and nodes for the scale.
-_BENDS = np.arange(-7, 16, 0.06)
-_NODES = (np.arange(15) + 0.5) / 15
+_BENDS = np.arange(-7.05, 16, 0.1)
+_NODES = (np.arange(9) + 0.5) / 9
 
 
 class Margin:
@@ -68,10 +68,7 @@ class Margin:
         mean = float(np.logaddexp.reduce(logs + self.log_weights, axis=None))
         weights, variance = np.exp(self.log_weights), self.inflation / self.n_tail
         result = band(logs.ravel(), weights.ravel(), mean, variance) + math.log(self.n_tail / n)
-        # The fitted tail may not contradict the count.
-        low, high = log_limits(count, n, self.inflation)
-        result += np.clip(result[1], low, high) - result[1]
-        return np.clip(result, LOG_LEAST, 0)
+        return np.clip(heed_count(result, count, n, self.inflation), LOG_LEAST, 0)
 
 
 def check_margin(margin: Any, name: str) -> Any:

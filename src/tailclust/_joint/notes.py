@@ -9,14 +9,14 @@ import numpy as np
 
 from .._support import printing
 from .._support.checks import Floats
-from .counts import LOG_LEAST
+from .counts import LOG_LEAST, WELL_SEEN
 from .question import Question
 
-# An event seen this often rests on the record, and not on the fitted tail.
-_WELL_SEEN = 10
 # The data do not support an answer whose limits are further apart than this factor, or that is
 # rarer than once in this many records.
 _WIDEST, _FURTHEST = 1000, 1000
+# A limit below this logarithm is no limit at all.
+_NO_LIMIT = -200
 # Fewer rows than this give too few extremes to tell one kind of tail from another.
 _SHORT_RECORD = 300
 # A level is lost in a tie that holds more than this part of the rows beyond the level.
@@ -25,6 +25,8 @@ _TIE_PART = 0.5
 
 def rounded(value: float) -> str:
     """Two or three digits, without an exponent unless it is needed."""
+    if value > math.exp(-_NO_LIMIT):
+        return "no limit"
     return f"{float(f'{value:.3g}'):,.10g}" if 0.01 <= value < 1e7 else f"{value:.2g}"
 
 
@@ -44,12 +46,17 @@ def on_support(logs: Floats, seen: int, n: int, conditional: bool) -> Iterator[s
             f"{record}. The answer extrapolates: it would take a record {rounded(1 / expected)} "
             "times as long to expect it once."
         )
-    elif seen < _WELL_SEEN:
+    elif seen < WELL_SEEN:
         yield f"{record}, too few to count on: the answer extrapolates from lower levels."
     else:
         yield f"{record}, so the answer needs little or no extrapolation."
     if logs[1] <= LOG_LEAST:
         yield "The data cannot support this answer: it is below 1e-300, the least that is given."
+    elif logs[0] < _NO_LIMIT < logs[1]:
+        yield (
+            "The data cannot support a lower limit, since a tail may end before its threshold; "
+            "only the upper limit is firm."
+        )
     elif logs[2] - logs[0] > math.log(_WIDEST):
         yield (
             "The data cannot support this answer: its interval spans "
@@ -95,8 +102,9 @@ def _on_level(values: Floats, level: float, sign: float) -> str:
             "A quantile counts towards the extreme end, so most rows pass the level of {}: "
             "for the lowest 1%, give 0.99."
         )
-    tied = int((values == np.quantile(values, level, method="inverted_cdf")).sum())
-    if tied > max(_WELL_SEEN, _TIE_PART * (1 - level) * len(values)):
+    place = int(level * len(values))
+    tied = int((values == np.partition(values, place)[place]).sum())
+    if tied > max(WELL_SEEN, _TIE_PART * (1 - level) * len(values)):
         return (
             "The level falls among equal values of {}, such as dry days, which are shared out at "
             "random; a threshold in the data's units is better defined."

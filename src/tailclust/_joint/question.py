@@ -75,7 +75,11 @@ class Question:
         copula, alone = self.copula(self.sides), self._chance(event)
         first, second = (np.array([*map(self.sides.index, r.y)]) for r in (event, given))
         if copula.separates(first, second):
-            return np.maximum(every, alone + self._chance(given))
+            factors = np.array([alone, self._chance(given)])
+            doubt = copula.unseen(factors[:, 1]) ** 2 + ((factors - factors[:, 1:2]) ** 2).sum(
+                axis=0
+            )
+            return np.maximum(every, factors[:, 1].sum() + SIDES * np.sqrt(doubt))
         y, condition = np.array([*event.y.values()]), np.array([*given.y.values()])
         # Each count stands in for the higher ones too, and none for "all" given "all".
         top = len(y) - (given.needed == len(given.y))

@@ -17,7 +17,9 @@ from .scores import Scores, exponential_scores
 from .storms import Calendar
 
 # With fewer rows than this no tail can be told from the body.
-LEAST_ROWS = 20
+_LEAST_ROWS = 20
+# A table of up to this many values is ranked at once, which takes twice its memory again.
+_MOST_PREPARED = 2_000_000
 
 
 class Side(NamedTuple):
@@ -25,6 +27,10 @@ class Side(NamedTuple):
 
     column: int
     sign: float
+
+
+def fitted_sides(tails: Sequence[str]) -> list[Side]:
+    return [Side(j, 1.0 if tail == "upper" else -1.0) for j, tail in enumerate(tails)]
 
 
 class Record:
@@ -43,6 +49,12 @@ class Record:
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_known": {}}
+
+    def prepare(self, sides: Sequence[Side]) -> None:
+        """Rank a small table ahead of its first question."""
+        if not self.lazy and len(sides) * len(self._source[0]) <= _MOST_PREPARED:
+            for side in sides:
+                self.scores(side)
 
     def _once(self, key: Any, make: Any) -> Any:
         if key not in self._known:
@@ -76,7 +88,8 @@ class Record:
 
     def observed(self, side: Side) -> Floats:
         values = self.values(side)
-        return values[~np.isnan(values)]
+        gaps = np.isnan(values)
+        return values[~gaps] if gaps.any() else values
 
     def scores(self, side: Side) -> Scores:
         return self._once(("scores", side), lambda: exponential_scores(self.values(side)))
@@ -87,17 +100,19 @@ class Record:
     def shared_rows(self, sides: Sequence[Side]) -> Integers:
         """The rows in which all the columns are observed."""
         rows = np.flatnonzero(~np.any([np.isnan(self.values(side)) for side in sides], axis=0))
-        if len(rows) < LEAST_ROWS:
+        if len(rows) < _LEAST_ROWS:
             columns = describe_columns([side.column for side in sides], self.names)
             raise ValueError(
                 f"only {len(rows)} rows have a value in {columns}, and a probability needs "
-                f"{LEAST_ROWS}; ask about fewer variables, or use a longer record"
+                f"{_LEAST_ROWS}; ask about fewer variables, or use a longer record"
             )
         return rows
 
     def shared_scores(self, sides: Sequence[Side]) -> list[Scores]:
         """Scores on the shared rows, ranked among those so that every margin is exact there."""
         rows = self.shared_rows(sides)
+        if len(rows) == len(self.values(sides[0])):
+            return [*map(self.scores, sides)]
         return [
             Scores(self.scores(side).values[rows], self.scores(side).floor)
             if len(self.observed(side)) == len(rows)

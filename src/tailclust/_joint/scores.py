@@ -27,11 +27,16 @@ def exponential_scores(column: Floats) -> Scores:
     """
     observed = np.flatnonzero(~np.isnan(column))
     n = len(observed)
-    _, ranks, counts = np.unique(column[observed], return_inverse=True, return_counts=True)
-    floors = np.cumsum(counts)[:-1][counts[:-1] > _FLOOR_SHARE * n]
+    order = np.argsort(column[observed])
+    ends = np.append(np.flatnonzero(np.diff(column[observed[order]])) + 1, n)
+    counts = np.diff(ends, prepend=0)
+    floors = ends[:-1][counts[:-1] > _FLOOR_SHARE * n]
     if len(counts) < n:
-        rng = np.random.default_rng(zlib.crc32(ranks.astype("<i8").tobytes()))
-        ranks[np.argsort(ranks.astype(np.int64) * n + rng.permutation(n))] = np.arange(n)
+        ranks = np.empty(n, dtype="<i8")
+        ranks[order] = np.repeat(ends, counts)
+        order = np.argsort(
+            ranks * n + np.random.default_rng(zlib.crc32(ranks.tobytes())).permutation(n)
+        )
     values = np.full(len(column), np.nan)
-    values[observed] = -np.log((n - 0.5 - ranks) / n)
+    values[observed[order]] = -np.log(np.arange(n - 0.5, 0, -1) / n)
     return Scores(values, -math.log1p(-floors[-1] / n) if len(floors) else 0.0)

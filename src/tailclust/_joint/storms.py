@@ -72,7 +72,7 @@ class Calendar:
 
     def years(self, rows: Integers) -> float:
         """The time that some rows cover."""
-        return (np.count_nonzero(np.diff(self.stamps[rows])) + 1) * self.days_per_step / _YEAR
+        return int(np.count_nonzero(np.diff(self.stamps[rows])) + 1) * self.days_per_step / _YEAR
 
     def storm_sizes(self, rows: Integers) -> Integers:
         starts = np.flatnonzero(np.diff(self.clock[rows], prepend=-np.inf) > 1 + 1e-9)

@@ -25,7 +25,7 @@ from .events import Reader
 from .margins import check_margin
 from .notes import rounded
 from .question import Question
-from .record import Record
+from .record import Record, fitted_sides
 
 
 @public
@@ -52,7 +52,7 @@ class JointTail(Frozen):
         A coefficient is exactly 0 where the data show no dependence. It describes the dependence;
         for a probability ask `probability`, which also follows how that weakens in the tail.
         """
-        return refine(self.fit.model, *observed_chi(self._record, self.fit.tail))
+        return refine(self.fit.model, *observed_chi(self._record, fitted_sides(self.fit.tail)))
 
     def probability(
         self,
@@ -185,4 +185,5 @@ def joint_tail(X: Any, *, margins: Mapping[Any, Any] | None = None, **options: A
     own = {find_column(k, names, "margins"): check_margin(v, k) for k, v in margins.items()}
     reading = {key: options.pop(key) for key in ("missing", "index") if key in options}
     record = Record(open_table(X, "X", **reading), names, options.get("decluster"))
+    record.prepare(fitted_sides(result.tail))
     return JointTail(result, record, own, refit_options(options))

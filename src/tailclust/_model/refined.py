@@ -10,6 +10,8 @@ from .factors import MaxLinear
 
 # No factor is idle, so a variable keeps at least this share as its own.
 _LEAST_SHARE = 1e-4
+# A pattern's main variables have at least this part of its largest share.
+_MAIN = 0.5
 # The minimum of two shares is smoothed by this much, first to explore and then to finish.
 _ROUGH, _FINE = 0.3, 0.02
 _MOST_STEPS = 150
@@ -52,7 +54,9 @@ def refine(model: MaxLinear, chi: Floats, errors: Floats) -> RefinedModel:
     target = np.where(np.eye(len(chi), dtype=bool), np.nan, chi)
     pairs, dependent = _pairs(target), target > 0
     shares = start * np.nan_to_num(target).max(axis=1, keepdims=True)
-    shares = _least_squares(shares, np.ones(shares.shape, dtype=bool), target, pairs, _ROUGH)
+    # A pattern keeps its meaning: it drives only its main variables, and those that depend on one.
+    main = start >= _MAIN * start.max(axis=0)
+    shares = _least_squares(shares, main | (dependent @ main), target, pairs, _ROUGH)
     # A share stays if what it adds to some dependent pair stands out from that pair's noise.
     kept = np.array(
         [
