@@ -19,7 +19,7 @@ def refuse(frame: pd.DataFrame, sheet: Sheet | None) -> None:
     message = (
         f"{row}, column {frame.columns[j]!r} has a missing value, one of {missing.sum():,} in "
         f"{listed(frame.columns[missing.any(axis=0)], 12)}. Fill them, or give --missing drop to "
-        f"keep the {complete:,} complete rows of {n:,} ({100 * complete // n}%), or --missing "
+        f"keep the {complete:,} complete rows of {n:,} ({min(complete / n, 0.99):.0%}), or --missing "
         f"partial to use every value in {np.count_nonzero(~missing.all(axis=1)):,} rows"
     )
     sparse = missing.mean(axis=0) > 0.5
