@@ -19,8 +19,8 @@ def refuse(frame: pd.DataFrame, sheet: Sheet | None) -> None:
     message = (
         f"{row}, column {frame.columns[j]!r} has a missing value, one of {missing.sum():,} in "
         f"{listed(frame.columns[missing.any(axis=0)], 12)}. Fill them, or give --missing drop to "
-        f"keep the {complete:,} complete rows of {n:,} ({min(complete / n, 0.99):.0%}), or --missing "
-        f"partial to use every value in {np.count_nonzero(~missing.all(axis=1)):,} rows"
+        f"keep the {complete:,} complete rows of {n:,} ({min(complete / n, 0.99):.0%}), or "
+        f"--missing partial to use every value in {np.count_nonzero(~missing.all(axis=1)):,} rows"
     )
     sparse = missing.mean(axis=0) > 0.5
     without = np.count_nonzero(~missing[:, ~sparse].any(axis=1))
