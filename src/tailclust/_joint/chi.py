@@ -14,12 +14,15 @@ from .counts import inflation
 from .record import Record, Side
 from .scores import exponential_scores
 
-# χ is measured on this share of each column, or on more if that holds too few rows.
-_SHARE, _LEAST_COUNT = 0.03, 30
+# χ is measured on this share of each column, as `empirical_chi` does by default, or on more if
+# that holds too few rows.
+_SHARE, _LEAST_COUNT = 0.05, 20
 # Dependence is also looked for in this wider share, where it is easier to see.
 _WIDE_SHARE = 0.15
 # The chance that a variable is found to depend on some other, when it depends on none.
 _FALSE_ALARM = 0.01
+# With more variables than this, pairs are held in single precision.
+_WIDE = 500
 
 
 def observed_chi(record: Record, sides: Sequence[Side]) -> tuple[Floats, Floats]:
@@ -50,7 +53,7 @@ def _at_level(flags: list[tuple[Any, float]], known: list[Any]) -> tuple[Floats,
     """Return χ, its error, and the evidence for it: the signed root of a Poisson deviance."""
     hits, spreads = zip(*flags, strict=True)
     n, both, single = _products(known, known), _products(hits, hits), _products(hits, known)
-    spread = np.minimum.outer(spreads, spreads)
+    spread = np.minimum.outer(*np.array([spreads] * 2, n.dtype))
     with np.errstate(divide="ignore", invalid="ignore"):
         chance = single * single.T / n
         rate = -(np.log1p(-single / n) + np.log1p(-single.T / n)) / 2
@@ -65,7 +68,7 @@ def _products(first: Sequence[Any], second: Sequence[Any]) -> Floats:
     """Count the rows that each packed column of flags in `first` shares with each in `second`."""
     packed = np.array(first), np.array(second)
     step = max(1, 2**18 // len(first))
-    total = np.zeros((len(first), len(second)))
+    total: Any = np.zeros((len(first), len(second)), np.float32 if len(first) > _WIDE else float)
     for start in range(0, packed[0].shape[1], step):
         a, b = (np.unpackbits(p[:, start : start + step], axis=1).astype("f4") for p in packed)
         total += a @ b.T

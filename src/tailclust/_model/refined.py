@@ -16,7 +16,7 @@ _MAIN = 0.5
 _ROUGH, _FINE = 0.3, 0.02
 _MOST_STEPS = 150
 # About this many pairs are fitted at most, which bounds the time on a large grid.
-_MOST_PAIRS = 40_000
+_MOST_PAIRS = 15_000
 
 
 class RefinedModel(MaxLinear):
@@ -56,7 +56,9 @@ def refine(model: MaxLinear, chi: Floats, errors: Floats) -> RefinedModel:
     shares = start * np.nan_to_num(target).max(axis=1, keepdims=True)
     # A pattern keeps its meaning: it drives only its main variables, and those that depend on one.
     main = start >= _MAIN * start.max(axis=0)
-    shares = _least_squares(shares, main | (dependent @ main), target, pairs, _ROUGH)
+    shares = _least_squares(
+        shares, main | (dependent @ main.astype(np.float32) > 0), target, pairs, _ROUGH
+    )
     # A share stays if what it adds to some dependent pair stands out from that pair's noise.
     kept = np.array(
         [
