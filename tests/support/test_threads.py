@@ -161,9 +161,9 @@ def test_after_a_fork(python):
 def test_ctrl_c_ends_work_that_would_take_hours(python, n_jobs):
     code = f"""
         import _thread, signal, threading, numpy as np, tailclust as tc
-        from tailclust._cluster import ladder, search
+        from tailclust._cluster import budget, rung
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        search.ladder = lambda points, *rest: [ladder.Rung(points, 1e9, False)]
+        rung.afford = lambda *_: budget.FULL._replace(swaps=10**12)
         angles = tc.extremes(np.random.default_rng(0).random((2000, 9)), fraction=1)
         timer = threading.Timer(0.5, _thread.interrupt_main)
         try:

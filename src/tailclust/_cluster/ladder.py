@@ -7,8 +7,8 @@ larger subsamples. Small but wide data get a sketch too.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,22 +16,19 @@ from .._core.descent import Descent
 from .._core.points import Points, distinct_rows, merge_repeats
 from .._core.strata import Strata
 from .._core.swap import Search
+from .._core.trial import CenterTrial
 from .._support.arrays import row_norms
 from .._support.checks import Floats, Integers
+from .budget import FULL, GLANCE
+from .rung import Rung
 
 _FIRST_SAMPLE = 2048
 _GROWTH = 4
 _MAX_SAMPLES = 3
 _PER_STRATUM = 256  # the most members that are averaged for the sketch
-
-
-class Rung(NamedTuple):
-    """Points to search. An `effort` of 1 lets 1,000 angles reach their optimum reliably."""
-
-    points: Points
-    effort: float
-    rough: bool
-    cull: int = 2  # one in this many of an order's searches goes on to the next rung
+# Budgets are chosen as if the work were this many times greater, since more rungs follow.
+_SKETCH_PRICE = 8
+_SAMPLE_PRICE = 3
 
 
 def ladder(points: Points, k: int, distinct: Integers, rng: np.random.Generator) -> Iterator[Rung]:
@@ -40,11 +37,10 @@ def ladder(points: Points, k: int, distinct: Integers, rng: np.random.Generator)
     if points.n <= 2 * first:
         every = np.arange(points.n, dtype=np.int64)
         rows, totals = merge_repeats(points.angles, every, points.weights)
-        effort = min(max(500 / len(rows), 1), 2.5, 100_000 / (len(rows) * points.d))
-        if effort < 1 and len(rows) > 20 * k:  # too wide to search in full
+        whole = Rung(points if len(rows) == points.n else _subset(points, rows, totals), k)
+        if whole.budget.work > FULL.work and len(rows) > 20 * k:  # too wide to search in full
             yield from _sketch(points, _stratify(points, k, distinct, first // 2, rng), k, cull=2)
-        whole = points if len(rows) == points.n else _subset(points, rows, totals)
-        yield Rung(whole, effort, rough=False)
+        yield whole
         return
     strata = _stratify(points, k, distinct, first // 2, rng)
     # Centres with more coordinates than the first sample has points would fit its noise.
@@ -54,8 +50,8 @@ def ladder(points: Points, k: int, distinct: Integers, rng: np.random.Generator)
         size = first * _GROWTH**step
         is_last = points.n <= 2 * size
         sample = points if is_last else _subsample(points, strata, size, distinct, rng)
-        effort = min(25_000 / (min(size, points.n) * points.d), 1)
-        yield Rung(sample, max(effort, 0.03) if step < 2 else effort, rough=True)
+        most = GLANCE.work if step < 2 else math.inf
+        yield Rung(sample, k, price=_SAMPLE_PRICE, most=most, rough=True)
         if is_last:
             return
 
@@ -75,13 +71,12 @@ def _stratify(
     rows = np.append(rng.integers(points.n, size=size), distinct)
     glimpse = _merged(points, rows, points.weights[rows])
     count = len(distinct_rows(points.kernel, glimpse.angles, 4 * k))
-    search = Search(glimpse, count, int(rows[0]), True)
-    search.attempt(points.angles[:0])
-    return Strata(points, *Descent(points, count).measure(search.centers), count)
+    search = Search(CenterTrial(glimpse, count, True), int(rows[0]))
+    return Strata(points, *Descent(points, count).measure(search.centers()), count)
 
 
 def _sketch(points: Points, strata: Strata, k: int, cull: int) -> Iterator[Rung]:
-    """Yield the strata's means, if over k differ. The more they explain, the more effort."""
+    """Yield the strata's means, if over k differ. The more they explain, the larger the budget."""
 
     def mean(rows: Integers) -> Floats:
         weights = points.weights[rows]
@@ -94,8 +89,8 @@ def _sketch(points: Points, strata: Strata, k: int, cull: int) -> Iterator[Rung]
     if len(distinct_rows(points.kernel, sketch.angles, k + 1)) > k:
         _, misfit = Descent(sketch, 1).measure(sketch.angles[[masses.argmax()]])
         between = float(np.sum(masses * np.maximum(misfit, 0)))
-        effort = min(8000 / (sketch.n * points.d), 1) * (between / (between + strata.cost)) ** 2
-        yield Rung(sketch, effort, rough=False, cull=cull)
+        explained = max(between / (between + strata.cost), 1e-6)
+        yield Rung(sketch, k, price=_SKETCH_PRICE / explained**2, cull=cull)
 
 
 def _subsample(

@@ -22,6 +22,8 @@ from .support cimport dot, round_up, to_sphere
 cdef enum:
     KRYLOV = 10  # the most Lanczos steps in one call
 
+cdef double RESIDUAL = 1e-12  # of an eigenvector, relative to the trace
+
 cdef struct Cluster:
     const double *points
     const double *weights
@@ -81,14 +83,16 @@ cdef int pc_center(void *context, const double *points, const double *weights,
 cdef void leading_axis(const Cluster *cluster, double *center, double *work) noexcept nogil:
     cdef double *mean = work
     cdef double *basis = work + cluster.stride
-    cdef double trace = 0, value
+    cdef double trace = 0, least = 1, value
     cdef int64_t i
+    for i in range(cluster.d):
+        least = min(least, center[i])
     for i in range(cluster.n):
         trace += cluster.weights[cluster.rows[i]]
     value = lanczos(cluster, trace, center, basis)
-    # An eigenvalue above half the trace is the largest. Below that, the start may have been
-    # at right angles to the leading eigenvector, which the mean never is.
-    if value <= 0.5:
+    # An eigenvalue above half the trace is the largest. Below that, a start on a face of the
+    # sphere may have been at right angles to the leading eigenvector, which the mean never is.
+    if value <= 0.5 and least < 1e-4:
         simd().add_rows(cluster.points, cluster.weights, cluster.rows, cluster.n, cluster.d, 1,
                         mean)
         to_sphere(mean, cluster.d, 2)
@@ -122,7 +126,7 @@ cdef double lanczos(const Cluster *cluster, double trace, double *x,
                     image[j] -= overlap * basis[i * stride + j]
         value = small_eigenvector(projected, step + 1, ritz)
         length = sqrt(dot(image, image, d))
-        if length * fabs(ritz[step]) <= 1e-14:
+        if length * fabs(ritz[step]) <= RESIDUAL:
             break
         for j in range(d):
             image[j] /= length

@@ -28,15 +28,18 @@ cdef double SLOW = 0.1
 
 @cython.final
 cdef class Descent:
-    """The labels and centres of k clusters. Each run starts warm from the labels of the last."""
+    """The labels and centres of k clusters. Each run starts warm from the labels of the last.
 
-    def __init__(self, Points points, int64_t k):
+    A `brief` descent expects to take only a few steps, and prepares less for them.
+    """
+
+    def __init__(self, Points points, int64_t k, bint brief=False):
         self.points = points
         self.k = k
         self.centers = centers = np.zeros((k, points.d))
         self.earlier = np.zeros((k, points.d))  # the centres one step ago
         self.assigner = (ScreeningAssigner if points.kernel.angular else Assigner)(points, centers)
-        self.updater = (MomentUpdater if suits(points, k) else Updater)(
+        self.updater = (MomentUpdater if suits(points, k, brief) else Updater)(
             points, centers, self.assigner.labels)
 
     def finish(self, const double[:, ::1] start, int64_t max_iter):

@@ -33,17 +33,29 @@ cdef extern from *:
     #define TC_THREAD_LOCAL __thread
     #endif
 
-    /* True once in each sixteenth of a second, for each thread. */
+    /* Sixteenths of a second, roughly, from the cheapest clock that never stops. */
+    #ifdef _WIN32
+    #define WIN32_LEAN_AND_MEAN
+    #include <windows.h>
+    /* Not clock(), which gives -1 for good once the process is 24.8 days old. */
+    static int64_t tc_tick(void) { return (int64_t)(GetTickCount64() >> 6); }
+    #else
+    static int64_t tc_tick(void) {
+        struct timespec now;
+    #if defined(CLOCK_MONOTONIC_COARSE)
+        if (clock_gettime(CLOCK_MONOTONIC_COARSE, &now) != 0)
+    #elif defined(CLOCK_MONOTONIC_RAW_APPROX)
+        if (clock_gettime(CLOCK_MONOTONIC_RAW_APPROX, &now) != 0)
+    #endif
+            clock_gettime(CLOCK_MONOTONIC, &now);
+        return (int64_t)now.tv_sec * 16 + (now.tv_nsec >> 26);
+    }
+    #endif
+
+    /* True once in each tick, for each thread. */
     static int tc_poll_is_due(void) {
         static TC_THREAD_LOCAL int64_t last;
-        int64_t tick;
-    #ifdef _WIN32
-        tick = clock() / (CLOCKS_PER_SEC / 16); /* wall time, on Windows */
-    #else
-        struct timespec now;
-        clock_gettime(CLOCK_MONOTONIC, &now);
-        tick = (int64_t)now.tv_sec * 16 + (now.tv_nsec >> 26);
-    #endif
+        const int64_t tick = tc_tick();
         if (tick == last) return 0;
         last = tick;
         return 1;

@@ -14,6 +14,7 @@ import numpy as np
 # Angles whose coordinates all agree this closely differ only by rounding, and count as one.
 cdef double SAME = 1e-12
 cdef double GRID = 2.0 ** 41  # cells narrower than SAME
+cdef int64_t LONG_ROW = 256  # from here on, copying a row costs more than a call for it alone
 
 
 cdef object aligned(int64_t count, object dtype):
@@ -73,13 +74,19 @@ cdef class Points:
                        double *costs) except -1 nogil:
         """Add to costs[c] the weighted sum of D from the listed points to centers[c]."""
         cdef int64_t step = min(n, block_rows(self.d + k)), start = 0, i, c
+        cdef bint in_place = self.kernel.compiled and self.d >= LONG_ROW
         cdef double *block = allocate(step * (self.d + k))
         cdef double *values = block + step * self.d
         try:
             while start < n:
                 step = min(step, n - start)
-                self.gather(rows + start, step, block)
-                self.kernel.pairwise(block, step, centers, k, self.d, values)
+                if in_place:
+                    for i in range(step):
+                        self.kernel.pairwise(
+                            &self.x[rows[start + i], 0], 1, centers, k, self.d, values + i * k)
+                else:
+                    self.gather(rows + start, step, block)
+                    self.kernel.pairwise(block, step, centers, k, self.d, values)
                 for i in range(step):
                     for c in range(k):
                         costs[c] += self.w[rows[start + i]] * values[i * k + c]

@@ -19,6 +19,10 @@ typedef __m512 vf;
 #define vf_load _mm512_loadu_ps
 #define vf_store _mm512_storeu_ps
 #define vf_sub _mm512_sub_ps
+#define vf_add _mm512_add_ps
+#define vf_mul _mm512_mul_ps
+#define vf_div _mm512_div_ps
+#define vf_sum _mm512_reduce_add_ps
 #define vf_fma _mm512_fmadd_ps
 #define vf_min _mm512_min_ps
 #define vf_max _mm512_max_ps
@@ -30,6 +34,7 @@ typedef __m512i vi;
 #define vi_store _mm512_storeu_si512
 #define vi_where_greater(a, b, yes, no) \
     _mm512_mask_blend_epi32(_mm512_cmp_ps_mask(a, b, _CMP_GT_OQ), no, yes)
+#define vf_where_equal(a, b, yes, no) _mm512_mask_blend_ps(_mm512_cmpeq_epi32_mask(a, b), no, yes)
 #define vi_bits_unequal(a, b) ((unsigned)_mm512_cmpneq_epi32_mask(a, b))
 
 #define DOUBLES 8

@@ -15,6 +15,9 @@ typedef __m128 vf;
 #define vf_load _mm_loadu_ps
 #define vf_store _mm_storeu_ps
 #define vf_sub _mm_sub_ps
+#define vf_add _mm_add_ps
+#define vf_mul _mm_mul_ps
+#define vf_div _mm_div_ps
 #define vf_fma(a, b, c) _mm_add_ps(_mm_mul_ps(a, b), c)
 #define vf_min _mm_min_ps
 #define vf_max _mm_max_ps
@@ -30,6 +33,16 @@ typedef __m128i vi;
 static inline vi vi_where_greater(vf a, vf b, vi yes, vi no) {
     const vi mask = _mm_castps_si128(_mm_cmpgt_ps(a, b));
     return _mm_or_si128(_mm_and_si128(mask, yes), _mm_andnot_si128(mask, no));
+}
+
+static inline vf vf_where_equal(vi a, vi b, vf yes, vf no) {
+    const vf mask = _mm_castsi128_ps(_mm_cmpeq_epi32(a, b));
+    return _mm_or_ps(_mm_and_ps(mask, yes), _mm_andnot_ps(mask, no));
+}
+
+static inline float vf_sum(vf a) {
+    const vf pair = _mm_add_ps(a, _mm_movehl_ps(a, a));
+    return _mm_cvtss_f32(_mm_add_ss(pair, _mm_shuffle_ps(pair, pair, 1)));
 }
 
 #define DOUBLES 2
@@ -58,6 +71,10 @@ typedef float32x4_t vf;
 #define vf_load vld1q_f32
 #define vf_store vst1q_f32
 #define vf_sub vsubq_f32
+#define vf_add vaddq_f32
+#define vf_mul vmulq_f32
+#define vf_div vdivq_f32
+#define vf_sum vaddvq_f32
 #define vf_fma(a, b, c) vfmaq_f32(c, a, b)
 #define vf_min vminq_f32
 #define vf_max vmaxq_f32
@@ -68,6 +85,7 @@ typedef int32x4_t vi;
 #define vi_load vld1q_s32
 #define vi_store vst1q_s32
 #define vi_where_greater(a, b, yes, no) vbslq_s32(vcgtq_f32(a, b), yes, no)
+#define vf_where_equal(a, b, yes, no) vbslq_f32(vceqq_s32(a, b), yes, no)
 #define vi_bits_unequal(a, b) (0xfu ^ lane_bits(vceqq_s32(a, b)))
 
 #define DOUBLES 2
@@ -90,6 +108,10 @@ typedef float vf;
 #define vf_load(p) (*(p))
 #define vf_store(p, a) (*(p) = (a))
 #define vf_sub(a, b) ((a) - (b))
+#define vf_add(a, b) ((a) + (b))
+#define vf_mul(a, b) ((a) * (b))
+#define vf_div(a, b) ((a) / (b))
+#define vf_sum(a) (a)
 #define vf_fma(a, b, c) ((a) * (b) + (c))
 #define vf_min(a, b) ((a) < (b) ? (a) : (b))
 #define vf_max(a, b) ((a) > (b) ? (a) : (b))
@@ -100,6 +122,7 @@ typedef int32_t vi;
 #define vi_load vf_load
 #define vi_store vf_store
 #define vi_where_greater(a, b, yes, no) ((a) > (b) ? (yes) : (no))
+#define vf_where_equal(a, b, yes, no) ((a) == (b) ? (yes) : (no))
 #define vi_bits_unequal(a, b) ((unsigned)((a) != (b)))
 
 #define DOUBLES 1
@@ -109,7 +132,7 @@ typedef double vd;
 #define vd_load_first(p, n) 0.0
 #define vd_store vf_store
 #define vd_sub vf_sub
-#define vd_mul(a, b) ((a) * (b))
+#define vd_mul vf_mul
 #define vd_fma vf_fma
 #define vd_min vf_min
 #define vd_sum(a) (a)

@@ -39,13 +39,10 @@ INLINE void rank(ranking *r, vf dot, vi center) {
     r->first = vf_max(r->first, dot);
 }
 
-/* Rank centres start to start + count. `count` is a constant, so the sums stay in registers.
- * Meanwhile, fetch the points that lie `ahead` floats further on. */
-INLINE void rank_block(const float *lanes, int64_t ahead, int64_t d, const float *centers,
-                       int64_t start, const int count, ranking *left, ranking *right) {
-    vf a[MOST_CENTERS], b[MOST_CENTERS];
-    centers += start * d;
-    for (int c = 0; c < MOST_CENTERS; c++) a[c] = b[c] = vf_set(0.0f);
+/* Add to a and b the dot products of two vectors of points with `count` centres. `count` is a
+ * constant, so the sums stay in registers. Meanwhile, fetch the points `ahead` floats further on. */
+INLINE void dot_block(const float *lanes, int64_t ahead, int64_t d, const float *centers,
+                      const int count, vf *a, vf *b) {
     for (int64_t j = 0; j < d; j++, lanes += TC_TILE) {
         const vf x = vf_load(lanes), y = vf_load(lanes + FLOATS);
         for (int line = 0; line < 2 * FLOATS; line += 16) PREFETCH(lanes + ahead + line);
@@ -55,6 +52,30 @@ INLINE void rank_block(const float *lanes, int64_t ahead, int64_t d, const float
             b[c] = vf_fma(y, value, b[c]);
         }
     }
+}
+
+/* Cut k centres into equal blocks that fit the registers, and run BODY(count) for each. The
+ * block starts at centre `c`. */
+#define CASE(count, BODY) \
+    case count: \
+        if (count <= CENTERS) BODY(count); \
+        break;
+#define FOR_BLOCKS(k, block, BODY) \
+    for (int64_t c = 0; c < k; c += block) switch (k - c < block ? k - c : block) { \
+        CASE(1, BODY) CASE(2, BODY) CASE(3, BODY) CASE(4, BODY) CASE(5, BODY) CASE(6, BODY) \
+        CASE(7, BODY) CASE(8, BODY) CASE(9, BODY) CASE(10, BODY) CASE(11, BODY) CASE(12, BODY) \
+    }
+
+INLINE int64_t block_size(int64_t k) {
+    const int64_t n_blocks = (k + CENTERS - 1) / CENTERS;
+    return (k + n_blocks - 1) / n_blocks;
+}
+
+INLINE void rank_block(const float *lanes, int64_t ahead, int64_t d, const float *centers,
+                       int64_t start, const int count, ranking *left, ranking *right) {
+    vf a[MOST_CENTERS], b[MOST_CENTERS];
+    for (int c = 0; c < MOST_CENTERS; c++) a[c] = b[c] = vf_set(0.0f);
+    dot_block(lanes, ahead, d, centers + start * d, count, a, b);
     for (int c = 0; c < count; c++) {
         const vi center = vi_set((int32_t)(start + c));
         rank(left, a[c], center);
@@ -76,7 +97,7 @@ static TARGET int64_t screen(const float *tiles, int64_t n, int64_t d, const flo
                              int64_t k, const int32_t *labels, float margin,
                              const tc_screening *out) {
     const tc_screening to = *out;
-    const int64_t n_blocks = (k + CENTERS - 1) / CENTERS, block = (k + n_blocks - 1) / n_blocks;
+    const int64_t block = block_size(k);
     int64_t n_flagged = 0;
     for (int64_t i = 0; i < n; i += 2 * FLOATS) {
         const int64_t lane = i & (TC_TILE - 1);
@@ -86,16 +107,8 @@ static TARGET int64_t screen(const float *tiles, int64_t n, int64_t d, const flo
         left.first = left.second = vf_set(-1.0f);
         left.nearest = vi_set(0);
         right = left;
-        for (int64_t c = 0; c < k; c += block) {
-#define CASE(count) \
-    case count: \
-        if (count <= CENTERS) rank_block(lanes, ahead, d, centers, c, count, &left, &right); \
-        break;
-            switch (k - c < block ? k - c : block) {
-                CASE(1) CASE(2) CASE(3) CASE(4) CASE(5) CASE(6)
-                CASE(7) CASE(8) CASE(9) CASE(10) CASE(11) CASE(12)
-            }
-        }
+#define RANK(count) rank_block(lanes, ahead, d, centers, c, count, &left, &right)
+        FOR_BLOCKS(k, block, RANK)
         unsigned bits = report(&left, i, labels, margin, &to) |
                         report(&right, i + FLOATS, labels, margin, &to) << FLOATS;
         if (n - i < 2 * FLOATS) bits &= (1u << (n - i)) - 1;
@@ -250,7 +263,9 @@ static TARGET void multiply(const double *matrix, const double *v, int64_t d, do
     }
 }
 
+#include "sums.h"
+
 const tc_simd TABLE = {
     NAME, screen, column, gain, half_chords, on_sphere, add_rows, add_outers, add_projections,
-    multiply,
+    multiply, products, survey, inner, add_to, shift_between,
 };

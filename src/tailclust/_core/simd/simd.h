@@ -12,6 +12,8 @@
 #define TC_TILE 32
 /* An array called "padded" has rows whose length is rounded up to a multiple of TC_PAD. */
 #define TC_PAD 8
+/* The floats in a cache line, and in the widest vector. */
+#define TC_LINE 16
 
 /* Round to float32. The offset keeps products clear of the slow subnormal range. */
 static inline float tc_narrow(double value) { return (float)(value + 1e-18); }
@@ -23,6 +25,31 @@ typedef struct {
     float *second;    /* 1 - the next largest, or 2 with one centre */
     int32_t *flagged; /* points whose nearest centre is not their label, or is a close call */
 } tc_screening;
+
+/* How a cluster sees a point of squared norm q, whose product with the cluster's sum is t. */
+typedef struct {
+    float per_norm, per_product, constant; /* 1 - cos = per_norm q + per_product t + constant */
+    float length;                          /* of the sum of the cluster's weighted angles */
+    float discount;                        /* length / (length + the lightest weight) */
+} tc_view;
+
+/* What `survey` reads and writes. Each array of points has room for a whole number of tiles. */
+typedef struct {
+    int64_t n, k, stride;
+    const float *table; /* table[c * stride + i] is the product of point i with sum c */
+    const tc_view *views;
+    const float *norms, *weights; /* both 0 past the last point */
+    const float *joined;          /* each point's `own` when it was added to its sum */
+    const int32_t *labels;        /* -1 for no cluster, and past the last point */
+    float lightest;               /* the least weight */
+    float bend;                   /* a point costs weight * own * (1 - bend * own) */
+    float *own;                   /* 1 - cos to the point's cluster, or 0 without one */
+    float *other;                 /* the least (1 - cos) length / (length + weight) elsewhere */
+    int32_t *target;              /* the cluster that gives `other` */
+    int32_t *flagged;             /* points with other < own length / (length - weight) */
+    double cost;
+    double slack; /* the sum of weight * (own - joined)^2 */
+} tc_survey;
 
 typedef struct {
     const char *name;
@@ -56,6 +83,20 @@ typedef struct {
 
     /* out = matrix v, for a symmetric matrix. The matrix and `out` are padded. */
     void (*multiply)(const double *matrix, const double *v, int64_t d, double *out);
+
+    /* Write, or add, the dot product of tiled point i with vector c to out[c][i]. */
+    void (*products)(const float *tiles, int64_t n, int64_t d, const float *vectors, int64_t k,
+                     int adding, float *const *out);
+
+    /* Find the points that might gain by changing cluster, and return how many there are. */
+    int64_t (*survey)(tc_survey *s);
+
+    /* The last three take rows whose length n is a multiple of TC_LINE. They give x.y;
+     * sum += w x; and from -= w_from x together with to += w_to x. */
+    float (*inner)(const float *x, const float *y, int64_t n);
+    void (*add_to)(const float *x, int64_t n, float w, float *sum);
+    void (*shift_between)(const float *x, int64_t n, float w_from, float *from, float w_to,
+                          float *to);
 } tc_simd;
 
 extern const tc_simd tc_simd_baseline;

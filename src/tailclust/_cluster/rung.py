@@ -1,0 +1,57 @@
+"""One rung of the ladder: its points, the kind of trial that suits them, and their budget."""
+
+from __future__ import annotations
+
+from .._core.frame import Frame
+from .._core.hartigan import SumTrial
+from .._core.points import Points
+from .._core.swap import Search
+from .._core.trial import CenterTrial, Trial
+from .budget import afford, step_work
+
+# Running sums in float32 need weights, and costs beside the points' scatter, above this share.
+_RESOLUTION = 1e-4
+# A step on the Gram matrix costs about as much as one on n / 20 coordinates.
+_POINTS_PER_COORDINATE = 20
+_GRAM_IN_CACHE = 400  # points, up to which the matrix is quicker than any coordinates
+_GRAM_MOST = 2600  # points, whose matrix takes 27 MB
+
+
+class Rung:
+    """Points to search for up to k centres.
+
+    `price` multiplies the work by which the budget is chosen, and `most` caps it. A `rough` rung
+    is a subsample. One in `cull` of an order's searches goes on to the next rung.
+    """
+
+    def __init__(
+        self,
+        points: Points,
+        k: int,
+        *,
+        price: float = 1,
+        most: float = float("inf"),
+        rough: bool = False,
+        cull: int = 2,
+    ) -> None:
+        self.points, self.rough, self.cull = points, rough, cull
+        has_moments = points.kernel.linear or points.kernel.quadratic
+        self._frame = _frame(points, k) if has_moments and not rough else None
+        d: float = points.d
+        if self._frame is not None and self._frame.gram:
+            d = min(d, points.n / _POINTS_PER_COORDINATE)
+        self.budget = afford(min(price * step_work(points.n, d), most), has_moments)
+
+    def trial(self, k: int) -> Trial:
+        if self._frame is None:
+            return CenterTrial(self.points, k, self.rough)
+        return SumTrial(self._frame, k)
+
+
+def _frame(points: Points, k: int) -> Frame | None:
+    """A frame, if float32 can tell the costs of k clusters apart."""
+    if points.weights.min() < _RESOLUTION * points.weights.max():
+        return None
+    most = min(_POINTS_PER_COORDINATE * points.d, _GRAM_MOST)
+    frame = Frame(points, gram=points.n <= max(most, _GRAM_IN_CACHE))
+    return frame if Search(SumTrial(frame, k), 0).cost > _RESOLUTION * frame.scatter else None
