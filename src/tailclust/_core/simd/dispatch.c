@@ -11,6 +11,11 @@
 #include <cpuid.h>
 #endif
 
+#ifdef __APPLE__
+#include <stdio.h>
+#include <sys/sysctl.h>
+#endif
+
 typedef struct {
     uint32_t eax, ebx, ecx, edx;
 } registers;
@@ -30,7 +35,7 @@ static registers identify(int leaf) {
 
 /* The register files that the operating system saves when it switches threads. */
 static uint32_t saved_state(void) {
-#if defined(_MSC_VER) && !defined(__clang__)
+#ifdef _MSC_VER
     return (uint32_t)_xgetbv(0);
 #else
     uint32_t low, high;
@@ -48,9 +53,28 @@ static int has_avx2(void) {
            has_all(saved_state(), ymm_state) && has_all(identify(7).ebx, avx2);
 }
 
+#ifdef __APPLE__
+/* macOS leaves the AVX-512 registers out of a thread's saved state until the thread first uses
+ * them, so ask the kernel. Before Darwin 21.3 (macOS 12.2), a signal could wipe the masks. */
+static int saves_avx512(void) {
+    int enabled = 0, major = 0, minor = 0;
+    char release[64] = "";
+    size_t size = sizeof enabled, length = sizeof release - 1;
+    return sysctlbyname("hw.optional.avx512f", &enabled, &size, NULL, 0) == 0 && enabled &&
+           sysctlbyname("kern.osrelease", release, &length, NULL, 0) == 0 &&
+           sscanf(release, "%d.%d", &major, &minor) == 2 &&
+           (major > 21 || (major == 21 && minor >= 3));
+}
+#else
+static int saves_avx512(void) {
+    const uint32_t zmm_state = 0xe6;
+    return has_all(saved_state(), zmm_state);
+}
+#endif
+
 static int has_avx512(void) {
-    const uint32_t avx512f = 1u << 16, zmm_state = 0xe6;
-    return has_avx2() && has_all(saved_state(), zmm_state) && has_all(identify(7).ebx, avx512f);
+    const uint32_t avx512f = 1u << 16;
+    return has_avx2() && has_all(identify(7).ebx, avx512f) && saves_avx512();
 }
 
 #endif
