@@ -22,7 +22,6 @@ jobs:
           - { script: wheel, python: "3.13" }
           - { script: wheel --oldest, python: "3.11" }
           - { script: sanitize, python: "3.11" }
-          - { script: portability, python: "3.11" }
     steps:
       - uses: actions/checkout@de0fac2e4500dabe0009e67214ff5f5447ce83dd # v6.0.2
         with:
@@ -33,3 +32,24 @@ jobs:
       - run: bash .ci/$SCRIPT
         env:
           SCRIPT: ${{ matrix.script }}
+
+  portability:
+    name: portability ${{ matrix.target }}
+    runs-on: ubuntu-latest
+    permissions:
+      contents: read
+    container:
+      image: python:3.11-bookworm # zizmor: ignore[unpinned-images] it only names a Debian host
+      options: --privileged # for the chroots' private mounts
+    strategy:
+      fail-fast: false
+      matrix:
+        target: [arm64, free-threaded, kernels, musl, old-cpus, python3.14, windows, workflows]
+    steps:
+      - uses: actions/checkout@de0fac2e4500dabe0009e67214ff5f5447ce83dd # v6.0.2
+        with:
+          persist-credentials: false
+      - run: git config --global --add safe.directory "$PWD"
+      - run: bash .ci/portability "$TARGET"
+        env:
+          TARGET: ${{ matrix.target }}
