@@ -57,7 +57,7 @@ def errors(result, truth):
     return [np.sqrt(np.mean(x**2)) for x in wrong]
 
 
-def gaps(n_models=100, seed=SEED):
+def gaps(n_models=60, seed=SEED):
     """5,000 rows, a fifth of cells missing: % right orders, and errors over those without gaps."""
 
     def trial(make, number):

@@ -140,3 +140,9 @@ def test_a_joint_tail_is_drawn_by_its_refined_model():
     assert_allclose(points[:, 1], np.divide(both, 0.05))
     legend = tc.plot.map(J, x=range(5), y=range(5)).get_legend()
     assert [text.get_text() for text in legend.get_texts()] == ["0 (2)", "1 (2)", "none (1)"]
+
+
+def test_scores_do_not_bridge_orders_that_were_skipped():
+    angles = tc.extremes(np.random.default_rng(0).random((600, 3))).angles
+    ax = tc.plot.scores(tc.select_order(angles, orders=[1, 2, 3, 30, 31]), t=0)
+    assert_allclose(ax.lines[0].get_xdata(), [1, 2, 3, np.nan, 30, 31])

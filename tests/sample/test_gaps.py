@@ -10,7 +10,7 @@ from plugins import Metric, WithCenter
 from reference import assert_same, factor_table, matching
 
 import tailclust as tc
-from tailclust._sample.filling import fill_gaps
+from tailclust._sample.filling import fill_gaps, make_room
 
 X = factor_table(3000)
 GAPPY = np.where(np.repeat(np.random.default_rng(0).random((100, 5)) < 0.2, 30, axis=0), np.nan, X)
@@ -99,6 +99,24 @@ def test_a_gap_takes_the_median_of_three_like_rows(scale):
         costs = 0.05 * np.log(ratios) ** 2 - (reference.unit(V) @ reference.unit(u)) ** 2
         expected[i, j] = np.median((donors[:, j] * ratios)[np.argsort(costs)[:3]])
     assert_allclose(fill_gaps(scale * rows, scale * rows) / scale, expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("alpha", [1, 2])
+def test_a_missed_storm_does_not_lift_the_ranks_of_the_next(alpha):
+    """Three gauges rank alike, but one was down in the three greatest storms."""
+    storms = np.sort(X[:, :1], axis=0) * [1, 2, 3]
+    storms[-3:, 0] = np.nan
+    Z = tc.standardize(storms, alpha=alpha, missing="partial")
+    assert Z[-4, 0] / Z[-4, 1] == pytest.approx(4 ** (1 / alpha), rel=0.01)
+    angles = tc.extremes(Z, missing="partial").angles[:8]
+    assert_allclose((angles[:, 0] / angles[:, 1]) ** alpha, 1, atol=0.5)
+
+
+def test_raw_values_are_not_ranked_again():
+    values = X[np.argsort(-X.sum(axis=1))[:300]]
+    same = values.copy()
+    make_room(same, np.random.default_rng(0).random(values.shape) < 0.2)
+    assert_array_equal(same, values)
 
 
 def test_records_that_never_overlap_are_named():

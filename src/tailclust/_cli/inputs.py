@@ -76,7 +76,7 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="see `tailclust dissimilarities` (default: pc)",
     )
-    add("--orders", type=_orders, help="as 1-10, 2,3,5 or 4 (default: 1-14)")
+    add("--orders", type=_orders, help="as 1-10, 2,3,5 or 4 (default: 1-14, and more if need be)")
     add(
         "-t",
         "--t",

@@ -49,7 +49,8 @@ def fit(
     dissimilarity : str or Dissimilarity
         A name from `list_dissimilarities`, or an instance. Angles are put on its sphere.
     orders : iterable of int, or int, optional
-        The numbers of patterns to try: 1 to 14 by default.
+        The numbers of patterns to try. By default 1 to 14 and, with ``t="auto"``, a few higher
+        ones if the sample shows more patterns.
     t : float or "auto"
         The silhouette's penalty; see `select_order`.
     alpha : float

@@ -15,7 +15,7 @@ from .._support.public import public
 from .._support.threads import Pool
 from .decluster import Span, check_run, clock, storm_peaks
 from .fields import Grid
-from .filling import fill_gaps
+from .filling import fill_gaps, make_room
 from .tables import Table
 
 if TYPE_CHECKING:
@@ -198,6 +198,7 @@ def to_sample(table: Table, threshold: Threshold, rows: Integers, radii: Floats)
     positions, values, filled = table.positions(rows), table.values[rows], None
     if table.n_missing is not None:
         values, filled = fill_gaps(values, values), np.isnan(values)
+        make_room(values, filled)
     return ExtremeSample(
         angles=arrays.project(values, threshold.sphere_norm),
         radii=radii,

@@ -22,6 +22,12 @@ _SIZE_WEIGHT = 0.05
 # Most gaps are filled by the few nearest donors; only the rest need a search of them all.
 _SHORTLIST = 12
 _DONORS_A_GAP = 3  # the fewest whose median ignores one odd donor
+# How many of a column's top values are ranked again: the first of these that the extreme rows hold
+# without a break. Further down, a missed storm moves a rank by a few percent.
+_RERANKED = (40, 20, 10)
+# Ranks with light ties stray less than this from a power law, in units of 1 / α. Raw values stray
+# several times as far.
+_RANK_SCATTER = 0.04
 _PAIRS_AT_ONCE = 2**20
 
 
@@ -69,6 +75,33 @@ def fill_gaps(rows: Floats, donors: Floats) -> Floats:
         values = np.take_along_axis(np.sort(offers, axis=1), middle, axis=1)
         filled[block[i], j] = np.where(np.isfinite(values), values, 0)
     return filled
+
+
+def make_room(values: Floats, filled: Flags) -> None:
+    """Rank the top of each column again, in place, with its filled values among the others.
+
+    A gauge that missed the greatest storm gave its top rank to a lesser one. Beside the other
+    gauges it then stands too high in all its largest storms, which would look like a pattern.
+    """
+    for column, gaps in zip(values.T, filled.T, strict=True):
+        falling = np.argsort(-column, kind="stable")
+        for size in _RERANKED:
+            seen = np.flatnonzero(~gaps[falling[:size]])
+            if len(seen) > 3 and (power := _power_of_ranks(column[falling[seen]])):
+                if (count := seen[-1] + 1) > len(seen):
+                    top = falling[:count]
+                    column[top] = column[top[-1]] * (count / np.arange(1, count + 1)) ** power
+                break
+
+
+def _power_of_ranks(falling: Floats) -> float:
+    """1 / α if the values fall as their ranks to that power. 0 if they scatter, as raw ones do."""
+    if falling[-1] == 0:
+        return 0.0
+    heights = np.log(falling) - np.log(falling[-1])
+    steps = np.log(len(falling) / np.arange(1, len(falling) + 1))
+    power = float(heights[0] / steps[0])
+    return power if np.abs(heights - power * steps).mean() < _RANK_SCATTER * power else 0.0
 
 
 def _cheapest(costs: Floats, count: int) -> Integers:

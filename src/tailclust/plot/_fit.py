@@ -57,13 +57,19 @@ def scores(
     curves = {value: selection.scores(value) for value in (t if isinstance(t, Iterable) else [t])}
     ax = axes(ax)
     orders = selection.orders
+    steps = np.diff(orders)  # a line does not bridge the orders that a search skipped
+    breaks = 1 + np.flatnonzero(steps > 2 * steps.min(initial=orders[-1]))
     styles = zip(itertools.cycle(COLOURS), itertools.cycle(MARKERS))
     for (value, curve), (colour, marker) in zip(curves.items(), styles, strict=False):
-        ax.plot(orders, curve, color=colour, marker=marker, markersize=4, label=f"t = {value:g}")
+        line = np.insert([orders, curve], breaks, np.nan, axis=1)
+        ax.plot(*line, color=colour, marker=marker, markersize=4, label=f"t = {value:g}")
         ax.scatter(orders[curve.argmax()], curve.max(), s=130, facecolor="none", edgecolor=colour)
     chosen = f"chosen: {selection.order}{'' if selection.clear else ' (in doubt)'}"
     ax.axvline(selection.order, color="0.35", linestyle="--", linewidth=1, zorder=0, label=chosen)
-    ax.set_xticks(orders[:: 1 + len(orders) // 21])
+    if orders[-1] - orders[0] <= 20:
+        ax.set_xticks(orders)
+    else:
+        ax.locator_params(axis="x", integer=True)
     ax.set(xlabel="order", ylabel="penalised silhouette")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     settle(ax)
