@@ -10,11 +10,12 @@ from tailclust._cluster.budget import BUDGETS, afford
 
 
 def test_more_work_never_buys_more_trials():
-    for cheap, dear in itertools.pairwise(BUDGETS):
-        assert cheap.work < dear.work
-        assert cheap.rounds * cheap.swaps > dear.rounds * dear.swaps
-        assert afford(cheap.work, True) is cheap
-        assert afford(cheap.work * 1.01, True) is afford(cheap.work, False) is dear
+    for rich, poor in itertools.pairwise(BUDGETS):
+        assert rich.work < poor.work
+        assert rich.rounds * rich.swaps > poor.rounds * poor.swaps
+        assert afford(rich.work, True) is rich
+        assert afford(rich.work * 1.01, True) is poor
+        assert afford(rich.work, False).work >= poor.work
     assert afford(1e300, False) is BUDGETS[-1]
 
 

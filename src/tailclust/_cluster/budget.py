@@ -32,9 +32,10 @@ class Budget(NamedTuple):
 
 
 BUDGETS = (
-    Budget("exhaustive", work=3e3, rounds=6, patience=3, seedings=4, swaps=200),
-    Budget("thorough", work=2.2e4, rounds=12, patience=6, seedings=1, swaps=20),
-    FULL := Budget("full", work=1.5e5, rounds=8, patience=3, seedings=1, swaps=16),
+    Budget("exhaustive", work=1e3, rounds=6, patience=4, seedings=4, swaps=300),
+    Budget("lavish", work=3e3, rounds=6, patience=3, seedings=3, swaps=150),
+    THOROUGH := Budget("thorough", work=2.2e4, rounds=7, patience=3, seedings=1, swaps=40),
+    FULL := Budget("full", work=1.5e5, rounds=6, patience=3, seedings=1, swaps=20),
     Budget("fair", work=4e5, rounds=3, patience=3, seedings=1, swaps=17),
     Budget("short", work=7e5, rounds=1, patience=1, seedings=1, swaps=26),
     Budget("brief", work=1.5e6, rounds=1, patience=1, seedings=0, swaps=13),
@@ -49,8 +50,10 @@ def step_work(n: int, d: float) -> float:
 
 
 def afford(work: float, has_moments: bool) -> Budget:
-    """The first budget that allows this work, or the next if each step must read every member."""
-    place = sum(budget.work < work for budget in BUDGETS) + (not has_moments)
+    """The first budget that allows this work."""
+    place = sum(budget.work < work for budget in BUDGETS)
+    if not has_moments:  # each step then reads every member, and may call Python
+        place = max(place + 1, BUDGETS.index(THOROUGH))
     return BUDGETS[min(place, len(BUDGETS) - 1)]
 
 
