@@ -29,7 +29,7 @@ def prepared(X):
 
 
 @pytest.fixture(
-    scope="module", params=[0, 1, *(pytest.param(s, marks=pytest.mark.slow) for s in (2, 3, 4, 5))]
+    scope="module", params=[0, *(pytest.param(s, marks=pytest.mark.slow) for s in (1, 2, 3, 4, 5))]
 )
 def case(request):
     return prepared(awkward(request.param)), request.param

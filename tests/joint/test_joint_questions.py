@@ -183,6 +183,15 @@ def test_a_dask_array_gives_the_same_from_the_named_columns_alone():
     np.testing.assert_allclose(J.model.coefficients, prepared(X).model.coefficients, atol=1e-3)
 
 
+def test_a_lazy_field_pickles():
+    import xarray as xr
+
+    frame = rivers(500)
+    field = xr.DataArray(frame.to_numpy()[:, None], {"time": frame.index}, ("time", "y", "x"))
+    J = pickle.loads(pickle.dumps(prepared(field.chunk(time=250))))
+    assert J.probability([2, 2, 1]).value == prepared(frame).probability([2, 2, 1]).value
+
+
 def period(frame, **options):
     return prepared(frame, **options).probability(quantiles={"Aire": 0.9999}).return_period
 

@@ -13,7 +13,7 @@ from .._support.checks import Floats, Integers
 from .._support.frozen import Frozen
 from .._support.public import public
 from . import notes
-from .counts import Z
+from .counts import Z, take_in_count
 from .events import Event
 from .question import Question
 from .record import Record
@@ -88,10 +88,12 @@ class Probability(Frozen):
 
 def answer(question: Question, fit: FitResult) -> Probability:
     record, logs = question.record, question.log_probability()
-    low, value, high = np.exp(logs).tolist()
     conditional = len(question.events) > 1
     trials = question.seen(1) if conditional else question.rows
     seen = np.intersect1d(question.seen(0), trials, assume_unique=True)
+    if conditional:
+        logs = take_in_count(logs, len(seen), len(trials))
+    low, value, high = np.exp(logs).tolist()
     remarks = [
         *notes.on_support(logs, len(seen), len(trials), conditional),
         *notes.on_variables(question),

@@ -41,14 +41,15 @@ def log_limits(count: int, n: int, inflation: float) -> tuple[float, float]:
 
 
 def heed_count(logs: Floats, count: int, n: int, inflation: float) -> Floats:
-    """Move (low, estimate, high) as little as keeps the estimate within the count's own limits.
+    """Move (low, estimate, high) as little as keeps the estimate in the count's own limits."""
+    shift = np.clip(logs[1], *log_limits(count, n, inflation)) - logs[1]
+    return take_in_count(logs + shift, count, n)
 
-    The interval also takes in the share that was counted, once that says something.
-    """
-    logs = logs + (np.clip(logs[1], *log_limits(count, n, inflation)) - logs[1])
-    if count >= WELL_SEEN:
-        logs[[0, 2]] = min(logs[0], math.log(count / n)), max(logs[2], math.log(count / n))
-    return logs
+
+def take_in_count(logs: Floats, count: int, n: int) -> Floats:
+    """Widen (low, estimate, high) to the share that was counted, once that says something."""
+    share = math.log(count / n) if count >= WELL_SEEN else logs[1]
+    return np.array([min(logs[0], share), logs[1], max(logs[2], share)])
 
 
 def band(

@@ -20,7 +20,8 @@ import numpy as np
 from .._support.checks import Floats
 from .counts import LOG_LEAST, band, heed_count, inflation
 
-# The two values of k, whose estimates are averaged: n ** 0.69, and halfway from that to 36.
+# The two values of k, whose estimates are averaged: n ** 0.69, and its geometric mean with 36
+# or, in a short record, with a quarter of itself.
 _ANCHOR_POWER, _LEAST_ANCHOR = 0.69, 36
 # Excesses are pooled in at most this many groups, which costs the likelihood nothing of note.
 _N_GROUPS = 24
@@ -66,7 +67,7 @@ _SHARE, _BEND, _PACE, _PRIOR = _candidates()
 
 def anchor_counts(n: int) -> tuple[int, int]:
     most = min(n**_ANCHOR_POWER, n / 4)
-    return round(most), round(math.sqrt(most * min(_LEAST_ANCHOR, most / 2)))
+    return round(most), round(math.sqrt(most * min(_LEAST_ANCHOR, most / 4)))
 
 
 class _Anchor(NamedTuple):

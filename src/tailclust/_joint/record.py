@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +34,11 @@ def fitted_sides(tails: Sequence[str]) -> list[Side]:
     return [Side(j, 1.0 if tail == "upper" else -1.0) for j, tail in enumerate(tails)]
 
 
+def _bare(lazy: Any) -> Any:
+    """A lazy source without the caller's container, which is not needed and may not pickle."""
+    return replace(lazy, given=lazy.given._replace(repack=None))
+
+
 class Record:
     """A table in memory is copied, so later changes to it do not matter. A Dask array stays lazy.
 
@@ -44,7 +50,7 @@ class Record:
         labels = source.labels()
         self.labels = None if labels is None else labels.copy()
         self.lazy = not isinstance(source, InMemory)
-        self._source: Any = source if self.lazy else [*map(source.raw_column, range(len(names)))]
+        self._source = _bare(source) if self.lazy else [*map(source.raw_column, range(len(names)))]
         self._known: dict[Any, Any] = {}
 
     def __getstate__(self) -> dict[str, Any]:
