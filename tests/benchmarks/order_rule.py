@@ -46,32 +46,33 @@ def report(chosen, n_models, **options):
 
 def order_rule():
     """t="auto" on the four designs, other families and one-factor samples: % correct."""
-    report(families.DESIGNS, 300)
-    report(families.OTHERS, 100)
-    report(families.ONE_FACTOR, 100)
+    report(families.DESIGNS, 200)
+    report(families.OTHERS, 50)
+    report(families.ONE_FACTOR, 50)
 
 
 def order_rule_variants():
     """t="auto" on the four designs with cosine, and on bare angles."""
-    report(families.DESIGNS, 50, dissimilarity="cosine")
-    report(families.DESIGNS, 50, bare=True)
+    report(families.DESIGNS, 25, dissimilarity="cosine")
+    report(families.DESIGNS, 100, bare=True)
 
 
 def order_doubts():
     """The % of samples without atoms that are called clear."""
-    for chosen, n_models in (families.FORMLESS, 50), (families.UNSEEN_FORMLESS, 25):
+    for chosen, n_models in (families.FORMLESS, 25), (families.UNSEEN_FORMLESS, 12):
         found = {name: rates(family, n_models)[1] for name, family in chosen.items()}
         found["mean"] = np.mean(list(found.values()))
         table(["family", "called clear"], ([name, f"{x:.1f}"] for name, x in found.items()))
 
 
 def order_many():
-    """Correct orders, of 4, for 15 to 60 patterns; and what the look past 14 costs without any."""
-    found = {
-        name: sum(s.order == family.k for s in selections(family, 4))
-        for name, family in families.MANY.items()
-    }
-    table(["family", "correct"], [*found.items(), ("all", sum(found.values()))])
+    """Correct orders for 15 to 60 patterns; and what the look past 14 costs without any."""
+    found = {}
+    for family in families.MANY.values():
+        n_models = 6 if family.law in (families.pairs, families.blobs) else 2  # the rest are wide
+        hits = [s.order == family.k for s in selections(family, n_models)]
+        found.setdefault(family.law.__name__, []).extend(hits)
+    table(["family", "correct"], ([name, f"{sum(x)} of {len(x)}"] for name, x in found.items()))
 
     def seconds(angles, orders):
         start = time.process_time()

@@ -37,8 +37,13 @@ class Constants(NamedTuple):
     per_heaviness: float = 1.14
     #: Between the mean heights of an atom's cluster, 0.92, and of one of mixtures, about 0.5.
     light_height: float = 0.71
+    #: Heaviness falls again, to 0 at this mean height: the noise of the top ranks can cut the
+    #: largest radii off from their atom.
+    top_height: float = 2.0
     #: More heaviness earns nothing, since half an atom is heavy too.
     max_heaviness: float = 2.0
+    #: A cluster whose blur is above this is never confirmed, however large it is.
+    atom_blur: float = 0.22
 
     # An order's score is the penalised silhouette, less two tolls.
     #: Its t is this over sqrt(m), since the silhouette's noise falls at that rate.
@@ -46,7 +51,7 @@ class Constants(NamedTuple):
     #: Times k / m: each further centre sharpens the fit by chance.
     toll: float = 0.42
     #: Times the share of the clusters whose mean height is below light_height.
-    light_toll: float = 0.16
+    light_toll: float = 0.11
     #: Multiplies penalty and toll for bare angles, where no radii expose a cluster of mixtures.
     bare_factor: float = 7.08
 
@@ -58,13 +63,12 @@ class Constants(NamedTuple):
 
     #: Order 1 needs a spread below this.
     single_spread: float = 0.15
-    #: It then needs no second atom to be confirmed, or else a tightening below this, which shows
-    #: that what was confirmed is missing from the largest radii.
-    alone_tightening: float = 0.5
     #: Its cluster is distinct at a tightening below this: noise about an atom fades as the radius
     #: grows, and a continuous spread does not.
     single_tightening: float = 0.6
-    #: Below this spread it is distinct anyway, since the noise of ranks can hide the tightening.
+    #: When it so tightens, a second atom needs this merit, as noise can make weak ones.
+    rival_merit: float = 8.0
+    #: Below this spread order 1 is distinct anyway: the noise of ranks can hide the tightening.
     single_exact: float = 0.008
 
 

@@ -49,9 +49,9 @@ class Rule(NamedTuple):
         merits += c.per_gap * np.log(e.gaps + np.finfo(float).tiny)
         merits -= c.per_blur * _crowded(self.d, c) * e.blurs
         if self.has_radii:
-            heaviness = (e.heights - c.light_height) * e.sizes
+            heaviness = np.minimum(e.heights - c.light_height, c.top_height - e.heights) * e.sizes
             merits += c.per_heaviness * np.minimum(heaviness, c.max_heaviness)
-        merits[e.sizes < MIN_SIZE] = -np.inf
+        merits[(e.sizes < MIN_SIZE) | (e.blurs > c.atom_blur)] = -np.inf
         return merits
 
     def distinct(self) -> np.ndarray:
@@ -62,9 +62,9 @@ class Rule(NamedTuple):
         )
         return np.where(e.orders == 1, single, e.blur < blur_limit(self.d, c))
 
-    def counts(self) -> Integers:
+    def counts(self, margin: float = 0) -> Integers:
         """For each order, its confirmed atoms. Clusters that run into each other confirm none."""
-        return np.where(self.distinct(), self.e.over_clusters(np.add, self.merits() > 0), 0)
+        return np.where(self.distinct(), self.e.over_clusters(np.add, self.merits() > margin), 0)
 
     def scores(self) -> Floats:
         """For each order, the penalised silhouette less the tolls. Order 1 has no such score."""
@@ -85,7 +85,8 @@ class Rule(NamedTuple):
         best = np.maximum(scores.argmax(axis=-1), np.searchsorted(e.orders, n_atoms))
         if e.orders[0] > 1:
             return np.asarray(best)
-        is_alone = (n_atoms < 2) | (e.tightening[..., 0] < c.alone_tightening)
+        tightens = e.tightening[..., 0] < c.single_tightening
+        is_alone = np.where(tightens, self.counts(c.rival_merit).max(axis=-1), n_atoms) < 2
         return np.where((e.spread[..., 0] < c.single_spread) & is_alone, 0, best)
 
 
