@@ -68,6 +68,7 @@ def test_auto_is_clear_for_ten_seeds(leeds, season, name):
     for seed in range(10):
         selection = tc.select_order(sample, dissimilarity=name, random_state=seed)
         assert (selection.order, selection.clear) == (LEEDS[season]["order"], True)
+        assert not selection.notes
 
 
 @pytest.mark.parametrize("kind", [Plain, WithCenter])

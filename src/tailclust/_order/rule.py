@@ -96,7 +96,7 @@ def decide(rule: Rule, t: float | str) -> Verdict:
     if isinstance(t, str):
         scores, counts = rule.scores(), rule.counts()
         chosen = int(rule.choose(scores, counts))
-        if counts[chosen] < counts.max() == e.orders[chosen] > 1:
+        if scores.argmax() < chosen and counts[chosen] < counts.max() == e.orders[chosen]:
             remarks.append(
                 f"{counts.max()} patterns stand out, but most clearly at order "
                 f"{e.orders[counts.argmax()]}. The fit of order {e.orders[chosen]} confirms only "
