@@ -50,7 +50,9 @@ class Record:
         labels = source.labels()
         self.labels = None if labels is None else labels.copy()
         self.lazy = not isinstance(source, InMemory)
-        self._source = _bare(source) if self.lazy else [*map(source.raw_column, range(len(names)))]
+        self._source: Any = (
+            _bare(source) if self.lazy else [*map(source.raw_column, range(len(names)))]
+        )
         self._known: dict[Any, Any] = {}
 
     def __getstate__(self) -> dict[str, Any]:
