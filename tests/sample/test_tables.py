@@ -82,7 +82,12 @@ def test_time_may_be_the_second_dimension():
 def test_dropped_rows_are_counted_and_positions_kept(kind):
     table = TABLES[kind].clone() if kind == "polars" else TABLES[kind].copy()
     for i in range(4):
-        (table if kind == "polars" else table.iloc)[10 * i + 3, i] = None
+        if kind == "polars":
+            table = table.with_columns(
+                pl.when(pl.int_range(pl.len()) != 10 * i + 3).then(pl.nth(i))
+            )
+        else:
+            table.iloc[10 * i + 3, i] = None
     with pytest.raises(ValueError, match=r"row 3( \(2001-01-04.*\))?, column 'a'"):
         fit(table)
     kept = np.delete(np.arange(400), [3, 13, 23, 33])
