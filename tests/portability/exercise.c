@@ -65,10 +65,56 @@ static void exercise(const tc_simd *simd, int d) {
     show(simd, "scatter", d, padded);
 }
 
+static void exercise_sums(const tc_simd *simd, int d) {
+    const int length = (d + TC_LINE - 1) / TC_LINE * TC_LINE;
+    float table[K * ROOM], *into[K], from[ROOM] = {0}, to[ROOM] = {0};
+    for (int c = 0; c < K; c++) into[c] = table + c * ROOM;
+    for (int adding = 0; adding < 2; adding++)
+        simd->products(tiles, N, d, centers, K, adding, into);
+    for (int i = 0; i < N * K; i++) out[i] = into[i % K][i / K];
+    show(simd, "products32", d, N * K);
+    out[0] = simd->inner(tiles, tiles + TC_TILE, length);
+    show(simd, "inner32", d, 1);
+    simd->add_to(tiles, length, 3.0f, from);
+    simd->shift_between(tiles + TC_TILE, length, 0.5f, from, 2.0f, to);
+    for (int j = 0; j < length; j++) out[j] = from[j] + 3 * to[j];
+    show(simd, "shift32", d, length);
+}
+
+/* Its inputs have few bits, so that a fused multiply and add makes the same choices. */
+static void exercise_survey(const tc_simd *simd, int d) {
+    float table[K * ROOM], norms[ROOM], masses[ROOM], joined[ROOM] = {0};
+    int32_t clusters[ROOM];
+    tc_view views[K];
+    tc_survey s = {.n = N, .k = K, .stride = ROOM, .table = table, .views = views, .norms = norms,
+                   .weights = masses, .joined = joined, .labels = clusters, .lightest = 1.0f,
+                   .bend = 0.5f, .own = first, .other = second, .target = nearest,
+                   .flagged = flagged};
+    for (int c = 0; c < K; c++) {
+        const float length = (float)(8 + c);
+        views[c] = (tc_view){0.25f, -0.5f, 0.5f, length, length / (length + 1)};
+    }
+    for (int i = 0; i < K * ROOM; i++) table[i] = (float)(i * (d + 11) % 61) / 64;
+    for (int i = 0; i < ROOM; i++) {
+        norms[i] = i < N ? 1.0f : 0.0f;
+        masses[i] = i < TC_TILE ? 1.0f : narrow[i];
+        clusters[i] = i < N ? labels[i] : -1;
+    }
+    const int count = (int)simd->survey(&s);
+    for (int i = 0; i < N; i++) out[i] = nearest[i] + (i < count ? flagged[i] : 0);
+    show(simd, "targets", d, N);
+    for (int i = 0; i < N; i++) out[i] = first[i] + 2 * second[i] + s.cost + 3 * s.slack;
+    show(simd, "survey32", d, N);
+}
+
 int main(void) {
     for (int d = 2; d <= MAX_D; d++) {
         fill(d);
-        for (int i = 0; tc_simd_supported(i); i++) exercise(tc_simd_supported(i), d);
+        for (int i = 0; tc_simd_supported(i); i++) {
+            exercise(tc_simd_supported(i), d);
+            exercise_sums(tc_simd_supported(i), d);
+            exercise_survey(tc_simd_supported(i), d);
+        }
     }
     return 0;
 }
