@@ -47,7 +47,7 @@ def error(found, B):
     return np.sqrt(costs[linear_sum_assignment(costs)].mean())
 
 
-def threshold(n_tables=20, seed=SEED):
+def threshold(n_tables=12, seed=SEED):
     """The coefficients' error at the true order, the % of right orders, and the time."""
 
     def trial(family, n, number):

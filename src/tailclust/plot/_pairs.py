@@ -30,8 +30,8 @@ def pairs(result: Bootstrap, *, level: float = 0.9, ax: Axes | None = None) -> A
     ax.figure.colorbar(image, ax=ax, label="share of resamples in one group", aspect=30)
     starts = np.flatnonzero(np.diff(groups, prepend=-1))
     sizes = np.diff(starts, append=d)
-    starts, sizes = starts[sizes > 1] - 0.5, sizes[sizes > 1]
-    ax.bar(starts, sizes, sizes, starts, align="edge", fill=False, edgecolor=COLOURS[1], lw=1.8)
+    edges, sizes = starts[sizes > 1] - 0.5, sizes[sizes > 1]
+    ax.bar(edges, sizes, sizes, edges, align="edge", fill=False, edgecolor=COLOURS[1], lw=1.8)
     ax.set(xticks=[], xlabel="the same variables", xlim=(-0.5, d - 0.5), ylim=(d - 0.5, -0.5))
     settle(ax)
     if (size := font_size(ax, d, d, 4)) >= 6:
