@@ -15,6 +15,7 @@ def test_more_work_never_buys_more_trials():
         assert rich.rounds * rich.swaps > poor.rounds * poor.swaps
         assert afford(rich.work, True) is rich
         assert afford(rich.work * 1.01, True) is poor
+        assert rich.plain_work <= poor.plain_work
         assert afford(rich.work, False).work >= poor.work
     assert afford(1e300, False) is BUDGETS[-1]
 

@@ -17,6 +17,7 @@ class Budget(NamedTuple):
 
     name: str
     work: float  # the most that it is chosen for: see `step_work`
+    plain_work: float  # the same without running moments, where each step reads every member
     rounds: int  # at most; each also borrows a start from either neighbouring order
     patience: int  # the idle rounds in a row that end a search of 8 centres or more
     seedings: int  # fresh starts in a round
@@ -26,21 +27,21 @@ class Budget(NamedTuple):
         """Fewer centres have fewer optima."""
         return math.ceil(self.patience * min(k, 8) / 8)
 
-    def swaps_at(self, k: int) -> int:
-        """More centres, up to 30, offer more swaps."""
-        return self.swaps * (4 + min(max(k, 12), 30)) // 16
+    def swaps_at(self, k: int, borrowing: bool) -> int:
+        """More centres need more swaps, though loans soon do that work better."""
+        return self.swaps * (4 + min(max(k, 12), 15 if borrowing else 32)) // 16
 
 
 BUDGETS = (
-    Budget("exhaustive", work=1e3, rounds=6, patience=4, seedings=4, swaps=300),
-    Budget("lavish", work=3e3, rounds=6, patience=3, seedings=3, swaps=150),
-    THOROUGH := Budget("thorough", work=2.2e4, rounds=7, patience=3, seedings=1, swaps=40),
-    FULL := Budget("full", work=1.5e5, rounds=6, patience=3, seedings=1, swaps=20),
-    Budget("fair", work=4e5, rounds=3, patience=3, seedings=1, swaps=17),
-    Budget("short", work=7e5, rounds=1, patience=1, seedings=1, swaps=26),
-    Budget("brief", work=1.5e6, rounds=1, patience=1, seedings=0, swaps=13),
-    GLANCE := Budget("glance", work=5e6, rounds=1, patience=1, seedings=0, swaps=4),
-    Budget("token", work=math.inf, rounds=1, patience=1, seedings=0, swaps=1),
+    Budget("exhaustive", 1e3, 0, rounds=6, patience=4, seedings=4, swaps=300),
+    Budget("lavish", 3e3, 0, rounds=6, patience=3, seedings=3, swaps=150),
+    Budget("thorough", 2.2e4, 3e3, rounds=7, patience=3, seedings=1, swaps=40),
+    FULL := Budget("full", 1.5e5, 7e3, rounds=6, patience=3, seedings=1, swaps=20),
+    Budget("fair", 4e5, 1.5e5, rounds=3, patience=3, seedings=1, swaps=17),
+    Budget("short", 7e5, 3e5, rounds=1, patience=1, seedings=1, swaps=26),
+    Budget("brief", 1.5e6, 6e5, rounds=1, patience=1, seedings=0, swaps=13),
+    GLANCE := Budget("glance", 5e6, 2e6, rounds=1, patience=1, seedings=0, swaps=4),
+    Budget("token", math.inf, math.inf, rounds=1, patience=1, seedings=0, swaps=1),
 )
 
 
@@ -51,10 +52,7 @@ def step_work(n: int, d: float) -> float:
 
 def afford(work: float, has_moments: bool) -> Budget:
     """The first budget that allows this work."""
-    place = sum(budget.work < work for budget in BUDGETS)
-    if not has_moments:  # each step then reads every member, and may call Python
-        place = max(place + 1, BUDGETS.index(THOROUGH))
-    return BUDGETS[min(place, len(BUDGETS) - 1)]
+    return next(b for b in BUDGETS if work <= (b.work if has_moments else b.plain_work))
 
 
 def n_searches(k: int, orders: Sequence[int]) -> int:

@@ -8,7 +8,7 @@ larger subsamples. Small but wide data get a sketch too.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -31,27 +31,30 @@ _SKETCH_PRICE = 8
 _SAMPLE_PRICE = 3
 
 
-def ladder(points: Points, k: int, distinct: Integers, rng: np.random.Generator) -> Iterator[Rung]:
-    """Yield the rungs for orders up to k. `distinct` lists k distinct angles."""
+def ladder(
+    points: Points, sizes: Sequence[int], distinct: Integers, rng: np.random.Generator
+) -> Iterator[Rung]:
+    """Yield the rungs for searches of these `sizes`. `distinct` lists max(sizes) angles."""
+    k = max(sizes)
     first = max(_FIRST_SAMPLE, 40 * k)
     if points.n <= 2 * first:
         every = np.arange(points.n, dtype=np.int64)
         rows, totals = merge_repeats(points.angles, every, points.weights)
-        whole = Rung(points if len(rows) == points.n else _subset(points, rows, totals), k)
-        if whole.budget.work > FULL.work and len(rows) > 20 * k:  # too wide to search in full
-            yield from _sketch(points, _stratify(points, k, distinct, first // 2, rng), k, cull=2)
+        whole = Rung(points if len(rows) == points.n else _subset(points, rows, totals), sizes)
+        if whole.work > FULL.work and len(rows) > 20 * k:  # too wide to search in full
+            yield from _sketch(points, _stratify(points, k, distinct, first // 2, rng), sizes, 2)
         yield whole
         return
     strata = _stratify(points, k, distinct, first // 2, rng)
     # Centres with more coordinates than the first sample has points would fit its noise.
     skipped = int(k * points.d > first)
-    yield from _sketch(points, strata, k, cull=2 ** (1 + skipped))
+    yield from _sketch(points, strata, sizes, cull=2 ** (1 + skipped))
     for step in range(skipped, _MAX_SAMPLES):
         size = first * _GROWTH**step
         is_last = points.n <= 2 * size
         sample = points if is_last else _subsample(points, strata, size, distinct, rng)
         most = GLANCE.work if step < 2 else math.inf
-        yield Rung(sample, k, price=_SAMPLE_PRICE, most=most, rough=True)
+        yield Rung(sample, sizes, price=_SAMPLE_PRICE, most=most, rough=True)
         if is_last:
             return
 
@@ -75,8 +78,9 @@ def _stratify(
     return Strata(points, *Descent(points, count).measure(search.centers()), count)
 
 
-def _sketch(points: Points, strata: Strata, k: int, cull: int) -> Iterator[Rung]:
-    """Yield the strata's means, if over k differ. The more they explain, the larger the budget."""
+def _sketch(points: Points, strata: Strata, sizes: Sequence[int], cull: int) -> Iterator[Rung]:
+    """Yield the strata's means, if enough differ. The more they explain, the larger the budget."""
+    k = max(sizes)
 
     def mean(rows: Integers) -> Floats:
         weights = points.weights[rows]
@@ -90,7 +94,7 @@ def _sketch(points: Points, strata: Strata, k: int, cull: int) -> Iterator[Rung]
         _, misfit = Descent(sketch, 1).measure(sketch.angles[[masses.argmax()]])
         between = float(np.sum(masses * np.maximum(misfit, 0)))
         explained = max(between / (between + strata.cost), 1e-6)
-        yield Rung(sketch, k, price=_SKETCH_PRICE / explained**2, cull=cull)
+        yield Rung(sketch, sizes, price=_SKETCH_PRICE / explained**2, cull=cull)
 
 
 def _subsample(

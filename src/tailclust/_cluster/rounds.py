@@ -52,7 +52,8 @@ def search_rung(
         before, n_seedings, n_swaps = search.cost, 0, 0
         if has_patience(*chain):
             at_top = k in below and k not in above  # and so with half the neighbours
-            n_seedings, n_swaps = budget.seedings, budget.swaps_at(k) * (1 + at_top)
+            n_seedings = budget.seedings
+            n_swaps = budget.swaps_at(k, len(orders) > 1) * (1 + at_top)
         search.improve(n_seedings, lower, upper, n_swaps)
         idle[chain] = 0 if search.cost < before * (1 - NOTABLE_GAIN) else idle[chain] + 1
 

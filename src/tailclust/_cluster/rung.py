@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from .._core.frame import Frame
 from .._core.hartigan import SumTrial
 from .._core.points import Points
@@ -11,14 +13,16 @@ from .budget import afford, step_work
 
 # Running sums in float32 need weights, and costs beside the points' scatter, above this share.
 _RESOLUTION = 1e-4
-# A step on the Gram matrix costs about as much as one on n / 20 coordinates.
+# A step on the Gram matrix costs about as much as one on n / 20 coordinates, with up to 14
+# centres. With more, it moves fewer points and spares more products.
 _POINTS_PER_COORDINATE = 20
 _GRAM_IN_CACHE = 400  # points, up to which the matrix is quicker than any coordinates
 _GRAM_MOST = 2600  # points, whose matrix takes 27 MB
+_TABLES_MOST = 2**24  # points times centres, in all the searches; their tables take up to 270 MB
 
 
 class Rung:
-    """Points to search for up to k centres.
+    """Points for searches with these numbers of centres.
 
     `price` multiplies the work by which the budget is chosen, and `most` caps it. A `rough` rung
     is a subsample. One in `cull` of an order's searches goes on to the next rung.
@@ -27,7 +31,7 @@ class Rung:
     def __init__(
         self,
         points: Points,
-        k: int,
+        sizes: Sequence[int],
         *,
         price: float = 1,
         most: float = float("inf"),
@@ -36,11 +40,12 @@ class Rung:
     ) -> None:
         self.points, self.rough, self.cull = points, rough, cull
         has_moments = points.kernel.linear or points.kernel.quadratic
-        self._frame = _frame(points, k) if has_moments and not rough else None
+        self._frame = _frame(points, sizes) if has_moments and not rough else None
         d: float = points.d
         if self._frame is not None and self._frame.gram:
             d = min(d, points.n / _POINTS_PER_COORDINATE)
-        self.budget = afford(min(price * step_work(points.n, d), most), has_moments)
+        self.work = min(price * step_work(points.n, d), most)
+        self.budget = afford(self.work, has_moments)
 
     def trial(self, k: int) -> Trial:
         if self._frame is None:
@@ -48,10 +53,13 @@ class Rung:
         return SumTrial(self._frame, k)
 
 
-def _frame(points: Points, k: int) -> Frame | None:
-    """A frame, if float32 can tell the costs of k clusters apart."""
+def _frame(points: Points, sizes: Sequence[int]) -> Frame | None:
+    """A frame, if there is room for the searches' tables and float32 can tell their costs apart."""
+    if points.n * sum(sizes) > _TABLES_MOST:
+        return None
     if points.weights.min() < _RESOLUTION * points.weights.max():
         return None
-    most = min(_POINTS_PER_COORDINATE * points.d, _GRAM_MOST)
-    frame = Frame(points, gram=points.n <= max(most, _GRAM_IN_CACHE))
+    k = max(sizes)
+    most = min(_POINTS_PER_COORDINATE * points.d * max(k / 14, 1), _GRAM_MOST)
+    frame = Frame(points, gram=points.n <= max(most, _GRAM_IN_CACHE, points.d))
     return frame if Search(SumTrial(frame, k), 0).cost > _RESOLUTION * frame.scatter else None

@@ -46,7 +46,7 @@ def optimise(
     """Cluster at each of the rising `orders`. `distinct` lists as many angles as the last."""
     seeds = itertools.count(int(rng.integers(2**62)))
     starts: Starts = {k: [None] * (n_init or n_searches(k, orders)) for k in orders}
-    for rung in ladder(points, orders[-1], distinct, rng):
+    for rung in ladder(points, [k for k in orders for _ in starts[k]], distinct, rng):
         winners, contested = search_rung(rung, starts, seeds)
         starts = winners
         if (rough := rung.rough) and not contested:

@@ -201,12 +201,14 @@ INLINE void add_scaled(const double *x, int64_t d, double scale, double *out) {
         vd_store(out + j, vd_fma(load_within(x, j, d), factor, vd_load(out + j)));
 }
 
-/* The i-th listed row. The hardware cannot guess the rows to come, so ask for one of them. */
+/* The i-th listed row. The hardware cannot guess the rows to come, so ask for one of them:
+ * only the start of a long one, whose rest it can guess. */
 INLINE const double *listed_row(const double *points, const int64_t *rows, int64_t i, int64_t n,
                                 int64_t d) {
-    const int64_t ahead = d < 64 ? 8 : 2, cache_line = 8;
+    const int64_t ahead = d < 64 ? 8 : 4, cache_line = 8, length = d <= 256 ? d : 32;
     if (i + ahead < n)
-        for (int64_t j = 0; j < d; j += cache_line) PREFETCH(points + rows[i + ahead] * d + j);
+        for (int64_t j = 0; j < length; j += cache_line)
+            PREFETCH(points + rows[i + ahead] * d + j);
     return points + rows[i] * d;
 }
 
@@ -241,16 +243,34 @@ static TARGET void add_outers(const double *points, const double *weights, const
     for (; i < n; i++) outer_block(points, weights, rows, i, n, d, sign, 1, out);
 }
 
+INLINE void projection_block(const double *points, const double *weights, const int64_t *rows,
+                             int64_t i, int64_t n, int64_t d, const double *v, const int count,
+                             double *out) {
+    const double *x[BLOCK];
+    vd dot[BLOCK];
+    for (int c = 0; c < count; c++) {
+        x[c] = listed_row(points, rows, i + c, n, d);
+        dot[c] = vd_set(0.0);
+    }
+    for (int64_t j = 0; j < d; j += DOUBLES) {
+        const vd part = load_within(v, j, d);
+        for (int c = 0; c < count; c++) dot[c] = vd_fma(load_within(x[c], j, d), part, dot[c]);
+    }
+    for (int c = 0; c < count; c++) dot[c] = vd_set(weights[rows[i + c]] * vd_sum(dot[c]));
+    for (int64_t j = 0; j < d; j += DOUBLES) {
+        vd sum = vd_load(out + j);
+        for (int c = 0; c < count; c++) sum = vd_fma(load_within(x[c], j, d), dot[c], sum);
+        vd_store(out + j, sum);
+    }
+}
+
 static TARGET void add_projections(const double *points, const double *weights,
                                    const int64_t *rows, int64_t n, int64_t d, const double *v,
                                    double *out) {
-    for (int64_t i = 0; i < n; i++) {
-        const double *x = listed_row(points, rows, i, n, d);
-        vd dot = vd_set(0.0);
-        for (int64_t j = 0; j < d; j += DOUBLES)
-            dot = vd_fma(load_within(x, j, d), load_within(v, j, d), dot);
-        add_scaled(x, d, weights[rows[i]] * vd_sum(dot), out);
-    }
+    int64_t i = 0;
+    for (; i + BLOCK <= n; i += BLOCK)
+        projection_block(points, weights, rows, i, n, d, v, BLOCK, out);
+    for (; i < n; i++) projection_block(points, weights, rows, i, n, d, v, 1, out);
 }
 
 static TARGET void multiply(const double *matrix, const double *v, int64_t d, double *out) {
