@@ -10,6 +10,7 @@ import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+from networks import stations, top_angles
 from scipy.stats import rankdata
 from workloads import design_angles, factor_angles, formless_angles, sparse_model, table, timed
 
@@ -60,11 +61,13 @@ def threads():
     """Two threads against one."""
     X, angles = big_table(1_000_000), factor_angles(1_000_000, 30, 12)
     seeded = {"random_state": 0}
+    sweep = {**seeded, "orders": range(2, 15)}
     works = {
         "for scale: NumPy sorting separate blocks": (sort_blocks, [X.reshape(400, -1)[:80]], {}),
         "`standardize`, 1,000,000 × 20": (tc.standardize, [X], {}),
         "`fit`, 1,000,000 × 20": (tc.fit, [X], seeded),
-        "`select_order`, 100,000 × 30": (tc.select_order, [angles[:100_000]], seeded),
+        "`select_order`, 100,000 × 30": (tc.select_order, [angles[:100_000]], sweep),
+        "`select_order`, 1,000 × 35 stations": (tc.select_order, [top_angles(stations(35))], sweep),
         "`cluster`, 1,000,000 × 30, k = 12": (tc.cluster, [angles, 12], seeded),
         "`cluster`, 100,000 × 30, k = 12": (tc.cluster, [angles[:100_000], 12], seeded),
         "`bootstrap`, 200 resamples of 10,000 × 10": (tc.bootstrap, [X[:10_000, :10]], seeded),
