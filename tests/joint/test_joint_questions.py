@@ -286,3 +286,67 @@ def test_the_command_explains_bad_flags(command, capsys):
     for flags in ([], ["--thresholds", "Aire=high"], ["--thresholds", "1,2"]):
         with pytest.raises(SystemExit, match="2"):
             main([*command, *flags])
+
+
+def _rivers(n=7300):
+    days = pd.date_range("2000", periods=n)
+    flows = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2]]).sample(n, random_state=3) ** 0.3
+    return pd.DataFrame(flows, days, ["a", "b"])
+
+
+def _joint(frame, **options):
+    return tc.joint_tail(frame, orders=1, random_state=0, **options)
+
+
+def test_a_seasonal_gauge_is_judged_in_its_season():
+    frame = _rivers()
+    winter = ~frame.index.month.isin(range(5, 11))
+    frame.loc[winter] *= 2
+    frame.loc[winter, "b"] = np.nan
+    found = _joint(frame, missing="partial").probability({"b": 3}, given={"a": 3})
+    summer = frame[~winter]
+    assert float(found) == pytest.approx((summer.b[summer.a > 3] > 3).mean(), abs=0.05)
+    assert any("those rows alone" in note for note in found.notes)
+    frame = _rivers()
+    frame.loc[winter, "b"] = np.nan
+    found = _joint(frame, missing="partial").probability({"a": 3, "b": 3})
+    assert not any("those rows alone" in note for note in found.notes)
+
+
+@pytest.mark.filterwarnings("ignore::tailclust.TiesWarning")
+def test_a_return_period_survives_a_change_of_step():
+    frame, limits = _rivers(), {"a": 3, "b": 3}
+    mixed = pd.concat([frame[:"2017"], frame["2018":].resample("6h").ffill()])
+    found = _joint(mixed).probability(limits)
+    assert found.return_period == pytest.approx(
+        _joint(frame).probability(limits).return_period, rel=0.1
+    )
+    assert any("counts 20 years" in note for note in found.notes)
+    assert any("step changes" in note for note in found.notes)
+    chosen_days = _joint(frame[frame.index.month <= 6]).probability(limits)
+    assert any("that the record spans" in note for note in chosen_days.notes)
+
+
+def test_annual_maxima_have_the_return_period_one_over_p():
+    maxima = _rivers(100).set_axis(pd.date_range("1920", periods=100, freq="YS"))
+    found = _joint(maxima).probability(quantiles=0.5, variables="a")
+    assert found.return_period == pytest.approx(2, rel=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::tailclust.TiesWarning")
+def test_notes_on_margins_and_limits_that_cannot_be_right():
+    frame = _rivers()
+
+    def said(J, *question, **more):
+        return " ".join(J.probability(*question, **more).notes)
+
+    assert "contradicts" in said(_joint(frame, margins={"a": lambda x: 0.5}), {"a": 5})
+    assert "as exact" in said(
+        _joint(frame, margins={"a": lambda x: np.exp(-(x ** (-1 / 0.3)))}), {"a": 5}
+    )
+    assert "always positive" in said(_joint(frame), {"a": -1}, tail="lower")
+    assert "just inside" in said(_joint((frame - 1).clip(lower=0)), {"a": 0}, tail="lower")
+    assert "parse them" in said(_joint(frame.set_axis(frame.index.astype(str))), {"a": 5})
+    assert "no limit years" not in repr(
+        _joint(frame, margins={"a": lambda x: 1}).probability({"a": 5})
+    )

@@ -72,8 +72,11 @@ class Probability(Frozen):
         low, high = self.interval
         lines = [self.event, f"Probability {self.value:.3g} (95% interval {low:.2g} to {high:.2g})"]
         if self.return_period is not None and self.return_period_interval is not None:
-            years = [*map(notes.rounded, (self.return_period, *self.return_period_interval))]
-            lines.append("Return period {} years ({} to {})".format(*years))
+            shortest, longest = self.return_period_interval
+            lines.append(
+                f"Return period {notes.rounded(self.return_period)} years "
+                f"({notes.rounded(shortest)} to {notes.upper_limit(longest)})"
+            )
         if self.n_observed:
             counts = [(f"pattern {j}", count) for j, count in enumerate(self.patterns)]
             counts.append(("none", self.n_observed - self.patterns.sum()))
@@ -107,10 +110,9 @@ def answer(question: Question, fit: FitResult) -> Probability:
             years = calendar.years(question.rows)
             size, error = calendar.rows_per_storm(question.rows, question.slack(0), len(seen))
             period, limits = _return_period(logs, years / len(question.rows) * size, error)
-            remarks.append(
-                f"The return period counts {notes.rounded(years)} years observed, and "
-                f"{size:.1f} rows to a storm."
-            )
+            remarks += notes.on_time(calendar, years, size)
+    elif record.labels is not None and isinstance(record.labels[0], str):
+        remarks.append("The row labels are text; for a return period, parse them as dates.")
     return Probability(
         ", given ".join(event.describe(record.names) for event in question.events),
         value,

@@ -8,9 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._support import printing
-from .._support.checks import Floats
-from .counts import LOG_LEAST, WELL_SEEN
+from .._support.checks import Flags, Floats
+from .counts import LOG_LEAST, WELL_SEEN, inflation, log_limits
 from .question import Question
+from .storms import Calendar
 
 # The data do not support an answer whose limits are further apart than this factor, or that is
 # rarer than once in this many records.
@@ -21,13 +22,19 @@ _NO_LIMIT = -200
 _SHORT_RECORD = 300
 # A level is lost in a tie that holds more than this part of the rows beyond the level.
 _TIE_PART = 0.5
+# A caller's margin contradicts the record if it is over twice as far out as the count's limits.
+_CONTRADICTION = math.log(2)
+# With less of its span observed than this, a record may be of chosen days, so the span is given.
+_MOSTLY_OBSERVED = 0.8
 
 
 def rounded(value: float) -> str:
     """Two or three digits, without an exponent unless it is needed."""
-    if value > math.exp(-_NO_LIMIT):
-        return "no limit"
     return f"{float(f'{value:.3g}'):,.10g}" if 0.01 <= value < 1e7 else f"{value:.2g}"
+
+
+def upper_limit(value: float) -> str:
+    return "no limit" if value > math.exp(-_NO_LIMIT) else rounded(value)
 
 
 def times(count: int) -> str:
@@ -73,13 +80,24 @@ def on_support(logs: Floats, seen: int, n: int, conditional: bool) -> Iterator[s
 def on_variables(question: Question) -> Iterator[str]:
     record = question.record
     found: dict[str, list[str]] = {}
-    for event in question.events:
-        for side, limit in zip(event.sides, event.limits, strict=True):
+    for event, tails in zip(question.events, question.log_tails, strict=True):
+        for side, limit, tail in zip(event.sides, event.limits, tails, strict=True):
             values = record.observed(side)
             if not event.in_units:
                 remark = _on_level(values, limit, side.sign)
             elif side.column in question.margins:
-                remark = "The margin given for {} is taken as exact."
+                remark = _on_given_margin(values > side.sign * limit, tail[1])
+            elif side.sign * limit >= values.max() and _piles_up(values):
+                remark = (
+                    "Many values of {} lie at one limit, as dry days do, and the threshold is not "
+                    "short of it. If it cannot be passed, the true probability is 0; to count "
+                    "those rows, move the threshold just inside."
+                )
+            elif side.sign < 0 and limit <= 0 and values.max() < 0:
+                remark = (
+                    "The record of {} is always positive. If it must be, the true probability is "
+                    "0: the fitted tail knows no such bound."
+                )
             elif not record.margin(side).has_tail and side.sign * limit >= values.max():
                 remark = (
                     "The data cannot support a threshold beyond the record of {}: the extremes "
@@ -94,6 +112,34 @@ def on_variables(question: Question) -> Iterator[str]:
                 continue
             found.setdefault(remark, []).append(printing.printable(record.names[side.column]))
     yield from (remark.format(printing.listed(names)) for remark, names in found.items() if remark)
+
+
+def _piles_up(values: Floats) -> bool:
+    return bool((values == values.max()).sum() >= WELL_SEEN)
+
+
+def _on_given_margin(passed: Flags, log_chance: float) -> str:
+    low, high = log_limits(int(passed.sum()), len(passed), inflation(passed))
+    if low - _CONTRADICTION < log_chance < high + _CONTRADICTION:
+        return "The margin given for {} is taken as exact."
+    return (
+        "The data cannot support the margin given for {}: it contradicts how often the threshold "
+        "was passed. It must be the distribution of single rows, not of annual maxima."
+    )
+
+
+def on_time(calendar: Calendar, years: float, rows_per_storm: float) -> Iterator[str]:
+    span = calendar.years_spanned
+    among = f" of the {rounded(span)} that the record spans" * (years < _MOSTLY_OBSERVED * span)
+    yield (
+        f"The return period counts {rounded(years)} years observed{among}, and "
+        f"{rows_per_storm:.1f} rows to a storm."
+    )
+    if calendar.days.min() < calendar.days.max():
+        yield (
+            "The time step changes within the record, so its finer part weighs more in a "
+            "probability per row; resample the table to one step."
+        )
 
 
 def _on_level(values: Floats, level: float, sign: float) -> str:
@@ -115,7 +161,12 @@ def _on_level(values: Floats, level: float, sign: float) -> str:
 def on_dependence(question: Question) -> Iterator[str]:
     names = [printing.printable(question.record.names[side.column]) for side in question.sides]
     n, n_rows = len(question.rows), len(question.record.values(question.sides[0]))
-    if n < n_rows:
+    if question.is_narrowed:
+        yield (
+            f"The {n:,} of {n_rows:,} rows without a gap are unlike the rest, as one season is. "
+            "The answer, and any level, is for those rows alone."
+        )
+    elif n < n_rows:
         yield f"Only the {n:,} of {n_rows:,} rows without a gap are used for the dependence."
     if n < _SHORT_RECORD and len(names) > 1:
         yield f"With only {n} rows, the data say little about the dependence in the tail."

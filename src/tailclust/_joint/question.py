@@ -33,7 +33,7 @@ class Question:
     def __init__(
         self, record: Record, margins: Mapping[int, Any], event: Event, given: Event | None
     ) -> None:
-        self.record, self.margins = record, margins
+        self.margins = margins
         self.events = (event,) if given is None else (event, given)
         self.sides = tuple(sorted({side for each in self.events for side in each.sides}))
         if len(columns := [side.column for side in self.sides]) > len(set(columns)):
@@ -41,6 +41,8 @@ class Question:
                 f"the event and given take opposite tails of "
                 f"{record.names[max(columns, key=columns.count)]!r}; use one tail of a variable"
             )
+        self.record = record.for_question(self.sides)
+        self.is_narrowed = self.record is not record
         self.rows = record.shared_rows(self.sides)
         #: For each event, each variable's own chance: logarithms (low, estimate, high) in a row.
         self.log_tails = [self._log_tails(each) for each in self.events]

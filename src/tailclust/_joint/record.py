@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -13,6 +15,7 @@ from .._sample.names import describe_columns
 from .._sample.source import InMemory, Source
 from .._sample.times import timeline
 from .._support.checks import Floats, Integers
+from .counts import inflation
 from .margins import Margin
 from .scores import Scores, exponential_scores
 from .storms import Calendar
@@ -21,6 +24,10 @@ from .storms import Calendar
 _LEAST_ROWS = 20
 # A table of up to this many values is ranked at once, which takes twice its memory again.
 _MOST_PREPARED = 2_000_000
+
+# Some rows are unlike the rest if their count of the top `_HIGH` of a column is off by `_UNLIKE`
+# standard errors, and by a part that matters beside the answer's other errors.
+_HIGH, _UNLIKE, _MATERIAL = 0.1, 3, 0.1
 
 
 class Side(NamedTuple):
@@ -115,6 +122,31 @@ class Record:
                 f"{_LEAST_ROWS}; ask about fewer variables, or use a longer record"
             )
         return rows
+
+    def for_question(self, sides: Sequence[Side]) -> Record:
+        """This record or, if the columns' shared rows are unlike the rest, those rows alone.
+
+        A summer gauge says nothing of winter, so its partner's winter floods must not count either.
+        """
+        rows = self.shared_rows(sides)
+        if not any(self._differs(side, rows) for side in sides):
+            return self
+        narrow = copy.copy(self)
+        narrow._known = {"times": self._once("times", self._times)}
+        for side in sides:
+            values = narrow._known["values", side] = np.full(len(self.values(side)), np.nan)
+            values[rows] = self.values(side)[rows]
+        return narrow
+
+    def _differs(self, side: Side, rows: Integers) -> bool:
+        """Whether `rows` hold more or fewer of a column's high values than chance allows."""
+        n = len(self.observed(side))
+        if n == len(rows):
+            return False
+        high = self.scores(side).values > -math.log(_HIGH)
+        variance = len(rows) * _HIGH * (1 - _HIGH) * (1 - len(rows) / n) * inflation(high)
+        surplus = abs(high[rows].sum() - _HIGH * len(rows))
+        return bool(surplus > max(_UNLIKE * math.sqrt(variance), _MATERIAL * _HIGH * len(rows)))
 
     def shared_scores(self, sides: Sequence[Side]) -> list[Scores]:
         """Scores on the shared rows, ranked among those so that every margin is exact there."""

@@ -19,6 +19,10 @@ _DEFAULT_RUN = 3
 _REGULAR = 0.25
 # In an irregular record, a step of this many medians is a gap.
 _GAP = 20
+# A step of its own needs this many rows; fewer are gaps.
+_LEAST_REGIME = 100
+# Rows at least this many days apart are seasonal or annual maxima, each a storm of its own.
+_MAXIMA = 80
 # A storm's length is measured on the event's rows, or on at least this many of the nearest to it.
 _LEAST_ROWS = 60
 
@@ -37,12 +41,29 @@ def _days_per_step(days: Floats, steps: Floats) -> float:
     return step
 
 
+def _durations(days: Floats, steps: Floats) -> Floats:
+    """The time that each timestamp stands for, if the record changes its step, as gauges do."""
+    from scipy.ndimage import median_filter
+
+    local = median_filter(steps, _LEAST_REGIME // 2 + 1)
+    regimes = np.round(np.log2(local / np.median(steps)))
+    durations = np.full(len(steps), _days_per_step(days, steps))
+    for regime in np.unique(regimes) if regimes.any() else ():
+        own = regimes == regime
+        steady = np.mean(np.abs(steps[own] - local[own]) <= _REGULAR * local[own])
+        if own.sum() >= _LEAST_REGIME and steady > 0.5:
+            durations[own] = _days_per_step(days[own], steps[own])
+    return durations
+
+
 @dataclass(frozen=True, eq=False)
 class Calendar:
     """When the rows happened. Each array is for rows in time order, member after member."""
 
     stamps: Integers  # the number of each row's timestamp
-    days_per_step: float
+    days: Floats  # the time that each timestamp stands for
+    days_per_step: float  # the usual one
+    years_spanned: float
     clock: Floats  # the time in runs: rows more than 1 apart are in different storms
     steps_per_run: float
 
@@ -59,8 +80,9 @@ class Calendar:
             steps[np.diff(line.members[order]) != 0] = -1
         if not (steps > 0).any():
             return None
-        per_step = _days_per_step(days, steps[steps > 0])
-        default = f"{_DEFAULT_RUN}D" if per_step < _DEFAULT_RUN else 1
+        durations = _durations(days[1:][steps > 0], steps[steps > 0])
+        per_step = float(np.median(durations))
+        default = 1 if _DEFAULT_RUN <= per_step < _MAXIMA else f"{_DEFAULT_RUN}D"
         run = check_run(default if decluster is None else decluster)
         assert run is not None
         when = clock(order, labels, run)
@@ -68,11 +90,16 @@ class Calendar:
             (run.length, run.length / _DAY / per_step) if isinstance(run, Span) else (run, run)
         )
         stamps = np.concatenate([[0], np.cumsum(steps != 0)])
-        return cls(stamps, per_step, (when - when.min()) / length, float(per_run))
+        # The first timestamp of a member has no step before it, and takes a neighbour's.
+        own = np.maximum(np.cumsum(np.append(False, steps[steps != 0] > 0)) - 1, 0)
+        span = float(days.max() + per_step) / _YEAR
+        return cls(
+            stamps, durations[own], per_step, span, (when - when.min()) / length, float(per_run)
+        )
 
     def years(self, rows: Integers) -> float:
         """The time that some rows cover."""
-        return int(np.count_nonzero(np.diff(self.stamps[rows])) + 1) * self.days_per_step / _YEAR
+        return float(self.days[np.unique(self.stamps[rows])].sum()) / _YEAR
 
     def storm_sizes(self, rows: Integers) -> Integers:
         starts = np.flatnonzero(np.diff(self.clock[rows], prepend=-np.inf) > 1 + 1e-9)
