@@ -88,3 +88,17 @@ def test_pc_regroups_a_few_far_points(gram):
         search = Search(SumTrial(frame_of(angles, weights, "pc", gram), 2), seed)
         search.improve(10, None, None, 40)
         assert_allclose(2 * search.cost, best, rtol=1e-5)
+
+
+@pytest.mark.parametrize("name", BUILTINS)
+def test_heavy_points_leave_no_false_record(gram, name):
+    """Atoms that repeat thousands of times pass through clusters of single mixtures."""
+    share = np.linspace(0, 1, 30)[:, None]
+    angles = unit(share * [1, 0.2, 0.5] + (1 - share) * [0.1, 1, 0.3])
+    weights = np.where(np.arange(30) % 29 == 0, 1, 2e-4)
+    frame = frame_of(angles, weights, name, gram)
+    for seed in range(10):
+        search = Search(SumTrial(frame, 4), seed)
+        search.improve(4, None, None, 1000)
+        expected = cost_of(angles, weights, search.centers(), name)
+        assert_allclose(SCALE[name] * search.cost, expected, atol=1e-6 * frame.scatter)

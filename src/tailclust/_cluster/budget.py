@@ -34,8 +34,8 @@ class Budget(NamedTuple):
 
 BUDGETS = (
     Budget("exhaustive", 1e3, 0, rounds=6, patience=4, seedings=4, swaps=300),
-    Budget("lavish", 3e3, 0, rounds=6, patience=3, seedings=3, swaps=150),
-    Budget("thorough", 2.2e4, 3e3, rounds=7, patience=3, seedings=1, swaps=40),
+    LAVISH := Budget("lavish", 3e3, 0, rounds=6, patience=3, seedings=3, swaps=150),
+    Budget("thorough", 2.2e4, 3e3, rounds=8, patience=4, seedings=1, swaps=40),
     FULL := Budget("full", 1.5e5, 7e3, rounds=6, patience=3, seedings=1, swaps=20),
     Budget("fair", 4e5, 1.5e5, rounds=3, patience=3, seedings=1, swaps=17),
     Budget("short", 7e5, 3e5, rounds=1, patience=1, seedings=1, swaps=26),

@@ -9,10 +9,11 @@ from .._core.hartigan import SumTrial
 from .._core.points import Points
 from .._core.swap import Search
 from .._core.trial import CenterTrial, Trial
-from .budget import afford, step_work
+from .budget import LAVISH, afford, step_work
 
-# Running sums in float32 need weights, and costs beside the points' scatter, above this share.
-_RESOLUTION = 1e-4
+# Running sums in float32 err by about 1e-7 of the points' scatter, and of the largest weight.
+_LEAST_COST = 1e-3
+_LEAST_WEIGHT = 1e-4
 # A step on the Gram matrix costs about as much as one on n / 20 coordinates, with up to 14
 # centres. With more, it moves fewer points and spares more products.
 _POINTS_PER_COORDINATE = 20
@@ -45,6 +46,8 @@ class Rung:
         if self._frame is not None and self._frame.gram:
             d = min(d, points.n / _POINTS_PER_COORDINATE)
         self.work = min(price * step_work(points.n, d), most)
+        if self._frame is None:  # even on a few points, a trial in float64 is not cheap
+            self.work = max(self.work, LAVISH.work)
         self.budget = afford(self.work, has_moments)
 
     def trial(self, k: int) -> Trial:
@@ -57,9 +60,9 @@ def _frame(points: Points, sizes: Sequence[int]) -> Frame | None:
     """A frame, if there is room for the searches' tables and float32 can tell their costs apart."""
     if points.n * sum(sizes) > _TABLES_MOST:
         return None
-    if points.weights.min() < _RESOLUTION * points.weights.max():
+    if points.weights.min() < _LEAST_WEIGHT * points.weights.max():
         return None
     k = max(sizes)
     most = min(_POINTS_PER_COORDINATE * points.d * max(k / 14, 1), _GRAM_MOST)
     frame = Frame(points, gram=points.n <= max(most, _GRAM_IN_CACHE, points.d))
-    return frame if Search(SumTrial(frame, k), 0).cost > _RESOLUTION * frame.scatter else None
+    return frame if Search(SumTrial(frame, k), 0).cost > _LEAST_COST * frame.scatter else None

@@ -114,6 +114,8 @@ cdef class Sums(Trial):
             book(self, target, i, new, 1)
             self.loops.shift_between(
                 row, width, old, total + (source - target) * self.record, new, total)
+            if self.frame.gram and old > 2 * self.tallies[source].pull:
+                recount(self, source)
 
     cdef void look(self, int64_t c) noexcept nogil:
         """Bring a cluster's view up to date."""
@@ -211,6 +213,17 @@ cdef inline void book(Sums sums, int64_t c, int64_t i, double pull, int64_t coun
     tally.count += count
     tally.key += <uint64_t> count * sums.frame.keys[i]
     tally.changed = tally.outdated = tally.touched = True
+
+
+cdef void recount(Sums sums, int32_t c) noexcept nogil:
+    """Reckon a Gram frame's `square` afresh: a heavy leaver cancels most of its digits."""
+    cdef const float *row = sums.table + c * sums.record
+    cdef double square = 0
+    cdef int64_t i
+    for i in range(sums.points.n):
+        if sums.members[i] == c:
+            square += <double> row[i] * pull_of(sums.points.w32[i], sums.joined[i], sums.quadratic)
+    sums.tallies[c].square = square
 
 
 cdef void fill_gaps(Frame frame, const float *total, View view, float *out) noexcept nogil:
