@@ -9,18 +9,11 @@ import numpy as np
 
 from .._support import arrays
 from .._support.checks import Floats, Integers
-from .._support.checks import is_from as is_from
 from .._support.threads import Pool
 from .containers import Unpacked, check_index
-from .containers import column_names as column_names
-from .containers import in_order as in_order
-from .containers import select_columns as select_columns
 from .fields import Grid
 from .gaps import Gaps
-from .names import check_names as check_names
 from .names import default_names, describe_columns
-from .names import find_column as find_column
-from .names import labelled as labelled
 
 _PROBE_SIZE = 1000  # enough to tell a random walk from storms
 
