@@ -11,7 +11,7 @@ from ._dissimilarities import (
     list_dissimilarities,
     register_dissimilarity,
 )
-from ._sample.extremes import ExtremeSample
+from ._sample.sample import ExtremeSample
 from ._support.errors import ConvergenceWarning, DissimilarityError, TailclustWarning, TiesWarning
 from ._support.quantity import Quantity
 from ._version import __version__

@@ -10,9 +10,8 @@ import numpy as np
 from .._core.kernel import Kernel
 from .._core.points import Points, distinct_rows
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
-from .._sample.containers import column_names
-from .._sample.extremes import ExtremeSample
-from .._sample.names import check_names
+from .._sample.names import check_names, column_names
+from .._sample.sample import ExtremeSample
 from .._support import arrays, checks, printing
 from .._support.checks import Floats, Integers, Seed
 from .._support.errors import ConvergenceWarning, warn

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._sample.extremes import ExtremeSample, fraction_of
 from .._sample.gaps import nearly_empty
 from .._sample.margins import Margins, sorted_margins
 from .._sample.names import describe_columns
+from .._sample.sample import ExtremeSample, fraction_of
 from .._sample.suspects import describe_codes, find_codes, tied_share
 from .._sample.tables import Table
 from .._support.checks import Floats, Integers

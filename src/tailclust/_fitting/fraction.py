@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._sample.extremes import ExtremeSample
+from .._sample.sample import ExtremeSample
 from .._support.arrays import project
 from .._support.checks import Floats, Integers
 from .doubts import DOUBTFUL_PART_OF_WET, SAFE_PART_OF_WET

@@ -16,8 +16,9 @@ from .._order.selection import (
     supported_orders,
 )
 from .._sample.decluster import Run
-from .._sample.extremes import ExtremeSample, Threshold, exceedances, take_extremes, to_sample
+from .._sample.extremes import Threshold, exceedances, take_extremes, to_sample
 from .._sample.margins import Margins, Tail
+from .._sample.sample import ExtremeSample
 from .._sample.source import Source, open_table
 from .._sample.tables import Table
 from .._support import checks

@@ -16,10 +16,10 @@ from .._model.measure import SpectralMeasure
 from .._order.selection import OrderSelection, describe_selection
 from .._order.silhouette import nearest_two
 from .._sample.containers import select_columns
-from .._sample.extremes import ExtremeSample, describe_sample, fraction_of, observed_rows
 from .._sample.fields import Grid
 from .._sample.filling import fill_gaps
 from .._sample.margins import Margins
+from .._sample.sample import ExtremeSample, describe_sample, fraction_of, observed_rows
 from .._sample.source import load_table
 from .._support import arrays, checks, printing
 from .._support.checks import Integers

@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from .._sample.containers import column_names
-from .._sample.names import check_names
+from .._sample.names import check_names, column_names
 from .._support import arrays, checks, printing
 from .._support.checks import Floats
 from .._support.frozen import Frozen

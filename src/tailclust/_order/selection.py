@@ -12,7 +12,7 @@ import numpy as np
 from .._cluster.clustering import Clustering, read_angles
 from .._core.points import distinct_rows
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
-from .._sample.extremes import ExtremeSample
+from .._sample.sample import ExtremeSample
 from .._support import checks, printing
 from .._support.checks import Floats, Integers, Seed
 from .._support.frozen import Frozen, FrozenMapping

@@ -10,7 +10,7 @@ import numpy as np
 from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
 from .._sample.decluster import clock
-from .._sample.extremes import fraction_of
+from .._sample.sample import fraction_of
 from .._sample.source import load_table
 from .._support import checks, printing
 from .._support.checks import Floats, Integers, Seed, is_from

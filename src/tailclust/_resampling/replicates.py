@@ -11,8 +11,9 @@ from .._cluster.clustering import cluster
 from .._fitting.recipe import Recipe
 from .._fitting.result import to_model
 from .._order.selection import select_order, supported_orders
-from .._sample.extremes import ExtremeSample, take_extremes
+from .._sample.extremes import take_extremes
 from .._sample.margins import rank_columns
+from .._sample.sample import ExtremeSample
 from .._sample.tables import Table
 from .._support.checks import Floats, Integers
 from .._support.threads import Pool

@@ -17,7 +17,15 @@ from .._support import arrays
 from .._support.checks import is_from
 from .._support.errors import TailclustWarning, warn
 from .fields import Field, Grid, holds_times, is_field
-from .names import are_made_up, default_names, find_column, given_names, labelled, name_among
+from .names import (
+    are_made_up,
+    column_names,
+    default_names,
+    find_column,
+    given_names,
+    labelled,
+    name_among,
+)
 
 _DATE = re.compile(r"(\d{4}([-/])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d{4}|\d{4}-[01]\d$)(?!\d)")
 
@@ -180,18 +188,6 @@ def check_index(index: Any, n: int) -> np.ndarray[Any, Any] | None:
             f"index must name a column of a data frame, or hold one label for each of the {n} rows"
         )
     return labels
-
-
-def column_names(data: Any) -> tuple[str, ...] | None:
-    """Return a table's column names, if it has any."""
-    if is_from(data, "xarray", "DataArray") and data.ndim == 2:
-        labels = data.indexes.get(data.dims[1])
-    elif is_from(data, "xarray", "Dataset"):
-        labels = data.data_vars
-    else:
-        is_frame = is_from(data, "pandas", "DataFrame") or is_from(data, "polars", "DataFrame")
-        labels = data.columns if is_frame else None
-    return None if labels is None else given_names(labels)
 
 
 def _places(names: tuple[str, ...], columns: tuple[str, ...]) -> list[int] | None:

@@ -89,3 +89,15 @@ def labelled(values: Any) -> Any:
         values.index, "pandas", "RangeIndex"
     )
     return values.to_dict() if is_labelled else values
+
+
+def column_names(data: Any) -> tuple[str, ...] | None:
+    """Return a table's column names, if it has any."""
+    if is_from(data, "xarray", "DataArray") and data.ndim == 2:
+        labels = data.indexes.get(data.dims[1])
+    elif is_from(data, "xarray", "Dataset"):
+        labels = data.data_vars
+    else:
+        is_frame = is_from(data, "pandas", "DataFrame") or is_from(data, "polars", "DataFrame")
+        labels = data.columns if is_frame else None
+    return None if labels is None else given_names(labels)

@@ -8,8 +8,9 @@ from .._support import checks
 from .._support.public import public
 from .._support.threads import Pool
 from .decluster import Run
-from .extremes import ExtremeSample, Threshold, take_extremes
+from .extremes import Threshold, take_extremes
 from .margins import Tail
+from .sample import ExtremeSample
 from .source import open_table
 
 

@@ -12,9 +12,9 @@ from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
 from .._model.factors import MaxLinear
 from .._model.measure import SpectralMeasure
 from .._order.selection import OrderSelection, check_rule
-from .._sample.extremes import ExtremeSample
 from .._sample.margins import Margins
 from .._sample.names import are_made_up, given_names
+from .._sample.sample import ExtremeSample
 from .._support import arrays, checks
 from .._support.errors import DissimilarityError
 from .._support.frozen import FrozenMapping
