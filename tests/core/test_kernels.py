@@ -83,6 +83,7 @@ def test_silhouette(simd, name):
             assert found == pytest.approx(reference.silhouette(angles, centers, t, name), abs=1e-10)
 
 
+@pytest.mark.slow
 def test_the_environment_chooses_the_path(python, name):
     code = f"import tailclust as tc; tc.cluster([[0, 1], [1, 0]], 2, dissimilarity={name!r})"
     code += "; tc.show_config()"

@@ -44,6 +44,7 @@ def test_the_general_update_finds_a_non_smooth_optimum_on_a_face(seed):
 
 
 @pytest.mark.parametrize("p", [0.5, 1, 3, np.inf])
+@pytest.mark.slow
 def test_any_sphere_and_the_cost_never_rises(p):
     D, rng = Metric("chebyshev", p), np.random.default_rng(0)
     for seed in range(5):

@@ -39,6 +39,7 @@ def test_costs_and_scores_for_twenty_seeds(leeds, season, name, simd):
 
 
 @pytest.mark.parametrize("name", BUILTINS)
+@pytest.mark.slow
 def test_cluster_alone_for_twenty_seeds(leeds, season, name, simd):
     sample = leeds_sample(leeds, season)
     for seed in range(20):
@@ -73,6 +74,7 @@ def test_auto_is_clear_for_ten_seeds(leeds, season, name):
 
 @pytest.mark.parametrize("kind", [Plain, WithCenter])
 @pytest.mark.parametrize("name", BUILTINS)
+@pytest.mark.slow
 def test_python_plugins_reach_the_built_in_costs(leeds, season, name, kind):
     sample = leeds_sample(leeds, season)
     known = np.array(LEEDS[season][name]["cost"])

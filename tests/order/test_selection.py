@@ -92,13 +92,14 @@ def test_a_continuous_measure_is_called_unclear(d, t):
     assert "no clear discrete structure" in repr(result)
 
 
-def test_a_few_strongly_dependent_events_are_not_a_confident_fourteen():
-    rng = np.random.default_rng(0)
+@pytest.mark.parametrize("seed", range(8))
+def test_a_few_strongly_dependent_events_are_not_a_confident_fourteen(seed):
+    rng = np.random.default_rng(seed)
     distances = np.abs(np.subtract.outer(range(31), range(31)))
     X = rng.multivariate_normal(np.zeros(31), 0.7 + 0.3 * np.exp(-distances / 5), 428)
     selection = tc.fit(X, random_state=0).selection
     assert not selection.clear
-    assert selection.order < 14
+    assert selection.order <= 43 // 5
 
 
 @pytest.mark.parametrize("t", [0.003, "auto"])

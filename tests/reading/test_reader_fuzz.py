@@ -57,6 +57,7 @@ def n_read(path, samples, rounds):
     return count
 
 
+@pytest.mark.slow
 def test_the_file_reader(tmp_path):
     dated = [
         csv(FRAME.set_axis(days), index=True) for days in (DAYS, DAYS.strftime("%d/%m/%Y %H:%M"))

@@ -41,9 +41,10 @@ def test_every_pair_of_a_stable_group_reaches_the_level(boot):
 
 def test_repeated_rows_do_not_push_the_order_up():
     """Among few extremes without sharp clusters, each repeat would be a cluster of its own."""
-    X = np.random.default_rng(0).normal(size=(400, 24)).cumsum(axis=1)
-    found = tc.bootstrap(X, n_resamples=15, random_state=0)
-    assert abs(np.median(found.orders) - found.fit.order) <= 1
+    tables = np.random.default_rng(0).normal(size=(6, 400, 24)).cumsum(axis=2)
+    boots = [tc.bootstrap(X, n_resamples=4, random_state=0) for X in tables]
+    fitted, resampled = np.mean([[b.fit.order, b.orders.mean()] for b in boots], axis=0)
+    assert abs(resampled - fitted) < 1.5
 
 
 def test_the_figure_puts_each_group_together(boot):

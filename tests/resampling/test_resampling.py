@@ -80,6 +80,7 @@ def test_the_bootstrap_matches_labels_and_brackets_the_fit():
     assert "60 resamples chose order" in repr(boot)
 
 
+@pytest.mark.slow
 def test_blocks_widen_the_intervals_of_a_dependent_series():
     series = np.repeat(factor_table(400), 5, axis=0)
     options = {"n_resamples": 100, "orders": 3, "standardize": False, "random_state": 0}

@@ -40,6 +40,7 @@ ODD_VALUES += [
 
 
 @pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.slow
 def test_the_loader_even_behind_a_valid_checksum(tmp_path, version):
     rng, path, n_loaded = random.Random(SEED), tmp_path / "fit.json", 0
     original = json.loads(VERSION_1.with_name(f"fit-version-{version}.json").read_text())

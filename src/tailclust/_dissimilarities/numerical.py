@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import heapq
 import itertools
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -175,7 +174,7 @@ def r_A(kernel: Kernel, atoms: Floats) -> float:
     meetings: Iterable[_Meeting]
     meetings = (_Meeting(kernel, u, v) for u, v in itertools.combinations(atoms, 2))
     for n_pairs, slack, n_stages in _HEATS:
-        closest = heapq.nsmallest(n_pairs, meetings, key=lambda meeting: meeting.radius)
+        closest = sorted(meetings, key=lambda meeting: meeting.radius)[:n_pairs]
         meetings = [meeting for meeting in closest if meeting.radius <= slack * closest[0].radius]
         for meeting in meetings:
             meeting.search(n_stages)

@@ -13,6 +13,8 @@ from typing import NamedTuple
 FIRST_ORDERS = tuple(range(1, 15))
 #: A cluster of fewer extremes cannot be told from chance.
 MIN_SIZE = 5
+#: Clusters that average fewer still count if none is a single point and their spread is below this.
+TINY_CLUSTER_SPREAD = 0.1
 #: Heights are cut here, so that the few largest radii do not speak for a whole cluster.
 MAX_HEIGHT = 2.5
 #: The share of the extremes, from the largest radius down, on which tightening is measured.

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.checks import Floats, Integers
-from .constants import FITTED, MIN_SIZE, Constants
+from .constants import FITTED, MIN_SIZE, TINY_CLUSTER_SPREAD, Constants
 from .evidence import Evidence
 from .silhouette import penalised
 
@@ -75,6 +75,9 @@ class Rule(NamedTuple):
         scores = penalised(1 - e.spread, q, factor * c.penalty / np.sqrt(m))
         scores -= factor * c.toll * e.orders / m
         scores -= c.light_toll * e.over_clusters(np.add, e.heights < c.light_height) / e.orders
+        # Any few points cut into twos and threes look sharp, so such an order ranks below the rest.
+        tight = (e.spread < TINY_CLUSTER_SPREAD) & (e.over_clusters(np.minimum, e.sizes) > 1)
+        scores -= (m < MIN_SIZE * e.orders) & ~tight
         return np.where(e.orders > 1, scores, -np.inf)
 
     def choose(self, scores: Floats, counts: Integers) -> Integers:
