@@ -36,6 +36,24 @@ class Factors(NamedTuple):
         return tc.extremes(X if self.ranks is None else tc.standardize(X, alpha=self.ranks))
 
 
+class Catchments(NamedTuple):
+    """k groups of one to four noisy variables, which feel each other's factors a little.
+
+    The table has 600 to 6,000 rows, and is ranked as in `fit`.
+    """
+
+    k: int
+    kind: type
+
+    def sample(self, seed):
+        rng = np.random.default_rng([seed, self.k, len(self.kind.__name__)])
+        own = np.repeat(np.eye(self.k), rng.integers(1, 5, self.k), axis=0)
+        B = own + rng.uniform(0.02, 0.15) * rng.uniform(0.7, 1.3, own.shape)
+        model = self.kind(B, noise=rng.uniform(0.02, 0.15))
+        X = model.sample(int(600 * 10 ** rng.random()), random_state=rng)
+        return tc.extremes(tc.standardize(X))
+
+
 def logistic(n, d, rng):
     """A logistic table, whose dependence is drawn from 0.2 (strong) to 0.85 (weak)."""
     a, angle = rng.uniform(0.2, 0.85), rng.uniform(0, np.pi, (n, 1))
@@ -132,6 +150,9 @@ OTHERS = {
     "sparse (8,3), transformed, α = 2": Factors(8, 3, kind=tc.TransformedLinear, alpha=2),
     "sparse (3,3), n = 2,000, ranks, α = 2": Factors(3, 3, n=2000, ranks=2),
     "sparse (6,4), n = 600, noise, ranks, α = 2": Factors(6, 4, n=600, ranks=2, noise=0.3),
+    "2 catchments, sum-linear": Catchments(2, tc.SumLinear),
+    "2 catchments, max-linear": Catchments(2, tc.MaxLinear),
+    "4 catchments, sum-linear": Catchments(4, tc.SumLinear),
     "2 independent variables, n = 1,000": Patterns(independent, 2, 50),
     "3 independent variables, n = 3,000": Patterns(independent, 3, 100),
 }

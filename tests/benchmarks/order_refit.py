@@ -21,7 +21,7 @@ from tailclust._order.constants import FIRST_ORDERS, FITTED
 from tailclust._order.evidence import Evidence, Examiner, join
 from tailclust._order.rule import Rule
 
-MERIT = ("base", "per_size", "per_sample", "per_gap", "per_blur", "per_heaviness")
+MERIT = ("base", "per_size", "per_sample", "per_order", "per_gap", "per_blur", "per_heaviness")
 STEPS = (0.6, 0.85, 0.97, 1.03, 1.18, 1.6)  # multiples of a constant that are tried
 LEAST_GAIN = 1.5  # in samples; a step that gains less would fit chance
 
@@ -39,6 +39,9 @@ TUNING |= {
 SEEDS = dict.fromkeys(TUNING, 50) | dict.fromkeys(families.ONE_FACTOR, 25)
 SEEDS |= dict.fromkeys(families.FORMLESS, 70) | dict.fromkeys(families.MANY, 12)
 SEEDS |= {
+    "2 catchments, sum-linear": 150,
+    "2 catchments, max-linear": 100,
+    "4 catchments, sum-linear": 100,
     "(4,6)": 300,
     "(6,6)": 120,
     "(10,6)": 120,

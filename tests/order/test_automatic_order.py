@@ -182,7 +182,14 @@ def test_the_refit_mends_a_spoilt_constant_and_agrees_with_the_rule():
     for stack, inputs in (full, samples), (bare, [sample.angles for sample in samples]):
         orders = [tc.select_order(x, random_state=seed).order for seed, x in enumerate(inputs)]
         assert_array_equal(stack.outcomes(FITTED)[0], np.equal(orders, 6))
-    spoilt = FITTED._replace(base=1.6 * FITTED.base)
+    spoilt = FITTED._replace(per_size=1.6 * FITTED.per_size)
     for fit in order_refit.fit_merit, order_refit.fit_singly:
         mended = fit(stacks, spoilt)
         assert order_refit.earnings(stacks, mended) > order_refit.earnings(stacks, spoilt)
+
+
+def test_the_fringe_between_two_groups_is_no_third_pattern():
+    """Sums of two factors, ranked at α = 2, smear each cluster towards the other."""
+    model = tc.SumLinear([[1, 0.1], [1, 0.1], [0.1, 1], [0.1, 1], [0.1, 1]], noise=0.05)
+    orders = [tc.fit(model.sample(1000, random_state=s), random_state=0).order for s in range(20)]
+    assert orders.count(2) >= 16

@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 from reference import factor_table
 
 import tailclust as tc
+from tailclust._resampling import replicates
 
 
 @pytest.fixture(scope="module")
@@ -39,12 +40,19 @@ def test_every_pair_of_a_stable_group_reaches_the_level(boot):
         chain.stable_groups(level=90)
 
 
-def test_repeated_rows_do_not_push_the_order_up():
-    """Among few extremes without sharp clusters, each repeat would be a cluster of its own."""
-    tables = np.random.default_rng(0).normal(size=(6, 400, 24)).cumsum(axis=2)
-    boots = [tc.bootstrap(X, n_resamples=4, random_state=0) for X in tables]
-    fitted, resampled = np.mean([[b.fit.order, b.orders.mean()] for b in boots], axis=0)
-    assert abs(resampled - fitted) < 1.5
+def test_the_order_is_chosen_without_repeated_rows(monkeypatch):
+    """A repeat would look like an atom. The resamples have some, but the rule never sees one."""
+    seen = []
+
+    def recorded(sample, **options):
+        seen.append(sample.angles)
+        return tc.select_order(sample, **options)
+
+    monkeypatch.setattr(replicates, "select_order", recorded)
+    tc.bootstrap(factor_table(1000), n_resamples=5, orders=range(1, 5), random_state=0)
+    assert len(seen) == 5
+    for angles in seen:
+        assert 65 < len(np.unique(angles, axis=0)) == len(angles) < 100
 
 
 def test_the_figure_puts_each_group_together(boot):

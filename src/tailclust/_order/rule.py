@@ -46,6 +46,7 @@ class Rule(NamedTuple):
         """For each cluster, a number that is positive if it is an atom beyond reasonable doubt."""
         e, c = self.e, self.c
         merits = c.per_size * np.log(e.sizes) + (c.base - c.per_sample * np.log(self.m))
+        merits += c.per_order * np.log(np.repeat(e.orders, e.orders))
         merits += c.per_gap * np.log(e.gaps + np.finfo(float).tiny)
         merits -= c.per_blur * _crowded(self.d, c) * e.blurs
         if self.has_radii:
@@ -89,7 +90,8 @@ class Rule(NamedTuple):
         if e.orders[0] > 1:
             return np.asarray(best)
         tightens = e.tightening[..., 0] < c.single_tightening
-        is_alone = np.where(tightens, self.counts(c.rival_merit).max(axis=-1), n_atoms) < 2
+        rivals = (self.counts(margin).max(axis=-1) for margin in (c.rival_merit, c.second_merit))
+        is_alone = np.where(tightens, *rivals) < 2
         return np.where((e.spread[..., 0] < c.single_spread) & is_alone, 0, best)
 
 
