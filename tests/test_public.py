@@ -86,6 +86,7 @@ def test_importing_is_silent_and_light(python):
         ("sys.exit(main(['fit', 'x.csv']))", "[cli] extra"),
     ],
 )
+@pytest.mark.slow
 def test_the_core_needs_no_extra_and_a_missing_one_is_named(python, call, advice):
     code = f"""
         import sys

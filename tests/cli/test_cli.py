@@ -67,6 +67,7 @@ def test_options_and_json(path, capsys):
     assert_allclose(found["coefficients"], expected.model.coefficients)
 
 
+@pytest.mark.slow
 def test_the_output_folder(path, tmp_path):
     folder = tmp_path / "new" / "out"
     assert main(["fit", path, "--out", str(folder)]) == 0

@@ -105,6 +105,7 @@ def test_a_rare_cluster_survives_subsampling(name, count):
 
 
 @pytest.mark.parametrize(("m", "d", "k", "noise"), [(1500, 100, 12, 1.2), (12_000, 200, 20, 1.5)])
+@pytest.mark.slow
 def test_noisy_clusters_in_many_dimensions_are_all_found(name, m, d, k, noise):
     """No single angle is a good enough centre here to part two merged clusters."""
     rng = np.random.default_rng(0)
@@ -117,6 +118,7 @@ def test_noisy_clusters_in_many_dimensions_are_all_found(name, m, d, k, noise):
 
 
 @pytest.mark.parametrize("m", [3000, 9000])
+@pytest.mark.slow
 def test_wide_atoms_are_grouped_well_below_the_true_order(name, m):
     rng = np.random.default_rng(0)
     atoms, labels = unit(rng.random((14, 200)) * (rng.random((14, 200)) < 0.3)), np.arange(m) % 14

@@ -59,6 +59,7 @@ def test_the_ranges_of_t_agree_with_the_scores(leeds):
 
 
 @pytest.mark.parametrize("bare", [False, True])
+@pytest.mark.slow
 def test_auto_on_the_papers_designs(bare):
     hits = []
     for (d, k), seed in itertools.product(tc.simulate.DESIGNS, range(500_000, 500_008)):

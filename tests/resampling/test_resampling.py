@@ -57,6 +57,7 @@ def test_the_study(capsys):
 @pytest.mark.parametrize(
     "run", [small_study, lambda **o: tc.bootstrap(X, n_resamples=4, **FEW, **o)]
 )
+@pytest.mark.slow
 def test_threads_and_processes_give_the_same_results(run):
     expected = run()
     assert_same(run(n_jobs=3), expected)

@@ -29,6 +29,7 @@ def narrow_chunks(monkeypatch):
         {"radial_norm": 0.7, "decluster": 2},
     ],
 )
+@pytest.mark.slow
 def test_a_fit_equals_the_one_in_memory(chunks, options):
     gappy = X.copy()
     gappy[[5, 700], [0, 4]] = np.nan
@@ -77,6 +78,7 @@ def client(tmp_path_factory):
 
 
 @pytest.mark.xdist_group("cluster")
+@pytest.mark.slow
 def test_a_study_and_a_bootstrap_on_a_cluster(client):
     study = {"designs": [(4, 2)], "n_models": 4, "n": 1000, **FEW}
     assert_same(
@@ -87,6 +89,7 @@ def test_a_study_and_a_bootstrap_on_a_cluster(client):
 
 
 @pytest.mark.xdist_group("cluster")
+@pytest.mark.slow
 def test_a_fit_on_a_cluster(client):
     assert_same(tc.fit(da.from_array(X, (300, 2)), **FEW), tc.fit(X, **FEW))
 
@@ -121,6 +124,7 @@ def test_empty_chunks_are_skipped(standardize):
 
 
 @pytest.mark.xdist_group("cluster")
+@pytest.mark.slow
 def test_a_cluster_is_sent_the_table_once(client):
     executor, sizes = client.get_executor(), []
     submit = executor.submit

@@ -82,6 +82,7 @@ FAULTY = {
 
 
 @pytest.mark.parametrize("name", SOUND)
+@pytest.mark.slow
 def test_sound_dissimilarities_pass(name):
     assert check_dissimilarity(SOUND[name]) is None
 

@@ -18,6 +18,7 @@ both = pytest.mark.parametrize("name", BUILTINS)
 
 @both
 @pytest.mark.parametrize("numerical", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_the_papers_figure(name, numerical):
     D = Plain(name) if numerical else tc.get_dissimilarity(name)
     t0 = theory.t0(H, dissimilarity=D)
