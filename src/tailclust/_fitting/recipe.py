@@ -18,7 +18,7 @@ from .._order.selection import (
 from .._sample.decluster import Run
 from .._sample.extremes import Threshold, exceedances, take_extremes, to_sample
 from .._sample.margins import Margins, Tail
-from .._sample.sample import ExtremeSample
+from .._sample.sample import ExtremeSample, mean_observed
 from .._sample.source import Source, open_table
 from .._sample.tables import Table
 from .._support import checks
@@ -101,7 +101,7 @@ class Recipe:
 
     def prepare(self, table: Table, margins: Margins | None, pool: Pool | None = None) -> Prepared:
         if self.automatic:
-            observed = table.n_rows - (0 if table.n_missing is None else table.n_missing.mean())
+            observed = mean_observed(table.n_rows, table.n_missing)
             pilot = fractions.plan(observed, float(wet_shares(table, margins).min()))
             prepared = self.at(pilot.fraction).prepare(table, margins, pool)
             return prepared._replace(pending=(table, pilot))

@@ -9,7 +9,8 @@ import numpy as np
 
 from .._model.variables import choose_variables
 from .._sample.containers import in_order
-from .._sample.names import find_column, labelled
+from .._sample.margins import tail_signs
+from .._sample.names import labelled
 from .._support import arrays, checks, printing
 from .record import Side
 
@@ -70,7 +71,8 @@ class Reader(NamedTuple):
         if not (np.isfinite(limits) if in_units else (limits > 0) & (limits < 1)).all():
             wanted = "finite numbers" if in_units else "strictly between 0 and 1, such as 0.99"
             raise ValueError(f"{name} must be {wanted}; got {given!r}")
-        terms = zip(map(Side, chosen, self._signs(tail, chosen)), limits.tolist(), strict=True)
+        signs = tail_signs({} if tail is None else tail, self.columns, chosen, self.tails)
+        terms = zip(map(Side, chosen, signs.tolist()), limits.tolist(), strict=True)
         sides, values = zip(*sorted(terms), strict=True)
         return Event(sides, values, in_units, _needed(how, len(chosen)))
 
@@ -92,16 +94,6 @@ class Reader(NamedTuple):
                 f"got {given!r}"
             )
         return chosen, np.broadcast_to(limits.astype(float), len(chosen))
-
-    def _signs(self, tail: Any, chosen: list[int]) -> list[float]:
-        if tail is None or isinstance(tail := labelled(tail), Mapping):
-            named = {find_column(k, self.columns, "tail"): v for k, v in (tail or {}).items()}
-            sides = [named.get(j, self.tails[j]) for j in chosen]
-        else:
-            sides = list(tail) if np.ndim(tail) == 1 else [tail] * len(chosen)
-        if len(sides) != len(chosen):
-            raise ValueError(f"tail must have one entry for each of the {len(chosen)} variables")
-        return [1.0 - 2 * (checks.choice(s, "tail", ("upper", "lower")) == "lower") for s in sides]
 
     def condition(self, given: Any, event: Event, tail: Any) -> Event:
         """Read `given`. Unless it has a tail of its own, it takes the question's `tail`."""

@@ -13,7 +13,7 @@ from .._support.checks import Floats, Integers
 from .._support.threads import Pool
 from .decluster import Span, check_run, clock, storm_peaks
 from .filling import fill_gaps, make_room
-from .sample import ExtremeSample
+from .sample import ExtremeSample, mean_observed
 from .tables import Table
 
 
@@ -51,8 +51,7 @@ class Threshold:
     def size(self, n: int, n_missing: Integers | None) -> int | None:
         """How many of n rows to take, or None if that depends on their radii."""
         if self.fraction is not None:
-            # Gaps hide extremes, and making up the number would lower the threshold.
-            observed = n if n_missing is None else n - float(n_missing.mean())
+            observed = mean_observed(n, n_missing)
             return math.ceil(self.fraction * observed * (1 - 1e-14))  # so that 0.07 * 100 is 7
         if self.count is not None and self.count > n:
             raise ValueError(f"count = {self.count} exceeds the {n} rows; use a smaller count")

@@ -76,16 +76,21 @@ def knot_ranks(n: int) -> Integers:
     return np.unique(n - above.astype(np.int64))
 
 
-def tail_signs(tail: Tail, columns: Sequence[str]) -> Floats:
-    """Return 1 for each upper tail and -1 for each lower one."""
+def tail_signs(
+    tail: Tail, columns: Sequence[str], chosen: Sequence[int] = (), usual: Sequence[str] = ()
+) -> Floats:
+    """Return 1 for each upper tail and -1 for each lower one, of all columns or the `chosen`.
+
+    A column that a dict leaves out has its `usual` tail, or else the upper.
+    """
+    chosen, usual = chosen or range(len(columns)), usual or ["upper"] * len(columns)
     if isinstance(tail := labelled(tail), Mapping):
-        sides = ["upper"] * len(columns)
-        for key, side in tail.items():
-            sides[find_column(key, columns, "tail")] = side
+        named = {find_column(key, columns, "tail"): side for key, side in tail.items()}
+        sides = [named.get(j, usual[j]) for j in chosen]
     else:
-        sides = list(tail) if np.ndim(tail) == 1 else [tail] * len(columns)
-    if len(sides) != len(columns):
-        raise ValueError(f"tail must have one entry for each of the {len(columns)} columns")
+        sides = list(tail) if np.ndim(tail) == 1 else [tail] * len(chosen)
+    if len(sides) != len(chosen):
+        raise ValueError(f"tail must have one entry for each of the {len(chosen)} columns")
     lower = [checks.choice(side, "tail", ("upper", "lower")) == "lower" for side in sides]
     return np.where(lower, -1.0, 1.0)
 

@@ -100,9 +100,17 @@ def describe_sample(sample: ExtremeSample) -> str:
     return text
 
 
+def mean_observed(n: int, n_missing: Integers | None) -> float:
+    """The mean number of values in a column of n rows, which is what a fraction is taken of.
+
+    Gaps hide extremes, and making up their number would lower the threshold.
+    """
+    return n if n_missing is None else n - float(n_missing.mean())
+
+
 def fraction_of(sample: ExtremeSample) -> float:
     """The `fraction` that gives this sample."""
-    return sample.n_exceedances / (sample.n_rows - float(sample.n_missing.mean()))
+    return sample.n_exceedances / mean_observed(sample.n_rows, sample._n_missing)
 
 
 def observed_rows(sample: ExtremeSample) -> Floats:
