@@ -1,5 +1,7 @@
 """missing="partial", and what the other choices say of gaps."""
 
+import functools
+
 import dask.array as da
 import numpy as np
 import pandas as pd
@@ -180,3 +182,14 @@ def test_empty_and_nearly_empty_columns_are_named_together():
         tc.fit(frame, missing="partial")
     with pytest.warns(tc.TailclustWarning, match="'b' is nearly empty"):
         tc.standardize(frame.iloc[:, :5], missing="drop")
+
+
+@pytest.mark.parametrize(
+    "function", [tc.fit, tc.joint_tail, functools.partial(tc.bootstrap, n_resamples=2)]
+)
+def test_a_table_is_checked_once(function):
+    sparse = X.copy()
+    sparse[250:, 1] = np.nan
+    with pytest.warns(tc.TailclustWarning, match="nearly empty") as caught:
+        function(sparse, missing="drop", orders=2, random_state=0)
+    assert len(caught) == 1

@@ -12,7 +12,6 @@ import numpy as np
 
 from .._sample.names import describe_columns
 from .._sample.tables import Table
-from .._sample.times import timeline
 from .._support.checks import Floats, Integers
 
 # The mean resultant length of the extremes' phases: 0 if spread evenly, 0.64 if they fill half of
@@ -38,9 +37,10 @@ _MEND = (
 def describe_spells(table: Table, rows: Integers) -> str:
     """Return a doubt about the exceedances in `rows`, or ""."""
     try:
-        stamps, members = timeline(table.index)
+        line = table.timeline
     except ValueError:  # a row without a date matters only to declustering
-        stamps, members = None, None
+        line = None
+    stamps, members = (None, None) if line is None else (line.times, line.members)
     if stamps is None or stamps.min() == stamps.max():
         times, unit = np.arange(table.n_given, dtype=float), "rows"
     else:

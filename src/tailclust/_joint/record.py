@@ -77,11 +77,10 @@ class Record:
         return self._known[key]
 
     def _times(self) -> tuple[Integers | None, Calendar | None]:
-        line = timeline(self.labels)
-        if line.times is None:
+        if (line := timeline(self.labels)) is None:
             return None, None
         order = np.lexsort([line.times] if line.members is None else [line.times, line.members])
-        return order, Calendar.of(line, self.labels, order, self.decluster)
+        return order, Calendar.of(line, order, self.decluster)
 
     @property
     def order(self) -> Integers | None:

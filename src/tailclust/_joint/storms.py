@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -68,11 +67,8 @@ class Calendar:
     steps_per_run: float
 
     @classmethod
-    def of(
-        cls, line: Timeline, labels: Any, order: Integers, decluster: Run | None
-    ) -> Calendar | None:
-        if line.times is None:
-            return None
+    def of(cls, line: Timeline, order: Integers, decluster: Run | None) -> Calendar | None:
+        """Return None if no time passes between the rows."""
         times = line.times.astype(f"{line.times.dtype.kind}8[us]")[order]
         days = (times - times.min()) / _DAY
         steps = np.diff(days)
@@ -85,7 +81,7 @@ class Calendar:
         default = 1 if _DEFAULT_RUN <= per_step < _MAXIMA else f"{_DEFAULT_RUN}D"
         run = check_run(default if decluster is None else decluster)
         assert run is not None
-        when = clock(order, labels, run)
+        when = clock(order, line, run)
         length, per_run = (
             (run.length, run.length / _DAY / per_step) if isinstance(run, Span) else (run, run)
         )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from .._fitting.fit import fit
+from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
 from .._model.factors import MaxLinear
 from .._model.refined import refine
@@ -18,6 +18,7 @@ from .._support import checks
 from .._support.checks import Seed
 from .._support.frozen import Frozen
 from .._support.public import public
+from .._support.threads import Pool
 from .answer import Probability, answer
 from .backtest import Backtest, backtest, refit_options
 from .chi import observed_chi
@@ -180,10 +181,16 @@ def joint_tail(X: Any, *, margins: Mapping[Any, Any] | None = None, **options: A
             "margins must be a dict from variables to their distributions; "
             f"got {type(margins).__name__}"
         )
-    result = fit(X, **options)
-    names = result.columns
+    missing, index = options.pop("missing", "raise"), options.pop("index", None)
+    n_jobs, progress = options.pop("n_jobs", None), options.pop("progress", False)
+    rng = checks.generator(options.pop("random_state", None))
+    recipe = Recipe.checked(**options)
+    with Pool(n_jobs) as pool:
+        source = open_table(X, "X", missing=missing, index=index, pool=pool, keep=True)
+        prepared = recipe.prepare(*recipe.read(source), pool)
+    names = prepared.sample.columns
     own = {find_column(k, names, "margins"): check_margin(v, k) for k, v in margins.items()}
-    reading = {key: options.pop(key) for key in ("missing", "index") if key in options}
-    record = Record(open_table(X, "X", **reading), names, options.get("decluster"))
+    result = recipe.fit_sample(prepared, rng, n_jobs, progress)
+    record = Record(source, names, options.get("decluster"))
     record.prepare(fitted_sides(result.tail))
-    return JointTail(result, record, own, refit_options(options))
+    return JointTail(result, record, own, refit_options(options | {"n_jobs": n_jobs}))

@@ -9,14 +9,15 @@ import numpy as np
 
 from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
-from .._sample.decluster import clock
+from .._sample.decluster import Span, clock
 from .._sample.sample import fraction_of
-from .._sample.source import load_table
+from .._sample.source import hold_table
+from .._sample.tables import Table
 from .._support import checks, printing
 from .._support.checks import Floats, Integers, Seed, is_from
 from .._support.frozen import Frozen
 from .._support.public import public
-from .._support.threads import run_tasks
+from .._support.threads import Pool, run_tasks
 from .groups import linked_groups
 from .replicates import Resampler
 
@@ -112,6 +113,20 @@ class Bootstrap(Frozen):
         )
 
 
+def _in_time_order(
+    values: Floats, table: Table, block: int | None, run: int | Span | None
+) -> tuple[Floats, np.ndarray[Any, Any] | None]:
+    """Return the `values` of a table's rows, ready to draw blocks from, and any steps between."""
+    if block is None:
+        return values, None
+    if checks.integer(block, "block") > len(values) // 2:
+        raise ValueError(f"block must be at most half of the {len(values)} rows; got {block}")
+    when = clock(table.positions(np.arange(len(values))), table.timeline, run)
+    rising = np.argsort(when, kind="stable")
+    steps = np.diff(when[rising])
+    return values[rising], None if run is None else np.append(steps.max(), steps)
+
+
 @public
 def bootstrap(
     X: Any,
@@ -149,25 +164,18 @@ def bootstrap(
     n_resamples, run = checks.integer(n_resamples, "n_resamples", 2), recipe.threshold.run
     if is_from(X, "dask.array", "Array"):
         raise ValueError("X must be in memory for a bootstrap; pass X.compute(), and an executor")
-    table = load_table(X, "X", missing=missing, index=index)
-    values, steps, n = table.values, None, len(table.values)
     if block is None and run is not None:
         raise ValueError("decluster needs block=, since single rows drawn at random form no storms")
-    if block is not None:
-        if checks.integer(block, "block") > n // 2:
-            raise ValueError(f"block must be at most half of the {n} rows; got {block}")
-        when = clock(table.positions(np.arange(n)), table.index, run)
-        in_order = np.argsort(when, kind="stable")
-        values = values[in_order]
-        if run is not None:
-            steps = np.diff(when[in_order])
-            steps = np.append(steps.max(), steps)
-
-    prepared = recipe.sample(X, missing, index, n_jobs)
+    with Pool(n_jobs) as pool:
+        source = hold_table(X, "X", missing=missing, index=index, pool=pool)
+        table, margins = recipe.read(source)
+        values, steps = _in_time_order(source.table.values, table, block, run)
+        prepared = recipe.prepare(table, margins, pool)
+    del source, table  # each may be as large as X
     fit = recipe.fit_sample(prepared, rng, n_jobs)
     resampler = Resampler(
         values,
-        None if fit._margins is None else fit._margins.signs,
+        None if margins is None else margins.signs,
         steps,
         int(block or 1),
         replace(recipe.at(fit.fraction), orders=tuple(fit.selection.clusterings)),

@@ -61,6 +61,7 @@ class Resampler:
             return None
         if self.steps is None:
             return table
+        # Declustering reads a time from the labels, and a count of rows from their positions.
         when = np.cumsum(self.steps[rows])
         return replace(table, index=when) if when.dtype.kind == "m" else replace(table, kept=when)
 

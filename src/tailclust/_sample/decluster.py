@@ -10,7 +10,7 @@ import numpy as np
 
 from .._support import checks
 from .._support.checks import Integers
-from .times import timeline
+from .times import Timeline
 
 Run: TypeAlias = "int | str | datetime.timedelta | np.timedelta64"
 
@@ -46,15 +46,12 @@ def check_run(run: Run | None) -> int | Span | None:
     )
 
 
-def clock(
-    rows: Integers, index: np.ndarray[Any, Any] | None, run: int | Span | None
-) -> np.ndarray[Any, Any]:
+def clock(rows: Integers, line: Timeline | None, run: int | Span | None) -> np.ndarray[Any, Any]:
     """Return when each of the caller's `rows` happened, in the units of `run`.
 
     The members of an ensemble follow one another, too far apart to share a storm.
     """
-    times, members = timeline(index, civil=isinstance(run, Span) and run.civil)
-    if times is None:
+    if line is None:
         if isinstance(run, Span):
             raise ValueError(
                 "decluster is a time span, but the rows have no timestamps; pass them as index= "
@@ -64,10 +61,10 @@ def clock(
         return rows
     reach: Any
     if isinstance(run, Span):
-        when, reach = times[rows], run.length
+        when, reach = (line.civil if run.civil else line.times)[rows], run.length
     else:  # rows are counted in time order, and a repeated timestamp is one step
-        when, reach = np.unique(times, return_inverse=True)[1][rows], run or 1
-    if members is None:
+        when, reach = np.unique(line.times, return_inverse=True)[1][rows], run or 1
+    if (members := line.members) is None:
         return when
     if isinstance(run, Span):
         when = when.astype(f"{when.dtype.kind}8[us]")  # nanoseconds end at 292 years

@@ -94,7 +94,8 @@ def to_sample(table: Table, threshold: Threshold, rows: Integers, radii: Floats)
     """Decluster the `exceedances`, fill their gaps, and project them."""
     n_exceedances = len(rows)
     if threshold.run is not None:
-        peaks = storm_peaks(clock(table.positions(rows), table.index, threshold.run), threshold.run)
+        when = clock(table.positions(rows), table.timeline, threshold.run)
+        peaks = storm_peaks(when, threshold.run)
         rows, radii = rows[peaks], radii[peaks]
     positions, values, filled = table.positions(rows), table.values[rows], None
     if table.n_missing is not None:

@@ -19,8 +19,8 @@ from .tables import Table, read_table
 
 
 class Source(Protocol):
-    """What the layers above may ask of a table. Ranking may use up a copy of it, so
-    ask nothing more after `ranked` or `standardized`.
+    """What the layers above may ask of a table. Ranking may use up a copy of it, so ask nothing
+    more after `ranked` or `standardized`, unless it was opened with `keep`.
     """
 
     def require_varying(self) -> None:
@@ -43,7 +43,13 @@ class Source(Protocol):
 
 
 def open_table(
-    data: Any, name: str, *, missing: str = "raise", index: Any = None, pool: Pool | None = None
+    data: Any,
+    name: str,
+    *,
+    missing: str = "raise",
+    index: Any = None,
+    pool: Pool | None = None,
+    keep: bool = False,
 ) -> Source:
     """Check a table of any kind. `name` is the argument's, for messages."""
     missing, given = check_missing(missing), unpack(data, name, index)
@@ -51,15 +57,19 @@ def open_table(
         from .lazy import Lazy
 
         return Lazy.of(given, missing)
-    return InMemory(given, missing, pool or Pool())
+    return InMemory(given, missing, pool or Pool(), keep)
 
 
-def load_table(
-    data: Any, name: str, *, missing: str = "raise", index: Any = None, new_rows: bool = False
-) -> Table:
+def hold_table(data: Any, name: str, *, missing: str, index: Any, pool: Pool) -> InMemory:
+    """As `open_table` with `keep`, but bring even a lazy table into memory."""
+    missing = check_missing(missing)
+    return InMemory(unpack(data, name, index), missing, pool, keep=True)
+
+
+def load_table(data: Any, name: str, *, missing: str, new_rows: bool = False) -> Table:
     """Check a table of any kind, and bring all of it into memory. Do not write to its values."""
     missing = check_missing(missing)
-    return read_table(unpack(data, name, index), missing, new_rows=new_rows, pool=Pool())
+    return read_table(unpack(data, name), missing, new_rows=new_rows, pool=Pool())
 
 
 @dataclass(frozen=True)
@@ -67,6 +77,7 @@ class InMemory:
     given: Unpacked
     missing: str
     pool: Pool
+    keep: bool  # whether `table` must outlive the ranking
 
     @cached_property
     def table(self) -> Table:
@@ -86,7 +97,10 @@ class InMemory:
         return self.table
 
     def _ranked(self, alpha: float, tail: Tail) -> tuple[Table, Margins]:
-        table = read_table(self.given, self.missing, own=True, pool=self.pool)
+        if self.keep:
+            table = self.table.copy(self.pool)
+        else:
+            table = read_table(self.given, self.missing, own=True, pool=self.pool)
         table.require_varying()
         signs = tail_signs(tail, table.columns)
         margins = rank_columns(table.values, table.n_missing, signs, alpha, self.pool)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from .containers import Unpacked, check_index
 from .fields import Grid
 from .gaps import Gaps
 from .names import default_names, describe_columns
+from .times import Timeline, timeline
 
 _PROBE_SIZE = 1000  # enough to tell a random walk from storms
 
@@ -44,6 +46,10 @@ class Table:
         """The rows that count, whether or not they are all here."""
         return self.n_given - len(self.dropped)
 
+    @cached_property
+    def timeline(self) -> Timeline | None:
+        return timeline(self.index)
+
     def column(self, j: int) -> str:
         return describe_columns([j], self.names)
 
@@ -57,6 +63,10 @@ class Table:
         out = np.full((self.n_given, *values.shape[1:]), np.nan)
         out[self.kept] = values
         return out
+
+    def copy(self, pool: Pool) -> Table:
+        """This table with values that may be overwritten, in Fortran order."""
+        return replace(self, values=_fortran_copy(self.values, pool))
 
     def probe(self) -> tuple[Integers, Floats]:
         """The caller's positions of the `probe_rows`, and their values."""
