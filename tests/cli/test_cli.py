@@ -42,7 +42,7 @@ def test_the_summary(path, capsys):
     assert main(["fit", path]) == 0
     out, err = capsys.readouterr()
     assert out == f"{tc.fit(FRAME, random_state=0)}\n"
-    assert err == "note: set aside 'day': it holds dates or times\n"
+    assert err == "note: the rows are labelled by 'day'\n"
 
 
 def test_options_and_json(path, capsys):

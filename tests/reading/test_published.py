@@ -69,10 +69,27 @@ def test_layouts(read, name):
     assert_table(read(content, **options), expected)
 
 
+def test_only_dates_that_go_unused_are_said_to_be_set_aside(tmp_path):
+    days = pd.date_range("2001-12-10", periods=40)
+    values = pd.DataFrame(np.random.default_rng(0).random((40, 2)), columns=["a", "b"])
+    parts = values.assign(year=days.year, month=days.month, day=days.day, revised="2020-01-01")
+    parts.to_csv(tmp_path / "file", index=False)
+    frame = tc.read(tmp_path / "file")
+    assert list(frame.index) == list(days)
+    assert frame.attrs["notes"] == [
+        "the rows are labelled by 'year', 'month', 'day'",
+        "set aside 'revised': it holds dates or times",
+    ]
+    values.assign(year=np.arange(40) // 2 + 1980, site=["n", "s"] * 20).to_csv(
+        tmp_path / "file", index=False
+    )
+    assert "the rows are labelled by 'year'" in tc.read(tmp_path / "file", by="site").attrs["notes"]
+
+
 def test_only_doubts_are_warnings(tmp_path):
     path = tmp_path / "file"
     path.write_text(PLAIN)
-    assert tc.read(path).attrs["notes"] == ["set aside 'date': it holds dates or times"]
+    assert tc.read(path).attrs["notes"] == ["the rows are labelled by 'date'"]
     path.write_text(LONG)
     with pytest.warns(tc.TailclustWarning, match="by='site'") as caught:
         tc.read(path)

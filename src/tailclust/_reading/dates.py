@@ -22,7 +22,8 @@ _OFFSET = r"(?<=\d:\d\d)((?::[\d.]+)?) ?(?:Z|UTC|[+-]\d\d(?::?\d\d)?)$"
 
 class Times(NamedTuple):
     labels: pd.Index | None  # times, or their text if it is unclear
-    columns: list[int]  # that they come from
+    sources: list[int]  # the columns that they come from
+    columns: list[int]  # all those that hold a date or a part of one
 
 
 def _parse(texts: pd.Series, form: str, options: Options) -> pd.Series:
@@ -157,7 +158,7 @@ def _date_column(
 def find(sheet: Sheet, reasons: dict[int, str], options: Options) -> Times:
     """Join a column of dates, or columns of year, month and day, with any time of day."""
     if sheet.times is not None:
-        return Times(sheet.times, [])
+        return Times(sheet.times, [], [])
     labels = None
     days, used = clock.days_from_parts(sheet)
     spare: list[int] = []
@@ -170,10 +171,10 @@ def find(sheet: Sheet, reasons: dict[int, str], options: Options) -> Times:
     if days is not None:
         days = clock.with_time_of_day(sheet, days, used)
         if not days.isna().any():
-            return Times(pd.Index(days), used + spare)
+            return Times(pd.Index(days), used, used + spare)
     if options.need_times:
         raise ValueError(
             "--decluster is a time span, but not every row has a date and time; add a column of "
             "them, or give --decluster as a number of rows"
         )
-    return Times(labels, used + spare)
+    return Times(labels, [] if labels is None else used[:1], used + spare)

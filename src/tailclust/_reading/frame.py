@@ -10,7 +10,7 @@ from .._support.checks import Floats
 from . import bookkeeping, codes, columns, dates, gaps, long, numbers, prices, turned
 from .cells import Reading
 from .options import Options
-from .sheet import Label, Sheet, joined
+from .sheet import Label, Sheet, joined, listed
 
 
 def _survey(
@@ -98,8 +98,13 @@ def _measurements(
     unused = [j for j in sorted(reasons) if sheet.names[j] or reasons[j] != bookkeeping.EMPTY]
     set_aside = {names[j]: reasons[j] for j in unused} | dropped
     of_numbers = {*dropped, *(names[j] for j in doubts if sheet.names[j])}
-    columns.report(set_aside if asked is None else dropped, of_numbers, options)
-    return table, series.times if series else times.labels, set_aside
+    labels, sources = (series.times, series.sources) if series else (times.labels, times.sources)
+    dating = [names[j] for j in unused if j in sources]
+    if asked is None and dating:
+        options.note(f"the rows are labelled by {listed(dating)}")
+    idle = {name: why for name, why in set_aside.items() if name not in dating}
+    columns.report(idle if asked is None else dropped, of_numbers, options)
+    return table, labels, set_aside
 
 
 def to_frame(sheet: Sheet, options: Options) -> tuple[pd.DataFrame, dict[str, str]]:

@@ -40,6 +40,7 @@ class Long(NamedTuple):
     series: Integers  # of each row
     times: pd.Index  # each once
     moments: Integers  # of each row
+    sources: list[int]  # the columns that the times come from
 
     def describes(self, values: Floats) -> bool:
         """Whether a column belongs to the stations, as a height does. A few may have moved."""
@@ -63,6 +64,11 @@ def _is_label(sheet: Sheet, j: int) -> bool:
     first = sheet.cells[j][0].as_py()
     is_word = isinstance(first, str) and not (is_number(first) or is_missing(first))
     return is_word or bookkeeping.names_a_series(sheet.names[j])
+
+
+def _is_timed(sheet: Sheet, j: int, times: Times) -> bool:
+    is_named = bool(_TIME_NAMES.fullmatch(sheet.names[j]))
+    return j in times.columns or is_named or clock.is_clock(sheet, j)
 
 
 def _explaining(sheet: Sheet, moments: Integers, candidates: list[int]) -> list[int]:
@@ -116,11 +122,7 @@ def _guess_keys(
     sheet: Sheet, names: list[str], times: Times, moments: Integers, options: Options
 ) -> list[int]:
     n_repeats = len(moments) - moments.max() - 1
-    others = [
-        j
-        for j, name in enumerate(sheet.names)
-        if not (j in times.columns or _TIME_NAMES.fullmatch(name) or clock.is_clock(sheet, j))
-    ]
+    others = [j for j in range(len(sheet.names)) if not _is_timed(sheet, j, times)]
     named = [j for j in others if bookkeeping.names_a_series(sheet.names[j])]
     candidates = named if n_repeats < _FEW * len(moments) else others
     keys = _explaining(sheet, moments, candidates) if n_repeats else []
@@ -158,17 +160,15 @@ def _joined_times(sheet: Sheet, columns: list[int]) -> pd.Index:
     return pd.Index(first.str.cat(others, sep=" ") if others else first, dtype=object)
 
 
-def _row_times(sheet: Sheet, times: Times, keys: list[int]) -> pd.Index | None:
-    """Where there are no clear times, any columns named as times tell which rows go together."""
+def _row_times(sheet: Sheet, times: Times, keys: list[int]) -> tuple[pd.Index | None, list[int]]:
+    """Return the rows' times, and the columns that they come from.
+
+    Where there are no clear times, any columns named as times tell which rows go together.
+    """
     if times.labels is not None and (times.labels.dtype != object or sheet.times is not None):
-        return times.labels
-    timed = [
-        j
-        for j, name in enumerate(sheet.names)
-        if j not in keys
-        and (j in times.columns or _TIME_NAMES.fullmatch(name) or clock.is_clock(sheet, j))
-    ]
-    return _joined_times(sheet, timed) if timed else None
+        return times.labels, times.sources
+    timed = [j for j in range(len(sheet.names)) if j not in keys and _is_timed(sheet, j, times)]
+    return _joined_times(sheet, timed) if timed else None, timed
 
 
 def _text(cell: str | float | None) -> str:
@@ -184,7 +184,7 @@ def find(sheet: Sheet, names: list[str], times: Times, options: Options) -> Long
         if (j := find_column(key, names)) is None:
             raise unknown("by", key, names, options)
         keys.append(j)
-    labels = _row_times(sheet, times, keys)
+    labels, sources = _row_times(sheet, times, keys)
     if keys and labels is None:
         raise ValueError(
             f"{options.say('by')} needs dates, or a column such as 'time' or 'year', "
@@ -199,7 +199,7 @@ def find(sheet: Sheet, names: list[str], times: Times, options: Options) -> Long
     series = _codes(sheet, keys)
     firsts = pa.array(np.unique(series, return_index=True)[1])
     parts = [[_text(cell) for cell in sheet.cells[j].take(firsts).to_pylist()] for j in keys]
-    return Long(keys, list(zip(*parts, strict=True)), series, index, moments)
+    return Long(keys, list(zip(*parts, strict=True)), series, index, moments, sources)
 
 
 def widen(
