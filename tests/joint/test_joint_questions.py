@@ -344,7 +344,7 @@ def test_notes_on_margins_and_limits_that_cannot_be_right():
     assert "as exact" in said(
         _joint(frame, margins={"a": lambda x: np.exp(-(x ** (-1 / 0.3)))}), {"a": 5}
     )
-    assert "always positive" in said(_joint(frame), {"a": -1}, tail="lower")
+    assert "taken to end there" in said(_joint(frame), {"a": -1}, tail="lower")
     assert "just inside" in said(_joint((frame - 1).clip(lower=0)), {"a": 0}, tail="lower")
     assert "parse them" in said(_joint(frame.set_axis(frame.index.astype(str))), {"a": 5})
     assert "no limit years" not in repr(

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from .._support.checks import Floats
-from .counts import LOG_LEAST, band, heed_count, inflation, log_limits
+from .counts import LOG_LEAST, WELL_SEEN, band, heed_count, inflation, log_limits
 
 # The tail is the top n ** 0.6 values: 80 of 1,500, and 270 in 30 years of days.
 _TAIL_POWER = 0.6
@@ -20,6 +20,17 @@ _SHAPE_MEAN, _SHAPE_SD = 0.05, 0.25
 # Values of log(1 + shape / scale * the largest excess), which avoid 0, and nodes for the scale.
 _BENDS = np.arange(-7.05, 16, 0.1)
 _NODES = (np.arange(9) + 0.5) / 9
+# Values crowd towards 0 if their far 1% is this many times as far from the median as their near 1%.
+# It is 1 for temperatures, 2 to 3 for wind, and 3 to 40 for rivers.
+_CROWDED = 1.5
+
+
+def _ends_at_zero(rising: Floats) -> bool:
+    """Whether 0 is a bound, as for a low flow, and not a level that has merely not been reached."""
+    if rising[-1] > 0:
+        return False
+    far, middle, near = np.quantile(rising, [0.01, 0.5, 0.99])
+    return bool(middle - far > _CROWDED * (near - middle) or (rising == 0).sum() >= WELL_SEEN)
 
 
 class Margin:
@@ -28,6 +39,9 @@ class Margin:
     The tail is averaged over the posterior of its shape and scale, so it has no sharp end. Given
     the ratio of the two, the transformed excesses are exponential (Zhang and Stephens, 2009),
     which leaves one dimension to put on a grid.
+
+    A tail that runs towards a bound at 0 is fitted on a logarithmic scale, which never gets there.
+    If the record does get there, as a river that dries up does, the tail is cut off at 0 instead.
     """
 
     def __init__(self, values: Floats) -> None:
@@ -38,11 +52,17 @@ class Margin:
         self.start = float(rising[-1 - min(round(len(values) ** _TAIL_POWER), varying // 2)])
         tail = rising[rising > self.start]
         self.n_tail, self.inflation = len(tail), inflation(values > self.start)
-        steps = np.diff(np.unique(tail), prepend=self.start)
+        self.ends_at_zero = _ends_at_zero(rising)
+        self._logarithmic = self.ends_at_zero and rising[-1] < 0
+        excesses = self._excess(tail)
+        steps = np.diff(np.unique(np.append(0, excesses)))
         self.has_tail = len(steps) >= _LEAST_DISTINCT
         if self.has_tail:
             # A rounded value stands for the middle of its step.
-            self._fit(tail - self.start - steps.min() / 2)
+            self._fit(excesses - steps.min() / 2)
+
+    def _excess(self, values: Any) -> Any:
+        return np.log(-self.start) - np.log(-values) if self._logarithmic else values - self.start
 
     def _fit(self, excesses: Floats) -> None:
         self.unit = excesses[-1]
@@ -57,13 +77,15 @@ class Margin:
 
     def log_tail(self, threshold: float) -> Floats:
         """The logarithm of the chance of a greater value: (low, estimate, high)."""
+        if self.ends_at_zero and threshold >= 0:
+            return np.full(3, LOG_LEAST)
         passed = self.values > threshold
         n, count = len(passed), int(passed.sum())
         if not self.has_tail or threshold <= self.start:
             low, high = log_limits(count, n, inflation(passed))
             return np.maximum([low, math.log(max(count, 0.5) / n), high], LOG_LEAST)
         with np.errstate(divide="ignore", over="ignore"):
-            bent = np.maximum(self.ratios * ((threshold - self.start) / self.unit), -1)
+            bent = np.maximum(self.ratios * (self._excess(threshold) / self.unit), -1)
             logs = np.maximum(-np.log1p(bent) / (self.ratios * self.scales), LOG_LEAST)
         mean = float(np.logaddexp.reduce(logs + self.log_weights, axis=None))
         weights, variance = np.exp(self.log_weights), self.inflation / self.n_tail

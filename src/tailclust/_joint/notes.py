@@ -10,6 +10,7 @@ import numpy as np
 from .._support import printing
 from .._support.checks import Flags, Floats
 from .counts import LOG_LEAST, WELL_SEEN, inflation, log_limits
+from .margins import Margin
 from .question import Question
 from .storms import Calendar
 
@@ -87,35 +88,39 @@ def on_variables(question: Question) -> Iterator[str]:
                 remark = _on_level(values, limit, side.sign)
             elif side.column in question.margins:
                 remark = _on_given_margin(values > side.sign * limit, tail[1])
-            elif side.sign * limit >= values.max() and _piles_up(values):
-                remark = (
-                    "Many values of {} lie at one limit, as dry days do, and the threshold is not "
-                    "short of it. If it cannot be passed, the true probability is 0; to count "
-                    "those rows, move the threshold just inside."
-                )
-            elif side.sign < 0 and limit <= 0 and values.max() < 0:
-                remark = (
-                    "The record of {} is always positive. If it must be, the true probability is "
-                    "0: the fitted tail knows no such bound."
-                )
-            elif not record.margin(side).has_tail and side.sign * limit >= values.max():
-                remark = (
-                    "The data cannot support a threshold beyond the record of {}: the extremes "
-                    "have too few distinct values to fit a tail, so half an event stands in."
-                )
-            elif side.sign * limit >= values.max():
-                remark = (
-                    "The threshold is beyond the record of {}, and rests on a generalised "
-                    "Pareto tail."
-                )
             else:
-                continue
+                remark = _on_threshold(record.margin(side), side.sign * limit)
             found.setdefault(remark, []).append(printing.printable(record.names[side.column]))
     yield from (remark.format(printing.listed(names)) for remark, names in found.items() if remark)
 
 
-def _piles_up(values: Floats) -> bool:
-    return bool((values == values.max()).sum() >= WELL_SEEN)
+def _on_threshold(margin: Margin, threshold: float) -> str:
+    """`threshold` is turned as the margin's values are."""
+    top = margin.values.max()
+    if threshold < top:
+        return ""
+    if (margin.values == top).sum() >= WELL_SEEN:
+        return (
+            "Many values of {} lie at one limit, as dry days do, and the threshold is not short of "
+            "it. If it cannot be passed, the true probability is 0; to count those rows, move the "
+            "threshold just inside."
+        )
+    if margin.ends_at_zero and threshold >= 0:
+        return (
+            "The values of {} crowd towards 0 and never pass it, so the tail is taken to end "
+            "there. If it goes on, give its distribution in margins=."
+        )
+    if top < 0 <= threshold:
+        return (
+            "The record of {} never passes 0, but shows no sign of a bound there. If it has one, "
+            "the true probability is 0."
+        )
+    if not margin.has_tail:
+        return (
+            "The data cannot support a threshold beyond the record of {}: the extremes have too "
+            "few distinct values to fit a tail, so half an event stands in."
+        )
+    return "The threshold is beyond the record of {}, and rests on a generalised Pareto tail."
 
 
 def _on_given_margin(passed: Flags, log_chance: float) -> str:
