@@ -65,3 +65,14 @@ def test_the_pipeline_estimator_is_fit():
     pipeline = make_pipeline(FunctionTransformer(np.log), TailClustering(random_state=0))
     search = GridSearchCV(pipeline, {"tailclustering__orders": [1, 2, 3]}, cv=2).fit(frame)
     assert search.best_params_ == {"tailclustering__orders": 3}
+
+
+def test_pairs_that_never_overlap_leave_a_score():
+    X = factor_table()
+    fitted = TailClustering(orders=3, missing="partial", random_state=0).fit(X)
+    gappy = X.copy()
+    gappy[::2, 0] = gappy[1::2, 1] = np.nan
+    assert fitted.score(gappy) == pytest.approx(fitted.score(X), abs=0.01)
+    alone = np.arange(len(X))[:, None] % 5 == np.arange(5)
+    with pytest.raises(ValueError, match="no two columns"):
+        fitted.score(np.where(alone, X, np.nan))

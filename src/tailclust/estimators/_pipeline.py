@@ -105,10 +105,15 @@ class TailClustering(ClusterMixin, BaseEstimator):
     def score(self, X: Any, y: Any = None) -> float:
         """Return minus the mean squared gap between the model's χ and that of X at level 0.9.
 
-        The level is fixed, so that scores compare across fractions and dissimilarities.
+        The level is fixed, so that scores compare across fractions and dissimilarities. Pairs
+        that are never observed together do not count.
         """
         check_is_fitted(self)
         X = self._validated(X, fitting=False)
         observed = empirical_chi(X, quantile=0.9, tail=self.result_.tail, missing=self.missing)
         gaps = (self.result_.model.chi() - observed)[np.triu_indices(len(observed), 1)]
-        return -float(np.mean(gaps**2))
+        if np.isnan(gaps).all():
+            raise ValueError(
+                "no two columns of X are observed together in an extreme row; add rows"
+            )
+        return -float(np.nanmean(gaps**2))
