@@ -15,7 +15,6 @@ from .._support.errors import DissimilarityError
 from .._support.public import public
 from .._support.quantity import Quantity
 from .._support.threads import Pool
-from . import numerical
 
 
 @public
@@ -122,13 +121,19 @@ class Dissimilarity(abc.ABC):
         )
 
     def _dual(self, u: Floats, v: Floats) -> tuple[Floats, str]:
+        from . import numerical
+
         kernel = bind(self)
         return np.array([[numerical.dual(kernel, a, b)[0] for b in v] for a in u]), "estimate"
 
     def _r_A(self, atoms: Floats) -> Quantity:
+        from . import numerical
+
         return Quantity(numerical.r_A(bind(self), atoms), "estimate")
 
     def _r_A_dual(self, atoms: Floats, s: float) -> Quantity:
+        from . import numerical
+
         value = numerical.r_A_dual(bind(self), lambda u, v: checked_bound(self, u, v), atoms, s)
         return Quantity(value, "estimate")
 
