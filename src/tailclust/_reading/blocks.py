@@ -12,7 +12,7 @@ from . import layout
 from .cells import is_comment, is_date, is_missing, is_number, n_filled
 from .header import HEAD
 from .options import Options
-from .sheet import MIN_ROWS, Row, Sheet, Table
+from .sheet import JUDGED, MIN_ROWS, Row, Sheet, Table
 
 # Most rows of data show themselves by this test, which is far quicker than `is_number`.
 _PLAIN = re.compile(r"-?\d[\d.,:/-]*")
@@ -30,14 +30,14 @@ def _is_text(cells: list[str], width: int) -> bool:
         return True
     if len(cells) >= width and any(map(_PLAIN.fullmatch, cells)):
         return False
-    kinds = list(map(_kind, cells[:200]))
+    kinds = list(map(_kind, cells[:JUDGED]))
     values = kinds.count("number") + kinds.count("date")
     return "word" in kinds and values <= (len(cells) < width and kinds[0] == "word")
 
 
 def _heads(cells: list[str], data: list[str]) -> bool:
     """Whether a row has names above most of the numbers in a row of data."""
-    pairs = list(zip(cells[:200], map(_kind, data), strict=False))
+    pairs = list(zip(cells[:JUDGED], map(_kind, data), strict=False))
     names = [cell for cell, below in pairs if below == "number" and _kind(cell) == "word"]
     if is_comment(cells) or len(cells) < n_filled(data) - 1 or n_filled(cells) < 2:
         return False
@@ -79,7 +79,7 @@ def _numbered(rows: Iterator[Row]) -> Iterator[tuple[int, Row]]:
 
 def _data(head: list[Row]) -> list[list[str]]:
     """The kinds of cell in the first few rows that have two values or more."""
-    kinds = (list(map(_kind, cells[:200])) for _, cells in head if not is_comment(cells))
+    kinds = (list(map(_kind, cells[:JUDGED])) for _, cells in head if not is_comment(cells))
     data = (row for row in kinds if row.count("number") + row.count("date") > 1)
     return list(itertools.islice(data, MIN_ROWS))
 

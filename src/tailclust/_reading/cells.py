@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._support.checks import Floats
-from .sheet import MIN_ROWS
+from .sheet import JUDGED, MIN_ROWS
 
 _BLANKS = {"", "-", "--", "---", "–", "—", ".", "?", "#n/a", "#na", "#nv", "<na>", "\\n"}
 _MISSING = _BLANKS | {"missing", "n.a.", "n/a", "na", "nan", "-nan", "nat", "nil", "none", "null"}
@@ -25,6 +25,7 @@ _TIDYING = [
     (r"^'|[$€£¥] ?| ?[€£]$", ""),
     (r"^\((.*)\)$", r"-\1"),
     ("([0-9])[ '\u2019\u00a0\u202f\u2009]([0-9]{3})", r"\1\2"),
+    # Again, since one pass cannot use a digit twice, and so takes only every other separator.
     ("([0-9])[ '\u2019\u00a0\u202f\u2009]([0-9]{3})", r"\1\2"),
     ("[ \u00a0\u202f]%$", "%"),
 ]
@@ -126,7 +127,7 @@ def n_filled(cells: list[str]) -> int:
 
 
 def n_numbers(cells: list[str]) -> int:
-    return sum(map(is_number, cells[:200]))
+    return sum(map(is_number, cells[:JUDGED]))
 
 
 def is_comment(cells: list[str]) -> bool:

@@ -35,7 +35,7 @@ _CENTURY_PIVOT = 50  # a year of two digits lies between 1950 and 2049
 
 
 def texts(sheet: Sheet, j: int) -> pd.Series:
-    return pd.Series(sheet.cells[j].cast(pa.string()).fill_null("").to_pylist(), dtype=object)
+    return pd.Series(sheet.text(j).to_pylist(), dtype=object)
 
 
 def whole_numbers(sheet: Sheet, j: int) -> Floats | None:

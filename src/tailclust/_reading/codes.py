@@ -10,7 +10,7 @@ import numpy as np
 
 from .._support.checks import Floats
 from .cells import is_number
-from .options import Options, find_column
+from .options import Options, find_column, unknown_column
 from .sheet import Sheet, listed
 
 _NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 10) for part in range(5)]
@@ -33,10 +33,7 @@ def declared(names: Sequence[str], options: Options) -> list[tuple[str, ...]]:
         if (j := find_column(name, names)) is not None:
             own.setdefault(j, []).append(code)
         elif name and is_number(code):
-            raise ValueError(
-                f"{options.say('na', text)}: it has no column {name!r}; "
-                f"its columns are {listed(names)}"
-            )
+            raise unknown_column(options.say("na", text), name, names)
         else:
             shared.append(text)
     return [(*shared, *own.get(j, ())) for j in range(len(names))]
@@ -55,6 +52,10 @@ def _holds(values: Floats, code: float) -> np.ndarray[Any, Any]:
     if _HUGE <= abs(code) < np.inf:
         return np.abs(values / code - 1) < 1e-3
     return (values == code) | (values == float(np.float32(code)))
+
+
+def _n_near(values: Floats, code: float) -> int:
+    return int(np.count_nonzero(np.abs(values - code) < 0.1 * abs(code)))
 
 
 def _suspects(values: Floats) -> dict[float, bool]:
@@ -77,9 +78,8 @@ def _suspects(values: Floats) -> dict[float, bool]:
             if largest < _HUGE / 1e5:  # or else the column itself is of that size
                 found[code] = True
             continue
-        n_near = np.count_nonzero(np.abs(others - code) < 0.1 * abs(code))
         is_apart = abs(code) > 3 * largest or code < 0 <= others.min()
-        is_spike = count > 2 and count > 10 * n_near and not low <= code <= high
+        is_spike = count > 2 and count > 10 * _n_near(others, code) and not low <= code <= high
         if is_apart or is_spike:
             found[code] = is_spike or count > 1
     return found
@@ -92,8 +92,7 @@ def _stands_out(values: Floats, code: float) -> bool:
     if not (count and others.size):
         return False
     share_beyond = np.mean(others > code if code > 0 else others < code)
-    n_near = np.count_nonzero(np.abs(others - code) < 0.1 * abs(code))
-    return bool(count > n_near and share_beyond <= (0.05 if count > 1 else 0))
+    return bool(count > _n_near(others, code) and share_beyond <= (0.05 if count > 1 else 0))
 
 
 def _spelt(code: float) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._support.checks import Floats
 from . import bookkeeping
-from .options import Options, find_column, split_names
+from .options import Options, find_column, split_names, unknown_column
 from .sheet import MIN_ROWS, Label, Sheet, joined, listed
 
 # A column with less than this share of the values that the fullest has is nearly empty.
@@ -27,12 +27,6 @@ def distinct_names(sheet: Sheet) -> list[str]:
     return list(names)
 
 
-def unknown(option: str, key: str, names: Sequence[str], options: Options) -> ValueError:
-    return ValueError(
-        f"{options.say(option)}: it has no column {key!r}; its columns are {listed(names)}"
-    )
-
-
 def requested(
     names: Sequence[str], parts: Collection[str], options: Options
 ) -> tuple[list[int] | None, list[str]]:
@@ -45,7 +39,7 @@ def requested(
         if key not in names and (key in parts or (j is None and parts)):
             later.append(key)
         elif j is None:
-            raise unknown("columns", key, names, options)
+            raise unknown_column(options.say("columns"), key, names)
         else:
             chosen.append(j)
     if len(set(chosen)) < len(chosen):
@@ -60,7 +54,7 @@ def pick(labels: list[Label], keys: list[str], options: Options) -> list[Label]:
     for key in keys:
         level = next((label.index(key) for label in labels if key in label), None)
         if level is None and key not in whole:
-            raise unknown("columns", key, list(whole), options)
+            raise unknown_column(options.say("columns"), key, list(whole))
         if level is not None:
             levels[level].append(key)
     matches = [
@@ -91,10 +85,8 @@ def unmeasured(sheet: Sheet, values: dict[int, Floats], is_long: bool) -> dict[i
     flags = {j for j, column in values.items() if bookkeeping.are_flags(column, sheet.names[j])}
     named = {j for j in flags if bookkeeping.named_as_flag(sheet.names[j])}
     # Where most columns are coarse, coarse values are the data.
-    n_fine, n_coarse = (
-        len(values.keys() - reasons.keys() - flags),
-        len(flags - named - set(reasons)),
-    )
+    n_fine = len(values.keys() - reasons.keys() - flags)
+    n_coarse = len(flags - named - reasons.keys())
     if n_fine < max(1 if is_long else 2, n_coarse):
         flags = named
     return (

@@ -14,7 +14,7 @@ from . import blocks
 from .cells import is_number
 from .header import HEAD
 from .options import Options
-from .sheet import Row, Table
+from .sheet import JUDGED, Row, Table
 
 # UTF-32 goes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -76,7 +76,7 @@ def _lines(content: bytes, encoding: str, options: Options) -> Iterator[str]:
 
 def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     lines = [line for cell in cells for line in cell.splitlines()[1:]]
-    return any(sum(map(is_number, line.split(delimiter)[:200])) > 1 for line in lines)
+    return any(sum(map(is_number, line.split(delimiter)[:JUDGED])) > 1 for line in lines)
 
 
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
@@ -105,13 +105,12 @@ def _merit(lines: list[str], delimiter: str) -> tuple[float, int]:
     if not rows:
         return 0, 0
     width, count = collections.Counter(map(len, rows)).most_common(1)[0]
-    cells = [cell for row in rows[-10:] for cell in row[:200]]
+    cells = [cell for row in rows[-10:] for cell in row[:JUDGED]]
     numbers = sum(map(is_number, cells))
     # A tab, a semicolon or a bar on nearly every line is no accident, as a comma or space can be.
     rank = {"\t": 4, ";": 3, "|": 3, ",": 2, " ": 1}[delimiter] if numbers > 1 else 0
-    if delimiter == "," and 4 * sum(bool(re.fullmatch(r"\d+ +-?\d+", c)) for c in cells) > len(
-        cells
-    ):
+    n_spaced = sum(bool(re.fullmatch(r"\d+ +-?\d+", cell)) for cell in cells)
+    if delimiter == "," and 4 * n_spaced > len(cells):
         rank = 0  # decimal commas between spaces
     return round(count / len(lines) + 0.2) * rank + count / len(lines) * (numbers > 0), width
 

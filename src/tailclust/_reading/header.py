@@ -7,7 +7,7 @@ import itertools
 
 from .cells import are_periods, is_comment, is_date, is_missing, is_number, n_filled, n_numbers
 from .options import Options
-from .sheet import Row, check_size
+from .sheet import JUDGED, Row, check_size
 
 # The header must lie within this many rows of the top.
 HEAD = 1000
@@ -95,7 +95,7 @@ def _commented_names(above: list[Row], shape: Shape) -> list[int]:
 
 
 def _has_fractions(cells: list[str]) -> bool:
-    return any(is_number(cell) and not cell.isdecimal() for cell in cells[:200])
+    return any(is_number(cell) and not cell.isdecimal() for cell in cells[:JUDGED])
 
 
 def _likeliest(head: list[Row], headers: list[int], width: int) -> int:
@@ -191,10 +191,8 @@ def split_head(
         if header is None:
             options.doubt(f"found no header, so {unit} {head[start][0]} was read as data")
     elif options.header_row == 0:
-        header, start = (
-            None,
-            next((i for i, row in enumerate(head) if not shape.is_title(row[1])), 0),
-        )
+        header = None
+        start = next((i for i, row in enumerate(head) if not shape.is_title(row[1])), 0)
     else:
         lines = [line for line, _ in head]
         if options.header_row not in lines:

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from .cells import is_comment, is_date, is_missing, is_number, n_filled, n_numbers
 from .header import HEAD, Shape, split_head
@@ -87,11 +88,10 @@ def _align_names(
 
 def _refuse_summaries(sheet: Sheet, last: list[Row]) -> None:
     """A word such as "Total" marks a summary if the rows above do not use it as a label."""
+    n_above = len(sheet.lines) - len(last)
     for line, cells in last:
         for column, cell in zip(sheet.cells, cells, strict=True):
-            if _SUMMARY.fullmatch(cell) and pa.compute.index(column, cell).as_py() >= len(
-                column
-            ) - len(last):
+            if _SUMMARY.fullmatch(cell) and pc.index(column, cell).as_py() >= n_above:
                 raise ValueError(
                     f"{sheet.unit} {line} looks like a summary ({cell!r}), not an "
                     "observation; remove it"

@@ -14,9 +14,8 @@ import pyarrow.compute as pc
 from .._support.checks import Floats, Integers
 from . import bookkeeping, clock
 from .cells import is_missing, is_number
-from .columns import unknown
 from .dates import Times
-from .options import Options, find_column, split_names
+from .options import Options, find_column, split_names, unknown_column
 from .sheet import Label, Sheet, check_size, listed
 
 KEY = "it names the series"
@@ -182,7 +181,7 @@ def find(sheet: Sheet, names: list[str], times: Times, options: Options) -> Long
     keys = []
     for key in split_names(options.by or [], names):
         if (j := find_column(key, names)) is None:
-            raise unknown("by", key, names, options)
+            raise unknown_column(options.say("by"), key, names)
         keys.append(j)
     labels, sources = _row_times(sheet, times, keys)
     if keys and labels is None:

@@ -7,6 +7,8 @@ import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+from .._support.printing import listed
+
 
 @dataclass(frozen=True)
 class Options:
@@ -77,3 +79,8 @@ def find_column(key: str, names: Sequence[str]) -> int | None:
     return (
         int(key) - 1 if key.isdecimal() and len(key) < 9 and 1 <= int(key) <= len(names) else None
     )
+
+
+def unknown_column(option: str, key: str, names: Sequence[str]) -> ValueError:
+    known = listed([*map(repr, names)])
+    return ValueError(f"{option}: it has no column {key!r}; its columns are {known}")

@@ -7,12 +7,19 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+import pyarrow as pa
+
+from .._support import printing
+
 MAX_BYTES = 2**31
 MAX_COLUMNS = 20_000
 MAX_CELLS = 200_000_000
 
 # Fewer rows of numbers than this are metadata or a summary, and too few to judge a column by.
 MIN_ROWS = 10
+
+# A row is judged by this many of its first cells, which bounds the time on a wide table.
+JUDGED = 200
 
 # A line or row number, from 1, and the trimmed cells there.
 Row: TypeAlias = tuple[int, list[str]]
@@ -27,10 +34,14 @@ class Sheet(NamedTuple):
     names: list[str]  # "" where the header gives none
     cells: list[Any]
     lines: Sequence[int]
-    unit: str  # "line" or "row"
+    unit: str  # what `lines` count, such as "line" or "row"
     point_is_usual: bool = True  # whether a lone "1.234" may be read with a decimal point
     labels: Sequence[Label] = ()  # the parts of each name, if it has several
     times: Any = None  # a pandas index, if the format itself dates the rows
+
+    def text(self, j: int) -> Any:
+        """Column j as text, with "" in its empty cells."""
+        return self.cells[j].cast(pa.string()).fill_null("")
 
     def place(self, i: int, j: int) -> str:
         column = repr(self.names[j]) if self.names[j] else j + 1
@@ -51,8 +62,7 @@ def joined(label: Label) -> str:
 
 
 def listed(names: Iterable[object], limit: int = 60) -> str:
-    shown = [repr(name) for name in names]
-    return ", ".join(shown[:limit]) + (f" and {len(shown) - limit:,} more" * (len(shown) > limit))
+    return printing.listed([*map(repr, names)], limit)
 
 
 @contextlib.contextmanager

@@ -84,8 +84,7 @@ def _stacked(sheets: list[Sheet], names: list[list[str]]) -> Sheet | None:
     def chunks(j: int, name: str) -> Any:
         for sheet, own in zip(sheets, names, strict=True):
             if name in own:
-                cells = sheet.cells[j if agree else own.index(name)]
-                yield from cells.cast(pa.string()).fill_null("").chunks
+                yield from sheet.text(j if agree else own.index(name)).chunks
             else:
                 yield pa.repeat("", len(sheet.lines))
 

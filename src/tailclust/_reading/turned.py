@@ -13,10 +13,6 @@ from .options import Options, split_names
 from .sheet import Sheet, check_size
 
 
-def _texts(cells: pa.ChunkedArray) -> pa.Array:
-    return cells.cast(pa.string()).fill_null("").combine_chunks()
-
-
 def upright(sheet: Sheet, options: Options) -> Sheet:
     """Turn a sheet whose names are dates, unless the user asks for some of those columns."""
     names = [name.removeprefix("X") for name in sheet.names]
@@ -29,14 +25,14 @@ def upright(sheet: Sheet, options: Options) -> Sheet:
         return sheet
     if set(split_names(options.columns or [], sheet.names)) & {sheet.names[j] for j in dated}:
         return sheet
-    others = [_texts(sheet.cells[j]) for j in sorted(set(range(len(names))) - set(dated))]
+    others = [sheet.text(j) for j in sorted(set(range(len(names))) - set(dated))]
     if any(is_date(cells[0].as_py()) and is_date(cells[-1].as_py()) for cells in others[:1]):
         return sheet  # the rows are dated too, as by delivery and by day of trading
     check_size(len(dated), n)
     unique = [cells for cells in others if pc.count_distinct(cells).as_py() == n]
     unique.sort(key=lambda cells: is_number(cells[0].as_py()) and "." in cells[0].as_py())
     series = unique[0].to_pylist() if unique else [f"{sheet.unit} {line}" for line in sheet.lines]
-    flat = pa.concat_arrays([_texts(sheet.cells[j]) for j in dated])
+    flat = pa.concat_arrays([sheet.text(j).combine_chunks() for j in dated])
     cells = [pa.chunked_array([flat.take(np.arange(i, len(flat), n))]) for i in range(n)]
     options.doubt(f"its columns are dates, so it was turned: each {sheet.unit} is a variable")
     return sheet._replace(

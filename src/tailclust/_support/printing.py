@@ -78,4 +78,4 @@ def atom_grid(
 
 
 def listed(names: Sequence[str], most: int = 60) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
