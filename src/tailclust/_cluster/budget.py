@@ -9,7 +9,7 @@ from typing import NamedTuple
 # A round that lowers the cost by less than this share is idle.
 NOTABLE_GAIN = 1e-4
 # The searches of an order that has no neighbour to borrow from. Any other has one.
-LONE_SEARCHES = 4
+_LONE_SEARCHES = 4
 
 
 class Budget(NamedTuple):
@@ -57,4 +57,4 @@ def afford(work: float, has_moments: bool) -> Budget:
 
 
 def n_searches(k: int, orders: Sequence[int]) -> int:
-    return 1 if k == 1 or k - 1 in orders or k + 1 in orders else LONE_SEARCHES
+    return 1 if k == 1 or k - 1 in orders or k + 1 in orders else _LONE_SEARCHES

@@ -60,10 +60,8 @@ def _variance_and_drift(angles: Floats, labels: Integers, alpha: float) -> tuple
 
     def top_sums(weights: Floats) -> Floats:
         """A cluster without a member there keeps its direction."""
-        top = len(weights)
-        return np.einsum("km,md->kd", members[:, :top] * weights, angles[:top]) + 1e-3 * sums / len(
-            angles
-        )
+        top, trace = len(weights), 1e-3 * sums / len(angles)
+        return np.einsum("km,md->kd", members[:, :top] * weights, angles[:top]) + trace
 
     shape = (_N_RESAMPLES, min(len(angles), _RESAMPLED))
     draws = [

@@ -15,12 +15,10 @@ import numpy as np
 
 from .._support.checks import Floats, Integers
 from .blocks import independent_blocks
-from .counts import Z
+from .counts import SIDES, Z
 from .decay import Decay, anchor_counts
 from .scores import Scores
 from .union import Union
-
-SIDES = np.array([-1.0, 0.0, 1.0])
 
 
 def largest(rows: Floats, rank: int) -> Floats:
@@ -30,7 +28,7 @@ def largest(rows: Floats, rank: int) -> Floats:
     return np.partition(rows, -rank, axis=0)[-rank]
 
 
-def within_bounds(logs: Floats, y: Floats, count: int) -> Floats:
+def _within_bounds(logs: Floats, y: Floats, count: int) -> Floats:
     """Keep to what the margins alone allow: the bounds of Fréchet, and Rüger's for a count."""
     rising = np.sort(y)
     sums = np.logaddexp.accumulate(-rising[::-1])[::-1][:count]
@@ -90,16 +88,16 @@ class _Block:
         slack = self.scores - y[:, None]
         if most > 1:
             every = self._decay(s).log_probability(slack.min(axis=0), y, self._parts(y))
-            logs[2:] = within_bounds(every, y, s)
+            logs[2:] = _within_bounds(every, y, s)
         if fewest == s:
             logs[1] = logs[2]
             return logs
-        logs[1] = within_bounds(self._union.log_probability(slack.max(axis=0)), y, 1)
+        logs[1] = _within_bounds(self._union.log_probability(slack.max(axis=0)), y, 1)
         if most > 1:
             slack, rising = np.sort(slack, axis=0)[::-1], np.sort(y)
             for r in range(s - 1, max(fewest, 2) - 1, -1):
                 own = self._decay(r).log_probability(slack[r - 1], rising[:r], np.ones(r))
-                logs[2 : r + 1] = np.clip(within_bounds(own, y, r), logs[r + 1], logs[1])
+                logs[2 : r + 1] = np.clip(_within_bounds(own, y, r), logs[r + 1], logs[1])
         return logs[: most + 1]
 
 
@@ -143,11 +141,10 @@ class Copula:
             widths *= np.linalg.norm(own) / own.sum() if own.any() else 1
             widths = np.hypot(widths, self.unseen(np.full(m, estimate / m)))
         elif len(curves) > 1:  # only the blocks' overlap is in doubt
-            overlap = (
-                math.exp(estimate) / 2 * math.expm1(min(self.unseen(np.full(2, estimate)), 50))
-            )
+            unseen = min(self.unseen(np.full(2, estimate)), 50)
+            overlap = math.exp(estimate) / 2 * math.expm1(unseen)
             widths = np.hypot(widths, min(overlap, Z * self._unseen))
-        return within_bounds(estimate + SIDES * widths, y, count)
+        return _within_bounds(estimate + SIDES * widths, y, count)
 
     def unseen(self, logs: Floats) -> float:
         """How far a correlation too small to see could move the logarithm of a product of

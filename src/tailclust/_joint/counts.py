@@ -12,6 +12,8 @@ from .._support.checks import Floats
 
 #: The chance that an interval leaves out on each side, and the normal quantile of that.
 MISS, Z = 0.025, 1.959964
+#: Which way each of (low, estimate, high) lies from the estimate.
+SIDES = np.array([-1.0, 0.0, 1.0])
 #: An event seen this often rests on the record, and not on a fitted tail.
 WELL_SEEN = 10
 #: The logarithm of the least probability that is reported.

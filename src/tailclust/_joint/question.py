@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.checks import Floats, Integers
-from .copula import SIDES, Copula, largest
-from .counts import LOG_LEAST
+from .copula import Copula, largest
+from .counts import LOG_LEAST, SIDES
 from .events import Event
 from .margins import given_log_tail
 from .record import Record, Side
@@ -78,9 +78,8 @@ class Question:
         first, second = (np.array([*map(self.sides.index, r.y)]) for r in (event, given))
         if copula.separates(first, second):
             factors = np.array([alone, self._chance(given)])
-            doubt = copula.unseen(factors[:, 1]) ** 2 + ((factors - factors[:, 1:2]) ** 2).sum(
-                axis=0
-            )
+            errors = factors - factors[:, 1:2]
+            doubt = copula.unseen(factors[:, 1]) ** 2 + (errors**2).sum(axis=0)
             return np.maximum(every, factors[:, 1].sum() + SIDES * np.sqrt(doubt))
         y, condition = np.array([*event.y.values()]), np.array([*given.y.values()])
         # Each count stands in for the higher ones too, and none for "all" given "all".

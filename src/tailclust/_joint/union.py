@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from .._support.checks import Floats
-from .counts import Z, inflation
+from .counts import SIDES, Z, inflation
 from .decay import anchor_counts
 
 # The growth of the effective number of variables is measured from this share of the rows.
@@ -50,4 +50,4 @@ class Union:
             growth = -self.room * np.expm1(-self.paces * t)
             logs, spread = math.log(self.count / n) - t + growth, self.inflation
         error = Z * math.sqrt(spread * (1 / max(seen, self.count) - 1 / n))
-        return logs[1] + np.array([-1, 0, 1]) * np.hypot(logs - logs[1], error)
+        return logs[1] + SIDES * np.hypot(logs - logs[1], error)

@@ -231,9 +231,8 @@ class FactorModel(Frozen, abc.ABC):
             )
         chosen = choose_variables(variables, self.columns)
         shares, names = self._shares(chosen), [self.columns[j] for j in chosen]
-        levels = arrays.real_array(in_order(quantiles, names, "quantiles"), "quantiles").astype(
-            float
-        )
+        ordered = in_order(quantiles, names, "quantiles")
+        levels = arrays.real_array(ordered, "quantiles").astype(float)
         if levels.shape not in ((), (len(shares),)) or not ((levels > 0) & (levels < 1)).all():
             raise ValueError(
                 "quantiles must be a level strictly between 0 and 1, such as 0.99, or one for "

@@ -69,7 +69,7 @@ class Bootstrap(Frozen):
         Every pair in one shared a group in at least `level` of the replicates. A variable with no
         such partner is a group of its own.
         """
-        labels = linked_groups(self.pair_shares, checks.real(level, "level", 0, 1, ends="(]"))
+        labels = linked_groups(self.pair_shares, checks.share(level, "level"))
         groups: dict[int, list[str]] = {}
         for name, label in zip(self.fit.columns, labels.tolist(), strict=True):
             groups.setdefault(label, []).append(name)

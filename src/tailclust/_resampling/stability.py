@@ -105,7 +105,7 @@ def stability(
     """
     automatic = isinstance(options.get("fraction"), str) and fractions is _FRACTIONS
     given = fractions if np.iterable(fractions) else [fractions]
-    shares = sorted({checks.real(f, "each of fractions", 0, 1, ends="(]") for f in given})
+    shares = sorted({checks.share(f, "each of fractions") for f in given})
     if not shares or ("fraction" in options and not automatic):
         raise ValueError("fractions must list at least one share, and stands in place of fraction")
     recipe = Recipe.checked(**{"fraction": shares[-1], **options})

@@ -68,12 +68,12 @@ def _matrix(values: Any, name: str) -> Any:
         arrays.real_array(np.empty(0, values.dtype), name)
         if np.isnan(values.shape).any():
             values = values.copy().compute_chunk_sizes()
-        check_shape(values.shape, name)
+        _check_shape(values.shape, name)
         if any(0 in sizes for sizes in values.chunks):  # as a filter leaves; reductions fail there
             values = values.rechunk([tuple(filter(None, sizes)) for sizes in values.chunks])
         return values.map_blocks(floats, name, meta=np.empty((0, 0)))
     values = arrays.real_array(values, name)
-    check_shape(values.shape, name)
+    _check_shape(values.shape, name)
     return values
 
 
@@ -108,7 +108,7 @@ def _unpack_frame(data: Any, name: str, names: tuple[str, ...], index: Any) -> U
         j = find_column(index, names, "index")
         index, names = columns.pop(j), given_names(names[:j] + names[j + 1 :])
     shape = (len(columns[0]) if columns else 0, len(columns))
-    check_shape(shape, name)
+    _check_shape(shape, name)
     index = labels if index is None else index
     if all(map(_DATE.match, names)) and not _are_dates(index):
         _object_to_dated_columns(name, shape)
@@ -170,7 +170,7 @@ def _labels(values: Any) -> np.ndarray[Any, Any]:
     return np.array(values.to_list(), dtype=object) if zone else labels  # Polars would give UTC
 
 
-def check_shape(shape: tuple[int, ...], name: str) -> None:
+def _check_shape(shape: tuple[int, ...], name: str) -> None:
     if len(shape) != 2 or shape[1] < 2:
         advice = {1: ". Give a single row as [row]", 2: ""}
         raise ValueError(

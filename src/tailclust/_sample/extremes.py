@@ -41,9 +41,7 @@ class Threshold:
         elif isinstance(fraction, str) and fraction == "auto":
             raise ValueError('fraction="auto" needs the clusters: use fit, and take its sample')
         else:
-            fraction = checks.real(
-                0.1 if fraction is None else fraction, "fraction", 0, 1, ends="(]"
-            )
+            fraction = checks.share(0.1 if fraction is None else fraction, "fraction")
         radial_norm = checks.norm(radial_norm, "radial_norm")
         sphere_norm = checks.norm(sphere_norm, "sphere_norm")
         return cls(fraction, count, radius, radial_norm, sphere_norm, check_run(run))

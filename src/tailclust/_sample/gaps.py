@@ -12,7 +12,7 @@ from .._support.errors import TailclustWarning, warn
 from .names import describe_columns
 
 # A column with less than this share of the fullest one's values is called nearly empty.
-NEARLY_EMPTY = 0.1
+_NEARLY_EMPTY = 0.1
 # With fewer values than this, not even one lies in a column's top tenth.
 _LEAST_VALUES = 10
 
@@ -22,7 +22,7 @@ def check_missing(missing: str) -> str:
 
 
 def nearly_empty(n_observed: Integers) -> Integers:
-    return np.flatnonzero(n_observed < NEARLY_EMPTY * n_observed.max())
+    return np.flatnonzero(n_observed < _NEARLY_EMPTY * n_observed.max())
 
 
 class Gaps(NamedTuple):

@@ -6,7 +6,7 @@ A worker needs room for one whole column, and the caller for a few numbers a row
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import dask
@@ -121,10 +121,16 @@ class Lazy:
         rows = np.union1d(rows, used[probe_rows(len(used))])
         name, names = self.given.name, self.given.names
         table = Table(
-            floats(array[rows].compute(), name), name, names, self.index, len(array), rows
+            floats(array[rows].compute(), name),
+            name,
+            names,
+            self.index,
+            len(array),
+            kept=rows,
+            dropped=np.flatnonzero(~self.used).astype(np.int64),
+            n_missing=self.n_missing,
+            grid=self.given.grid,
         )
-        dropped = np.flatnonzero(~self.used).astype(np.int64)
-        table = replace(table, dropped=dropped, n_missing=self.n_missing, grid=self.given.grid)
         return table, margins
 
 

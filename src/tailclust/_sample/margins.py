@@ -50,13 +50,13 @@ class Margins(Frozen):
         for j, sign in enumerate(self.signs):
             n, ranks, knots = self.column(j)
             if n not in tables:
-                tables = {n: frechet_quantiles(np.append(ranks, n**2 / (n + 1)), n, self.alpha)}
+                tables = {n: _frechet_quantiles(np.append(ranks, n**2 / (n + 1)), n, self.alpha)}
             out[:, j] = tables[n][np.searchsorted(knots, sign * values[:, j])]
         out[np.isnan(values)] = np.nan
         return out
 
 
-def frechet_quantiles(counts: np.ndarray[Any, Any], n: int, alpha: float) -> Floats:
+def _frechet_quantiles(counts: np.ndarray[Any, Any], n: int, alpha: float) -> Floats:
     """Return (-log(counts / n)) ** (-1 / alpha), which is 0 at a count of 0."""
     with np.errstate(divide="ignore", over="ignore", under="ignore"):
         table = np.subtract(counts, n, dtype=np.float64)
@@ -100,7 +100,7 @@ def rank_columns(
 ) -> Margins:
     """Standardise, in place, values whose columns are contiguous: each on what it has."""
     n = len(values)
-    table = frechet_quantiles(np.arange(n), n, alpha)
+    table = _frechet_quantiles(np.arange(n), n, alpha)
     wanted = knot_ranks(n)
     knots = np.empty((len(wanted), len(signs)), order="F")
 
@@ -113,7 +113,7 @@ def rank_columns(
             return
         observed = ~np.isnan(column)
         own, size = column[observed], n - int(n_missing[j])
-        levels = frechet_quantiles(np.arange(size), size, alpha)
+        levels = _frechet_quantiles(np.arange(size), size, alpha)
         knots[:, j] = ranks.apply_ranks(own, levels, np.maximum(wanted - n_missing[j], 0))
         column[observed] = own
 

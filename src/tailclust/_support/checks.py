@@ -7,14 +7,16 @@ import math
 import numbers
 import operator
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
+
+T = TypeVar("T")
 
 Floats: TypeAlias = "NDArray[np.float64]"
 Flags: TypeAlias = "NDArray[np.bool_]"
@@ -47,6 +49,11 @@ def norm(value: Any, name: str) -> float:
     return real(value, name, 0, ends="(]")
 
 
+def share(value: Any, name: str) -> float:
+    """Return a number above 0, and at most 1."""
+    return real(value, name, 0, 1, ends="(]")
+
+
 def integer(value: Any, name: str, low: int = 1) -> int:
     """Return a whole number that is at least `low`."""
     if hasattr(value, "__index__") and np.ndim(value) == 0 and not isinstance(value, bool):
@@ -68,6 +75,15 @@ def flag(value: Any, name: str) -> bool:
     if isinstance(value, bool | np.bool_):
         return bool(value)
     raise ValueError(f"{name} must be True or False; got {value!r}")
+
+
+def each(values: Any, name: str, check: Callable[[Any], T]) -> tuple[T, ...]:
+    """Return one value or several, checked."""
+    several = np.iterable(values) and not isinstance(values, str)
+    checked = tuple(map(check, values if several else [values]))
+    if not checked:
+        raise ValueError(f"{name} must list at least one value")
+    return checked
 
 
 def generator(random_state: Seed) -> np.random.Generator:

@@ -23,13 +23,13 @@ from ._style import (
     axes,
     expect,
     extent,
-    font_size,
     height_for,
     name_rows,
     number_columns,
     settle,
     text_width,
     wrapped,
+    write_cells,
 )
 
 if TYPE_CHECKING:
@@ -96,12 +96,7 @@ def coefficients(result: Any, *, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="factor", xlim=(-0.5, k - 0.5), ylim=(d - 0.5, -0.5))
     settle(ax)
     number_columns(ax, range(k), [str(j) if j < patterns.k else "own" for j in range(k)], k)
-    if (size := font_size(ax, d, k, 4)) >= 6:
-        for (i, j), value in np.ndenumerate(B):
-            colour = "white" if value > 0.6 * top else "black"
-            ax.text(
-                j, i, f"{value:.2f}", ha="center", va="center", color=colour, fontsize=0.9 * size
-            )
+    write_cells(ax, B, top)
     return ax
 
 

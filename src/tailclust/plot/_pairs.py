@@ -9,7 +9,7 @@ import numpy as np
 from .._resampling import Bootstrap
 from .._resampling.groups import linked_groups, linked_order
 from .._support import checks
-from ._style import COLOURS, axes, expect, font_size, height_for, name_rows, settle
+from ._style import COLOURS, axes, expect, height_for, name_rows, settle, write_cells
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +21,7 @@ def pairs(result: Bootstrap, *, level: float = 0.9, ax: Axes | None = None) -> A
     The columns are in the order of the rows. `level` is as for `Bootstrap.stable_groups`.
     """
     result = expect(result, Bootstrap, "result", "bootstrap")
-    shares, level = result.pair_shares, checks.real(level, "level", 0, 1, ends="(]")
+    shares, level = result.pair_shares, checks.share(level, "level")
     order, d = linked_order(shares), len(shares)
     shown, groups = shares[np.ix_(order, order)], linked_groups(shares, level)[order]
     ax = axes(ax, height_for(d) + 1.4, height_for(d), result.fit.columns)
@@ -34,8 +34,5 @@ def pairs(result: Bootstrap, *, level: float = 0.9, ax: Axes | None = None) -> A
     ax.bar(edges, sizes, sizes, edges, align="edge", fill=False, edgecolor=COLOURS[1], lw=1.8)
     ax.set(xticks=[], xlabel="the same variables", xlim=(-0.5, d - 0.5), ylim=(d - 0.5, -0.5))
     settle(ax)
-    if (size := font_size(ax, d, d, 4)) >= 6:
-        for (i, j), share in np.ndenumerate(shown):
-            colour = "white" if share > 0.6 else "black"
-            ax.text(j, i, f"{share:.2f}", ha="center", va="center", color=colour, size=0.9 * size)
+    write_cells(ax, shown, 1)
     return ax

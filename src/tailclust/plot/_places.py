@@ -147,9 +147,8 @@ def _layers(grid: Grid, free: list[str], at: Any) -> list[dict[str, int]]:
             f"at must be a dict whose keys are among the dimensions {free}; got {at!r}"
         )
     for dim, label in at.items():
-        steps[dim] = [i for i, x in enumerate(labels[dim]) if str(x) == str(label) or x == label][
-            :1
-        ]
+        found = [i for i, x in enumerate(labels[dim]) if str(x) == str(label) or x == label]
+        steps[dim] = found[:1]
         if not steps[dim]:
             choices = listed([*map(str, labels[dim])])
             raise ValueError(f"at: {dim!r} has no label {label!r}; choose among {choices}")

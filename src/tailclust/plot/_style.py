@@ -163,3 +163,11 @@ def number_columns(ax: Axes, places: Any, labels: Sequence[str], span: float) ->
         ):
             kept.append(j)
     ax.set_xticks([places[j] for j in sorted(kept)], [labels[j] for j in sorted(kept)])
+
+
+def write_cells(ax: Axes, values: Floats, top: float) -> None:
+    """Write the values of a heat map that is darkest at `top`, if there is room to read them."""
+    if (size := font_size(ax, len(values), values.shape[1], 4)) >= 6:
+        for (i, j), value in np.ndenumerate(values):
+            colour = "white" if value > 0.6 * top else "black"
+            ax.text(j, i, f"{value:.2f}", ha="center", va="center", color=colour, size=0.9 * size)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,8 +23,6 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     import pandas
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,14 +72,6 @@ class Study(Frozen):
             title = f"{self.dissimilarities[j]}, top {100 * self.fractions[i]:g}%"
             blocks.append(f"{title}\n{printing.Grid(header, rows).text()}")
         return "\n\n".join(blocks)
-
-
-def _each(values: Any, name: str, check: Callable[[Any], T]) -> tuple[T, ...]:
-    several = np.iterable(values) and not isinstance(values, str)
-    checked = tuple(map(check, values if several else [values]))
-    if not checked:
-        raise ValueError(f"{name} must list at least one value")
-    return checked
 
 
 def _study_model(
@@ -152,11 +142,11 @@ def study(
     -------
     Study
     """
-    shapes = _each(designs, "designs", check_design)
+    shapes = checks.each(designs, "designs", check_design)
     n_models = checks.integer(n_models, "n_models")
-    shares = _each(fractions, "fractions", lambda f: checks.real(f, "fractions", 0, 1, ends="(]"))
-    measures = _each(dissimilarities, "dissimilarities", get_dissimilarity)
-    rules = _each(t, "t", check_rule)
+    shares = checks.each(fractions, "fractions", lambda f: checks.share(f, "fractions"))
+    measures = checks.each(dissimilarities, "dissimilarities", get_dissimilarity)
+    rules = checks.each(t, "t", check_rule)
     work = functools.partial(
         _study_model,
         root=checks.draw_seed(random_state),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -205,7 +205,7 @@ def _refusal(D: Dissimilarity, d: int) -> Exception | None:
     return None
 
 
-def _usable_dimensions(D: Dissimilarity, sizes: list[int]) -> list[int]:
+def _usable_dimensions(D: Dissimilarity, sizes: Sequence[int]) -> Sequence[int]:
     """Return `sizes` or, in place of the default, the one dimension that a plugin is made for."""
     refusals = {d: error for d in sizes if (error := _refusal(D, d)) is not None}
     if not refusals:
@@ -219,7 +219,7 @@ def _usable_dimensions(D: Dissimilarity, sizes: list[int]) -> list[int]:
             f"up to {_MAX_FIXED_DIMENSION}. If it is made for more, pass dimensions=."
         )
         raise error
-    if len(taken) == 1 and tuple(sizes) == _DIMENSIONS:
+    if len(taken) == 1 and sizes == _DIMENSIONS:
         return taken
     raise CheckFailure(
         f"dissimilarity {D.name!r} fails the contract check: for {d} variables it raises "
@@ -259,12 +259,9 @@ def check_dissimilarity(
     """
     D, rng = get_dissimilarity(dissimilarity), checks.generator(random_state)
     n = checks.integer(n_samples, "n_samples", 10)
-    sizes = [
-        checks.integer(d, "each of dimensions", 2)
-        for d in (dimensions if np.iterable(dimensions) else [dimensions])
-    ]
-    if not sizes:
-        raise ValueError("dimensions must list at least one number of variables")
+    sizes = checks.each(
+        dimensions, "dimensions", lambda d: checks.integer(d, "each of dimensions", 2)
+    )
     examinations = [_Examination(D, d, n, rng) for d in _usable_dimensions(D, sizes)]
     for check in (
         "contract",

@@ -28,7 +28,7 @@ def tail_bound(
         Bernoulli(q1) to Bernoulli(q1 ± r), or in the simple, looser form ``2 * r**2``.
     """
     n = checks.integer(n, "n")
-    q1, q2 = checks.real(q1, "q1", 0, 1), checks.real(q2, "q2", 0, 1, ends="(]")
+    q1, q2 = checks.real(q1, "q1", 0, 1), checks.share(q2, "q2")
     upper = checks.choice(side, "side", ("upper", "lower")) == "upper"
     gaining, losing = (q1, 1 - q1) if upper else (1 - q1, q1)
     r = checks.real(r, "r", 0, losing)
