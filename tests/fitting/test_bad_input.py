@@ -165,3 +165,16 @@ def test_cluster(name, value):
 def test_measures_and_models(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+@pytest.mark.parametrize("function", [tc.fit, tc.bootstrap, tc.joint_tail])
+def test_a_result_in_place_of_its_table(function):
+    with pytest.raises(ValueError, match=r"the table itself, not a result .*FitResult"):
+        function(tc.fit(factor_table(), orders=2))
+
+
+def test_a_gap_is_dated_no_more_finely_than_its_row():
+    table, days = factor_table(50), np.arange(50).astype("M8[D]").astype("M8[ns]")
+    table[3, 1] = np.nan
+    with pytest.raises(ValueError, match=r"row 3 \(1970-01-04\), column 1"):
+        tc.fit(table, index=days)

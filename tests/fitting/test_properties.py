@@ -134,3 +134,10 @@ def test_a_seed_of_any_kind_repeats(make):
     a, b, other = (tc.cluster(angles, 9, n_init=1, random_state=make(seed)) for seed in (1, 1, 2))
     assert_same(a, b)
     assert other.cost != a.cost
+
+
+def test_empty_groups_share_a_line():
+    result = tc.fit(factor_table()[:, :2], orders=4, random_state=0)
+    empty = [str(j) for j, names in enumerate(result.group_members) if not names]
+    assert repr(result).count("no variable") == 1
+    assert f"Groups {', '.join(empty)}: " in repr(result)

@@ -350,3 +350,17 @@ def test_notes_on_margins_and_limits_that_cannot_be_right():
     assert "no limit years" not in repr(
         _joint(frame, margins={"a": lambda x: 1}).probability({"a": 5})
     )
+
+
+def test_the_record_that_an_event_needs_is_its_return_period():
+    frame = rivers(7305, repeat=3)
+    found = prepared(frame).probability(quantiles=0.99999, variables=["Aire", "Calder"])
+    longer = float(found.notes[0].split("take a record ")[1].split()[0])
+    assert 20 * longer == pytest.approx(found.return_period, rel=0.01)
+
+
+def test_the_least_probability_is_not_printed_as_a_limit():
+    X = np.random.default_rng(0).random((2000, 2))
+    found = prepared(X).probability({0: 1.01})
+    assert found.interval[0] < 1e-299 < found.value
+    assert "interval 0 to" in repr(found)

@@ -188,11 +188,11 @@ class FitResult(Frozen):
         grid = printing.atom_grid(
             self.model.coefficients.T, self.measure.weights, self.columns, "factor"
         )
-        nobody = "(no variable has its largest coefficient here)"
-        groups = [
-            f"Group {j}: {printing.listed(names) or nobody}"
-            for j, names in enumerate(self.group_members)
-        ]
+        members = dict(enumerate(self.group_members))
+        groups = [f"Group {j}: {printing.listed(names)}" for j, names in members.items() if names]
+        if empty := [str(j) for j, names in members.items() if not names]:
+            title = f"Group{'s' * (len(empty) > 1)} {printing.listed(empty)}"
+            groups.append(f"{title}: (no variable has its largest coefficient here)")
         return [*map(printing.printable, head)], grid, [*map(printing.printable, groups)]
 
     def __repr__(self) -> str:

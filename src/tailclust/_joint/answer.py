@@ -69,8 +69,8 @@ class Probability(Frozen):
         return format(self.value, spec) if spec else repr(self)
 
     def __repr__(self) -> str:
-        low, high = self.interval
-        lines = [self.event, f"Probability {self.value:.3g} (95% interval {low:.2g} to {high:.2g})"]
+        low, high = notes.lower_limit(self.interval[0]), self.interval[1]
+        lines = [self.event, f"Probability {self.value:.3g} (95% interval {low} to {high:.2g})"]
         if self.return_period is not None and self.return_period_interval is not None:
             shortest, longest = self.return_period_interval
             lines.append(
@@ -97,22 +97,24 @@ def answer(question: Question, fit: FitResult) -> Probability:
     if conditional:
         logs = take_in_count(logs, len(seen), len(trials))
     low, value, high = np.exp(logs).tolist()
-    remarks = [
-        *notes.on_support(logs, len(seen), len(trials), conditional),
-        *notes.on_variables(question),
-        *notes.on_dependence(question),
-        *(f"A doubt about the whole table: {doubt}" for doubt in fit._doubts),
-    ]
-    period, limits, n_storms = None, None, None
+    period, limits, n_storms, size = None, None, None, 1.0
+    on_time = []
     if (calendar := record.calendar) is not None:
         n_storms = len(calendar.storm_sizes(seen))
         if not conditional:
             years = calendar.years(question.rows)
             size, error = calendar.rows_per_storm(question.rows, question.slack(0), len(seen))
             period, limits = _return_period(logs, years / len(question.rows) * size, error)
-            remarks += notes.on_time(calendar, years, size)
+            on_time = [*notes.on_time(calendar, years, size)]
     elif record.labels is not None and isinstance(record.labels[0], str):
-        remarks.append("The row labels are text; for a return period, parse them as dates.")
+        on_time = ["The row labels are text; for a return period, parse them as dates."]
+    remarks = [
+        *notes.on_support(logs, len(seen), len(trials), conditional, size),
+        *notes.on_variables(question),
+        *notes.on_dependence(question),
+        *(f"A doubt about the whole table: {doubt}" for doubt in fit._doubts),
+        *on_time,
+    ]
     return Probability(
         ", given ".join(event.describe(record.names) for event in question.events),
         value,

@@ -34,6 +34,10 @@ def rounded(value: float) -> str:
     return f"{float(f'{value:.3g}'):,.10g}" if 0.01 <= value < 1e7 else f"{value:.2g}"
 
 
+def lower_limit(chance: float) -> str:
+    return "0" if chance < math.exp(_NO_LIMIT) else f"{chance:.2g}"
+
+
 def upper_limit(value: float) -> str:
     return "no limit" if value > math.exp(-_NO_LIMIT) else rounded(value)
 
@@ -42,9 +46,11 @@ def times(count: int) -> str:
     return {0: "never", 1: "once", 2: "twice"}.get(count, f"{count:,} times")
 
 
-def on_support(logs: Floats, seen: int, n: int, conditional: bool) -> Iterator[str]:
+def on_support(
+    logs: Floats, seen: int, n: int, conditional: bool, rows_per_storm: float
+) -> Iterator[str]:
     """How far the answer extrapolates. `n` counts the rows, or those that meet the condition."""
-    expected = math.exp(logs[1]) * n
+    expected = math.exp(logs[1]) * n / rows_per_storm
     rows = f"{n:,} row{'s' * (n != 1)}{' with the condition' * conditional}"
     record = f"The event was {'never seen' if seen == 0 else f'seen {times(seen)}'} in {rows}"
     if n == 0:

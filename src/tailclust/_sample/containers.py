@@ -16,6 +16,7 @@ import numpy as np
 from .._support import arrays
 from .._support.checks import is_from
 from .._support.errors import TailclustWarning, warn
+from .._support.frozen import Frozen
 from .fields import Field, Grid, holds_times, is_field
 from .names import (
     are_made_up,
@@ -50,6 +51,10 @@ def unpack(data: Any, name: str, index: Any = None) -> Unpacked:
         raise ValueError(
             f"{name} must be a table, not a file name; read the file first, with "
             "tailclust.read, or run the command: tailclust fit FILE"
+        )
+    if isinstance(data, Frozen):
+        raise ValueError(
+            f"{name} must be the table itself, not a result of tailclust ({type(data).__name__})"
         )
     if is_field(data):
         return _unpack_field(Field(data, name), name, index)

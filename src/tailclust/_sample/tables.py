@@ -99,8 +99,9 @@ def probe_rows(n: int) -> Integers:
 def describe_cell(
     row: int, j: int, index: np.ndarray[Any, Any] | None, names: tuple[str, ...] | None
 ) -> str:
-    label = "" if index is None or str(index[row]) == str(row) else str(index[row])
-    return f"row {row}{f' ({label})' if label else ''}, {describe_columns([j], names)}"
+    label = row if index is None else index[row]
+    text = np.datetime_as_string(label, "auto") if isinstance(label, np.datetime64) else str(label)
+    return f"row {row}{f' ({text})' * (text not in ('', str(row)))}, {describe_columns([j], names)}"
 
 
 def require_varying(name: str, n: int, constant: list[int], names: tuple[str, ...] | None) -> None:
