@@ -86,6 +86,42 @@ def test_only_dates_that_go_unused_are_said_to_be_set_aside(tmp_path):
     assert "the rows are labelled by 'year'" in tc.read(tmp_path / "file", by="site").attrs["notes"]
 
 
+def stations(n, blank):
+    days = pd.date_range("2001-01-01", periods=n, name="date")
+    wide = pd.DataFrame(np.random.default_rng(0).random((n, 2)).round(4), days, ["Aire", "Tees"])
+    wide.iloc[blank, 0] = wide.iloc[-1, 1] = np.nan
+    return wide, wide.reset_index().melt("date", var_name="station", value_name="flow")
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+@pytest.mark.parametrize("first", [["station", "date"], ["date", "station"]])
+@pytest.mark.parametrize("blank", [[0], [7, 8, 39]])
+def test_a_station_without_a_value_is_a_gap(tmp_path, suffix, first, blank):
+    wide, long = stations(40, blank)
+    path, long = tmp_path / f"file.{suffix}", long[[*first, "flow"]]
+    (long.to_csv if suffix == "csv" else long.to_excel)(path, index=False)
+    assert_table(tc.read(path, by="station").reindex(wide.index), wide)
+
+
+def test_the_first_station_may_start_years_late(tmp_path):
+    wide, long = stations(1300, slice(1100))
+    long.to_csv(tmp_path / "file", index=False)
+    assert_table(tc.read(tmp_path / "file", by="station"), wide)
+
+
+def test_a_label_without_values_is_a_gap_amid_the_data_and_a_remark_below(tmp_path):
+    wide, _ = stations(40, [7])
+    wide.iloc[7], wide.iloc[-1] = np.nan, 0.5
+    text = wide.set_axis([f"storm {i}" for i in range(40)]).to_csv(index_label="name")
+    (tmp_path / "file").write_bytes(f"{text}Source: a survey,,\n".encode())
+    assert_allclose(tc.read(tmp_path / "file"), wide)
+
+
+def test_dates_that_stay_text_are_pointed_out(tmp_path):
+    stations(40, [])[0].set_axis(range(36341, 36381)).to_csv(tmp_path / "file", index_label="date")
+    assert "labelled by 'date', as text" in tc.read(tmp_path / "file").attrs["notes"][0]
+
+
 def test_only_doubts_are_warnings(tmp_path):
     path = tmp_path / "file"
     path.write_text(PLAIN)

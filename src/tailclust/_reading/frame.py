@@ -101,7 +101,9 @@ def _measurements(
     labels, sources = (series.times, series.sources) if series else (times.labels, times.sources)
     dating = [names[j] for j in unused if j in sources]
     if asked is None and dating:
-        options.note(f"the rows are labelled by {listed(dating)}")
+        is_text = labels is not None and labels.dtype == object
+        unread = f", as text: for dates, correct them or give {options.say('date_format')}"
+        options.note(f"the rows are labelled by {listed(dating)}{unread * is_text}")
     idle = {name: why for name, why in set_aside.items() if name not in dating}
     columns.report(idle if asked is None else dropped, of_numbers, options)
     return table, labels, set_aside

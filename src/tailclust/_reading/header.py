@@ -18,6 +18,9 @@ class Shape:
 
     def __init__(self, head: list[Row], ragged: bool, options: Options) -> None:
         data = [cells for _, cells in head if n_numbers(cells) > 0 and not is_comment(cells)]
+        is_blank = not data and len(head) == HEAD  # as when the first station starts late
+        if is_blank:
+            data = [c for _, c in head if any(map(is_date, c)) and any(map(is_missing, c))]
         data = data[len(data) // 2 :][-100:]
         if not data:
             option = options.say("delimiter")
@@ -27,7 +30,11 @@ class Shape:
         check_size(1, max(lengths))
         columns = list(itertools.zip_longest(*data, fillvalue=""))
         known = [[cell for cell in column if not is_missing(cell)] for column in columns]
-        self.numeric = [j for j, cells in enumerate(known) if 2 * n_numbers(cells) > len(cells)]
+        self.numeric = [
+            j
+            for j, cells in enumerate(known)
+            if 2 * n_numbers(cells) > len(cells) or (is_blank and not cells)
+        ]
         self.dated = [j for j, cells in enumerate(known) if cells and all(map(is_date, cells[:10]))]
         self.whole = all(cell.isdecimal() for j in self.numeric for cell in known[j])
 
@@ -36,6 +43,11 @@ class Shape:
         own = [cells[j] for j in self.numeric if j < len(cells)]
         numbers, gaps = sum(map(is_number, own)), sum(map(is_missing, own))
         return numbers, len(own) - numbers - gaps, gaps
+
+    def is_gap(self, cells: list[str]) -> bool:
+        """Whether a row is laid out as the data are, but with no value."""
+        is_dated = all(j < len(cells) and is_date(cells[j]) for j in self.dated)
+        return is_dated and self.kinds(cells)[:2] == (0, 0)
 
     def is_title(self, cells: list[str]) -> bool:
         """Whether a row above the data is too empty to be either a header or data."""

@@ -44,14 +44,23 @@ def _data_rows(
         if is_comment(cells) and not (len(cells) == width and n_numbers(cells) > 1):
             continue
         sparse = len(cells) < width or not cells[width - 1] or remarks or cells[0] == names[0] != ""
-        if sparse and n_numbers(cells) == 0 and not all(is_missing(c) or is_date(c) for c in cells):
+        is_text = sparse and not (
+            n_numbers(cells) or all(is_missing(c) or is_date(c) for c in cells)
+        )
+        if is_text and not (shape.dated and len(cells) >= width and shape.is_gap(cells)):
             remarks.append((line, cells))
             continue
-        if remarks:
-            raise ValueError(
-                f"{unit} {remarks[0][0]} holds text amid the data ({remarks[0][1][0][:40]!r}); "
-                "remove it, or put names below it if it starts another table"
-            )
+        # A label with no value could have been a remark, until these data followed it.
+        for above, text in remarks:
+            if not (
+                shape.is_gap(text) and n_filled(text) <= width and (ragged or len(text) >= width)
+            ):
+                raise ValueError(
+                    f"{unit} {above} holds text amid the data ({text[0][:40]!r}); "
+                    "remove it, or put names below it if it starts another table"
+                )
+            yield above, (text + [""] * width)[:width]
+        remarks.clear()
         if len(cells) == width + 1 and width - 1 in shape.numeric and _ends_in_mark(cells):
             marked.append(line)
             cells = cells[:-1]
