@@ -16,6 +16,7 @@ from reference import assert_same, factor_table
 
 import tailclust as tc
 from tailclust._dissimilarities import registry
+from tailclust._storage.files import checksum
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "fit-version-1.json"
 X, DAYS = factor_table(120), pd.date_range("2001-03-01", periods=120)
@@ -136,6 +137,23 @@ def test_a_version_2_file_opens_whole(path):
 def test_damaged_and_newer_files(path, spoil, message):
     path.write_text(spoil(VERSION_1.read_text()))
     with pytest.raises(ValueError, match=f"fit.json.*{message}"):
+        tc.load(path)
+
+
+@pytest.mark.parametrize(
+    ("field", "spoil"),
+    [
+        ("radii", lambda radii: [*radii[:-1], 0.0]),
+        ("radii", lambda radii: radii[::-1]),
+        ("n_exceedances", lambda count: 10**6),
+    ],
+)
+def test_an_impossible_sample_behind_a_true_checksum(path, field, spoil):
+    document = json.loads(VERSION_1.read_text())
+    sample = document["fit"]["sample"]
+    sample[field] = spoil(sample[field])
+    path.write_text(json.dumps(document | {"sha256": checksum(document["fit"])}))
+    with pytest.raises(ValueError, match=f"damaged: .*{field}"):
         tc.load(path)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -143,9 +144,13 @@ def _sample(source: Any, columns: tuple[str, ...], grid: Any) -> ExtremeSample:
     n_missing, filled = _gaps(source, m, len(columns), n_rows)
     if filled is not None and not (~filled & (angles > 0)).any(axis=1).all():
         raise ValueError("an extreme row has no observed value")
+    radii = _array(source, "radii", (m,), sys.float_info.min, math.inf)
+    n_exceedances = checks.integer(source["n_exceedances"], "n_exceedances", m)
+    if (np.diff(radii) > 0).any() or n_exceedances > n_rows:
+        raise ValueError("radii does not fall, or n_exceedances is above n_rows")
     return ExtremeSample(
         angles=angles,
-        radii=_array(source, "radii", (m,), 0, math.inf),
+        radii=radii,
         rows=_array(source, "rows", (m,), 0, n_rows + n_dropped - 1, whole=True),
         index=labels.decode(source["index"], m),
         columns=columns,
@@ -153,7 +158,7 @@ def _sample(source: Any, columns: tuple[str, ...], grid: Any) -> ExtremeSample:
         sphere_norm=sphere_norm,
         n_rows=n_rows,
         n_dropped=n_dropped,
-        n_exceedances=checks.integer(source["n_exceedances"], "n_exceedances", m),
+        n_exceedances=n_exceedances,
         _n_missing=n_missing,
         _filled=filled,
         _grid=None if grid is None else grids.decode(grid, len(columns)),
