@@ -103,6 +103,15 @@ def test_a_station_without_a_value_is_a_gap(tmp_path, suffix, first, blank):
     assert_table(tc.read(path, by="station").reindex(wide.index), wide)
 
 
+@pytest.mark.parametrize("length", [12, 70])
+@pytest.mark.parametrize("form", [{"sep": ";", "decimal": ",", "na_rep": "-"}, {"na_rep": "NaN"}])
+def test_a_last_spell_of_gaps_does_not_hide_the_delimiter(tmp_path, form, length):
+    wide, _ = stations(100, [])
+    wide.iloc[-length:] = np.nan
+    wide.to_csv(tmp_path / "file", date_format="%Y-%m-%d %H:%M", **form)
+    assert_table(tc.read(tmp_path / "file"), wide)
+
+
 def test_the_first_station_may_start_years_late(tmp_path):
     wide, long = stations(1300, slice(1100))
     long.to_csv(tmp_path / "file", index=False)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import collections
+import contextlib
 import csv
 import io
 import itertools
@@ -11,7 +12,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from . import blocks
-from .cells import is_number
+from .cells import is_missing, is_number, n_numbers
 from .header import HEAD
 from .options import Options
 from .sheet import JUDGED, Row, Table
@@ -94,25 +95,30 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
         raise ValueError(f"line {number} seems to have an unclosed quote ({error})") from None
 
 
-def _merit(lines: list[str], delimiter: str) -> tuple[float, int]:
-    """How well a delimiter cuts lines into equally many cells, and those into numbers."""
-    rows = []
+def _cut(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    """The cells of each line that a delimiter cuts."""
     for line in lines:
-        try:
-            rows += [cells for _, cells in _rows([line], delimiter) if len(cells) > 1]
-        except ValueError:
-            continue
-    if not rows:
-        return 0, 0
+        with contextlib.suppress(ValueError):
+            yield from [cells for _, cells in _rows([line], delimiter) if len(cells) > 1]
+
+
+def _merit(lines: list[str], delimiter: str) -> tuple[float, bool, int]:
+    """How well a delimiter cuts the last lines into equally many cells, and those into numbers."""
+    last = lines[-50:]
+    if not (rows := list(_cut(last, delimiter))):
+        return 0, False, 0
     width, count = collections.Counter(map(len, rows)).most_common(1)[0]
-    cells = [cell for row in rows[-10:] for cell in row[:JUDGED]]
-    numbers = sum(map(is_number, cells))
+    # The last lines may be a spell of gaps, so numbers are sought as far up as need be.
+    earlier = (row for row in _cut(lines[-51::-1], delimiter) if len(row) == width)
+    valued = filter(n_numbers, itertools.chain(reversed(rows), earlier))
+    cells = [cell for row in itertools.islice(valued, 10) for cell in row[:JUDGED]]
+    numbers, share = sum(map(is_number, cells)), count / len(last)
     # A tab, a semicolon or a bar on nearly every line is no accident, as a comma or space can be.
     rank = {"\t": 4, ";": 3, "|": 3, ",": 2, " ": 1}[delimiter] if numbers > 1 else 0
     n_spaced = sum(bool(re.fullmatch(r"\d+ +-?\d+", cell)) for cell in cells)
     if delimiter == "," and 4 * n_spaced > len(cells):
         rank = 0  # decimal commas between spaces
-    return round(count / len(lines) + 0.2) * rank + count / len(lines) * (numbers > 0), width
+    return round(share + 0.2) * rank + share * (numbers > 0), any(map(is_missing, rows[-1])), width
 
 
 def _mixes_tabs_and_spaces(head: list[str], line: str) -> bool:
@@ -134,7 +140,7 @@ def read(content: bytes, options: Options) -> list[Table]:
     if head and (declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0], re.IGNORECASE)):
         delimiter, head[0] = delimiter or declared[1], "\n"
     if delimiter is None:
-        sample = [line for line in head if line.strip() and not line.startswith("#")][-50:]
+        sample = [line for line in head if line.strip() and not line.startswith("#")]
         delimiter = max(",\t;| ", key=lambda candidate: _merit(sample, candidate))
         if delimiter == "\t" and _mixes_tabs_and_spaces(head, sample[-1]):
             delimiter = " "
