@@ -93,8 +93,10 @@ class Lazy:
         width = max(1, _VALUES_IN_A_COLUMN_CHUNK // n)
         used = dask.delayed(np.packbits(self.used))
         blocks, knots = [], []
-        # Plain tasks can spill to disk; the peer-to-peer method overruns small workers.
-        columns = self.given.values.rechunk((-1, width), method="tasks")
+        # Plain tasks can spill to disk; the peer-to-peer method overruns small workers. So do the
+        # blocks of 128 MB that Dask makes on the way, unless it is given a limit in bytes.
+        limit = 8 * _VALUES_IN_A_COLUMN_CHUNK
+        columns = self.given.values.rechunk((-1, width), method="tasks", block_size_limit=limit)
         for i, block in enumerate(columns.to_delayed().ravel()):
             own = slice(i * width, (i + 1) * width)
             gaps = None if self.n_missing is None else self.n_missing[own]
