@@ -11,7 +11,7 @@ from workloads import sparse_model
 import tailclust as tc
 
 # The constants are fitted on seeds from 0. What the manual reports starts here.
-REPORT_SEED = 3_000_000
+REPORT_SEED = 4_000_000
 
 
 class Factors(NamedTuple):
@@ -52,6 +52,80 @@ class Catchments(NamedTuple):
         model = self.kind(B, noise=rng.uniform(0.02, 0.15))
         X = model.sample(int(600 * 10 ** rng.random()), random_state=rng)
         return tc.extremes(tc.standardize(X))
+
+
+class Assorted(NamedTuple):
+    """Models of k patterns, in which all else is drawn at random.
+
+    That is 2 to 12 variables, the rows, sparse or overlapping factors, their kind, tail index and
+    noise, and the margins. No atom is very light, or very near another.
+    """
+
+    k: int
+    rows: tuple = (500, 10_000)
+
+    def model(self, rng):
+        d, alpha = rng.integers(2 + self.k // 3, 13), rng.choice([1.0, 1.0, 2.0])
+        B = rng.uniform(0.1, 1, (d, self.k))
+        if rng.random() < 0.5:
+            B = sparse_model(d, self.k, rng).coefficients
+        elif rng.random() < 0.7:
+            B = np.eye(self.k)[rng.integers(self.k, size=d)] + rng.uniform(0, 0.2) * B
+        B = (B / B.sum(axis=1, keepdims=True)) ** (1 / alpha)
+        noise = rng.choice([0.05, 0.2, 0.5] if self.k == 1 else [0, 0, 0.05, 0.2, 0.5])
+        return [tc.MaxLinear, tc.SumLinear][rng.integers(2)](B, alpha=alpha, noise=noise)
+
+    def is_fair(self, model):
+        lengths = np.linalg.norm(model.coefficients, axis=0)
+        atoms, weights = model.coefficients / lengths, lengths**model.alpha
+        cosines = atoms.T @ atoms - np.eye(self.k)
+        return cosines.max() < 0.9 and weights.min() > 0.2 * weights.mean()
+
+    def sample(self, seed):
+        rng = np.random.default_rng([seed, self.k, 0])
+        while not self.is_fair(model := self.model(rng)):
+            pass
+        least, most = self.rows
+        X = model.sample(int(least * (most / least) ** rng.random()), random_state=rng)
+        alpha = [None, 1, 2, 2][rng.integers(4)]
+        return tc.extremes(X if alpha is None else tc.standardize(X, alpha=alpha))
+
+
+class Rare(NamedTuple):
+    """k patterns far apart, one of which has 8 to 40 of the 200 to 2,000 extremes.
+
+    The rows are a max-linear model's, or else Pareto radii times atoms with a little scatter.
+    """
+
+    k: int
+    scattered: bool
+
+    def sample(self, seed):
+        rng = np.random.default_rng([seed, self.k, self.scattered])
+        n, d = int(2000 * 10 ** rng.random()), rng.integers(self.k, 3 * self.k)
+        atoms = np.eye(self.k, d)[:, rng.permutation(d)] + 0.4 * rng.random((self.k, d)) ** 4
+        atoms /= np.linalg.norm(atoms, axis=1, keepdims=True)
+        rare = 80 * 5 ** rng.random() / n
+        weights = np.r_[rare, np.full(self.k - 1, (1 - rare) / (self.k - 1))]
+        if not self.scattered:
+            return tc.extremes(tc.MaxLinear(atoms.T * weights, alpha=1).sample(n, random_state=rng))
+        scatter = rng.normal(0, 0.05 * rng.random(), (n, d))
+        return tc.extremes(np.abs(rng.choice(atoms, n, p=weights) + scatter) / rng.random((n, 1)))
+
+
+class Scattered(NamedTuple):
+    """200 to 20,000 extremes about k directions, with a scatter that does not fade."""
+
+    k: int
+
+    def sample(self, seed):
+        rng = np.random.default_rng([seed, self.k, 2])
+        m, d = int(200 * 100 ** rng.random()), rng.integers(self.k, 3 * self.k)
+        atoms = np.eye(self.k, d) + 0.4 * rng.random((self.k, d)) ** 2
+        scatter = rng.normal(0, 0.3 * rng.random() / d**0.5, (m, d))
+        rows = np.abs(rng.choice(atoms, m, p=rng.dirichlet(np.full(self.k, 8))) + scatter)
+        rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+        return tc.extremes(rows / rng.random((m, 1)), count=m)
 
 
 def logistic(n, d, rng):
@@ -159,9 +233,19 @@ OTHERS = {
 ONE_FACTOR = {
     "d = 4, max": Factors(4, 1, noise=1.0),
     "d = 10, sum": Factors(10, 1, kind=tc.SumLinear, noise=0.5),
+    "d = 10, sum, more noise": Factors(10, 1, kind=tc.SumLinear, noise=1.0),
     "d = 6, sum, ranks": Factors(6, 1, ranks=2, kind=tc.SumLinear, noise=0.5),
     "d = 5, max, ranks, n = 1,000": Factors(5, 1, n=1000, ranks=2, noise=1.0),
     "d = 3, sum, ranks, n = 2,000": Factors(3, 1, 2000, 2, tc.SumLinear, 0.2),
+}
+ASSORTED = {f"k = {k}": Assorted(k) for k in (1, 2, 3, 4, 6, 8)}
+SHORT = {f"k = {k}, short": Assorted(k, (150, 500)) for k in (1, 2, 3, 5)}
+LONG = {f"k = {k}, long": Assorted(k, (20_000, 200_000)) for k in (1, 2, 3, 5)}
+SCATTERED = {f"k = {k}, scattered": Scattered(k) for k in (2, 3, 6)}
+RARE = {
+    f"k = {k}, one rare, {'scattered' if scattered else 'max-linear'}": Rare(k, scattered)
+    for k in (2, 4)
+    for scattered in (True, False)
 }
 FORMLESS = {
     f"{law.__name__}, d = {d}": Formless(law, d)

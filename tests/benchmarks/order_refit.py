@@ -1,7 +1,9 @@
 """Refit the constants of t="auto", and print them for src/tailclust/_order/constants.py.
 
 Clustering is the slow step and depends on no fitted constant, so its evidence is kept in a folder.
-Empty that folder after a change to the evidence or to a family.
+Empty that folder after a change to the evidence or to a family. Filling it takes about 20 minutes.
+Before adopting new values, check them on other seeds: run.py order_rule order_doubts order_many.
+To tune for a new kind of data, add a family to order_families.py and to TUNING.
 """
 
 import argparse
@@ -12,50 +14,49 @@ from typing import NamedTuple
 
 import numpy as np
 import order_families as families
-from scipy.optimize import minimize
+from scipy.optimize import least_squares
+from scipy.special import softmax
 from workloads import real_tables
 
 import tailclust as tc
 from tailclust._dissimilarities import bind
-from tailclust._order.constants import FIRST_ORDERS, FITTED
+from tailclust._order.constants import BARE, FIRST_ORDERS, FITTED
 from tailclust._order.evidence import Evidence, Examiner, join
 from tailclust._order.rule import Rule
 
-MERIT = ("base", "per_size", "per_sample", "per_order", "per_gap", "per_blur", "per_heaviness")
-STEPS = (0.6, 0.85, 0.97, 1.03, 1.18, 1.6)  # multiples of a constant that are tried
-LEAST_GAIN = 1.5  # in samples; a step that gains less would fit chance
+# The limits of what is distinct are fitted to verdicts, and all else to the true orders' odds.
+LIMITS = ("max_blur", "crowding", "single_tightening", "single_looseness")
+WEIGHTS = tuple(name for name in FITTED._fields if name not in LIMITS)
+# Those that need no radii.
+BARE_WEIGHTS = (*WEIGHTS[: WEIGHTS.index("per_heaviness")], "per_spread", "per_order", "single")
 
-# What a sample earns. A correct order earns 1.
+HOPELESS = 0.02  # is added to the true order's probability, so that hopeless samples do not pull
+STEPS = (0.6, 0.85, 0.97, 1.03, 1.18, 1.6)  # multiples of a limit that are tried
+LEAST_GAIN = 10  # in samples; a step that gains less would fit chance
+# What a verdict earns. A correct order earns 1.
 CLEAR = 0.5  # a correct order that is also called clear
-DOUBTED = 1.0  # a sample without atoms that is not called clear
-DESIGN_WEIGHT, BARE_WEIGHT, LEEDS_WEIGHT = 2, 0.3, 30
+DOUBTED = 3.0  # a sample without atoms that is not called clear
 
 TUNING = families.DESIGNS | families.OTHERS | families.ONE_FACTOR | families.FORMLESS
+TUNING |= families.ASSORTED | families.SHORT | families.LONG | families.RARE | families.SCATTERED
 TUNING |= {
     name: families.MANY[name]
     for name in ("pairs, k = 25", "pairs, k = 60", "regions, k = 25", "blobs, k = 40")
 }
 # Seeds for each family: more where the rule often errs, and fewer where a sample is slow.
-SEEDS = dict.fromkeys(TUNING, 50) | dict.fromkeys(families.ONE_FACTOR, 25)
-SEEDS |= dict.fromkeys(families.FORMLESS, 70) | dict.fromkeys(families.MANY, 12)
-SEEDS |= {
-    "2 catchments, sum-linear": 150,
-    "2 catchments, max-linear": 100,
-    "4 catchments, sum-linear": 100,
-    "(4,6)": 300,
-    "(6,6)": 120,
-    "(10,6)": 120,
-    "(4,6), ranks, α = 1": 100,
-    "(10,6), noise": 100,
-    "(6,6), n = 1,000": 150,
-    "(4,2), n = 1,000, ranks, α = 2": 100,
-    "(4,6), n = 100,000": 15,
-    "sparse (50,12)": 8,
-    "sparse (20,4), sum-linear, noise, ranks": 15,
-    "sparse (5,8)": 80,
-    "sparse (8,3), transformed, α = 2": 25,
-    "sparse (6,4), n = 600, noise, ranks, α = 2": 100,
-}
+SEEDS = {name: 180 if "catchments" in name or "1,000" in name else 90 for name in TUNING}
+SEEDS |= dict.fromkeys(families.ASSORTED, 450) | dict.fromkeys(families.DESIGNS, 180)
+SEEDS |= dict.fromkeys(families.SHORT | families.RARE, 100) | dict.fromkeys(families.MANY, 9)
+SEEDS |= dict.fromkeys(families.LONG, 30) | dict.fromkeys(families.SCATTERED, 50)
+SEEDS |= {"(4,6)": 360, "sparse (50,12)": 9}
+SEEDS |= {"(4,6), n = 100,000": 15, "sparse (20,4), sum-linear, noise, ranks": 15}
+# How much a sample counts, if not 1: more for the paper's designs and for the margins of `fit`.
+COUNTS = dict.fromkeys(families.DESIGNS, 3) | {name: 3 for name in TUNING if "α = 2" in name}
+COUNTS |= dict.fromkeys(families.LONG | families.SCATTERED, 3)
+COUNTS |= {"(10,6), noise": 3, "d = 4, max": 3, "Leeds summer": 60, "Leeds winter": 60}
+# Without radii a small atom and a cluster of noise look alike, and missing the atom is worse.
+BARE_COUNTS = dict.fromkeys(families.DESIGNS, 30) | dict.fromkeys(families.RARE, 10)
+BARE_COUNTS |= dict.fromkeys(families.LONG | families.SCATTERED, 5) | {"(10,6), noise": 2}
 
 
 class Case(NamedTuple):
@@ -105,79 +106,64 @@ class Stack:
 
     def __init__(self, cases):
         names, k, m, d, has_radii, evidence = zip(*cases, strict=True)
-        self.names, self.k = np.array(names), np.array(k)
-        e = Evidence(*map(np.array, zip(*evidence, strict=True)))._replace(
-            orders=evidence[0].orders
-        )
-        self.rule = Rule(e, np.c_[list(m)], np.c_[list(d)], has_radii[0])
-        self.weights = np.where(np.isin(names, list(families.DESIGNS)), DESIGN_WEIGHT, 1.0)
-        if self.rule.has_radii:
-            self.weights[np.char.startswith(self.names, "Leeds")] = LEEDS_WEIGHT
-        else:
-            self.weights *= BARE_WEIGHT
+        counts = COUNTS if has_radii[0] else BARE_COUNTS
+        self.k, self.counts = np.array(k), np.array([counts.get(name, 1) for name in names])
+        self.orders = evidence[0].orders
+        e = Evidence(*map(np.array, zip(*evidence, strict=True)))._replace(orders=self.orders)
+        self._sample = e, np.c_[list(m)], np.c_[list(d)]
 
     def outcomes(self, c):
         """For each case, whether the order is right, and whether its clusters are distinct."""
-        rule = self.rule._replace(c=c)
-        chosen = rule.choose(rule.scores(), rule.counts())
-        return rule.e.orders[chosen] == self.k, rule.distinct()[np.arange(len(chosen)), chosen]
+        rule = Rule(*self._sample, c)
+        chosen = rule.preferences().argmax(axis=1)
+        return self.orders[chosen] == self.k, rule.distinct()[np.arange(len(chosen)), chosen]
 
     def earnings(self, c):
         right, clear = self.outcomes(c)
-        return self.weights @ np.where(self.k, right * (1 + CLEAR * clear), DOUBTED * ~clear)
+        return self.counts @ np.where(self.k, right * (1 + CLEAR * clear), DOUBTED * ~clear)
 
-    def merit_loss(self, c):
-        """A smooth count of errors: some order should confirm k atoms, and none should more."""
-        rule, rows = self.rule._replace(c=c), np.flatnonzero(self.k > 1)
-        orders = rule.e.orders
-        table = np.full((len(rows), len(orders), orders[-1] + 1), -np.inf)
-        table[:, np.arange(orders[-1] + 1) < orders[:, None]] = rule.merits()[rows]
-        table[~rule.distinct()[rows]] = -np.inf
-        best = np.sort(table)[..., ::-1].max(axis=1).clip(-50, 50)
-        last, extra = (best[np.arange(len(rows)), self.k[rows] - i] for i in (1, 0))
-
-        def error(x):  # bounded, so that hopeless cases do not pull
-            return np.logaddexp(0, x) - np.logaddexp(0, x - 4)
-
-        # A missed atom may still be found by the score, while a false one always does harm.
-        return self.weights[rows] @ (error(-last) + 1.5 * error(extra))
+    def losses(self, c):
+        """For each case with atoms, minus the log-probability that the odds give the true order."""
+        chances = softmax(Rule(*self._sample, c).odds(), axis=1)[self.orders == self.k[:, None]]
+        return self.counts[self.k > 0] * np.log((1 + HOPELESS) / (chances + HOPELESS))
 
 
-def stack(cases):
+def stack(cases, has_radii):
     def key(case):
-        return case.has_radii, case.evidence.orders.tolist()
+        return case.evidence.orders.tolist()
 
-    return [Stack(list(group)) for _, group in itertools.groupby(sorted(cases, key=key), key)]
+    kept = sorted((case for case in cases if case.has_radii == has_radii), key=key)
+    return [Stack(list(group)) for _, group in itertools.groupby(kept, key)]
 
 
 def rounded(value):
     return float(f"{value:.3g}")
 
 
-def fit_merit(stacks, c):
-    """Fit the merit's weights together, since no one of them can move far alone."""
-    start = np.array([getattr(c, name) for name in MERIT])
-
-    def changed(multiples):
-        return c._replace(**dict(zip(MERIT, (start * multiples).tolist(), strict=True)))
-
-    def loss(multiples):
-        return sum(s.merit_loss(changed(multiples)) for s in stacks if s.rule.has_radii)
-
-    found = minimize(loss, np.ones(len(MERIT)), method="BFGS", options={"maxiter": 25, "eps": 1e-4})
-    return type(c)(*map(rounded, changed(found.x)))
-
-
 def earnings(stacks, c):
     return sum(s.earnings(c) for s in stacks)
 
 
-def fit_singly(stacks, c):
-    """Move one constant at a time, for as long as a step gains."""
+def fit_weights(stacks, c, names):
+    """Maximise the likelihood of the true orders, by the Gauss-Newton method."""
+
+    def changed(values):
+        return c._replace(**dict(zip(names, values, strict=True)))
+
+    def residuals(values):
+        return np.sqrt(np.concatenate([s.losses(changed(values)) for s in stacks]))
+
+    start = [getattr(c, name) for name in names]
+    found = least_squares(residuals, start, x_scale="jac", diff_step=1e-3, ftol=1e-4, max_nfev=40)
+    return changed(map(rounded, found.x))
+
+
+def fit_limits(stacks, c):
+    """Move one limit at a time, for as long as a step gains."""
     best, before = earnings(stacks, c), None
     while c != before:
         before = c
-        for name in c._fields:
+        for name in LIMITS:
             trials = [c._replace(**{name: rounded(getattr(c, name) * step)}) for step in STEPS]
             earned, trial = max((earnings(stacks, trial), trial) for trial in trials)
             if earned >= best + LEAST_GAIN:
@@ -185,18 +171,25 @@ def fit_singly(stacks, c):
     return c
 
 
+def report(title, stacks, in_use, fitted, names):
+    best = earnings(stacks, fitted)
+    print(f"{title}: earnings {earnings(stacks, in_use):.0f} in use, {best:.0f} refitted.")
+    print(f"{'constant':20}{'in use':>8}{'refitted':>10}{'lost at 0':>11}")
+    for name in names:
+        lost = best - earnings(stacks, fitted._replace(**{name: 0}))
+        print(f"{name:20}{getattr(in_use, name):8g}{getattr(fitted, name):10g}{lost:11.0f}")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="where to keep the evidence")
-    stacks = stack(load(parser.parse_args().folder))
-    start = max(FITTED, fit_merit(stacks, FITTED), key=lambda c: earnings(stacks, c))
-    fitted = fit_singly(stacks, start)
-    best = earnings(stacks, fitted)
-    print(f"Earnings: {earnings(stacks, FITTED):.1f} in use, {best:.1f} refitted.")
-    print(f"{'constant':20}{'in use':>8}{'refitted':>10}{'lost at 0':>11}")
-    for name, old, new in zip(fitted._fields, FITTED, fitted, strict=True):
-        lost = best - earnings(stacks, fitted._replace(**{name: 0}))
-        print(f"{name:20}{old:8g}{new:10g}{lost:11.1f}")
+    cases = load(parser.parse_args().folder)
+    full, bare = stack(cases, has_radii=True), stack(cases, has_radii=False)
+    fitted = fit_limits(full, fit_weights(full, FITTED, WEIGHTS))
+    report("With radii", full, FITTED, fitted, FITTED._fields)
+    limits = {name: getattr(fitted, name) for name in LIMITS}
+    fitted = fit_weights(bare, BARE._replace(**limits), BARE_WEIGHTS)
+    report("Bare angles", bare, BARE, fitted, BARE_WEIGHTS)
 
 
 if __name__ == "__main__":

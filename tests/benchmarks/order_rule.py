@@ -45,21 +45,23 @@ def report(chosen, n_models, **options):
 
 
 def order_rule():
-    """t="auto" on the four designs, other families and one-factor samples: % correct."""
-    report(families.DESIGNS, 200)
-    report(families.OTHERS, 50)
-    report(families.ONE_FACTOR, 50)
+    """t="auto" on the four designs, and on other families: % correct."""
+    report(families.DESIGNS, 300)
+    for chosen in families.OTHERS, families.ONE_FACTOR, families.ASSORTED, families.SHORT:
+        report(chosen, 100)
+    report(families.RARE, 50)
+    report(families.LONG | families.SCATTERED, 20)
 
 
 def order_rule_variants():
     """t="auto" on the four designs with cosine, and on bare angles."""
-    report(families.DESIGNS, 25, dissimilarity="cosine")
+    report(families.DESIGNS, 100, dissimilarity="cosine")
     report(families.DESIGNS, 100, bare=True)
 
 
 def order_doubts():
     """The % of samples without atoms that are called clear."""
-    for chosen, n_models in (families.FORMLESS, 25), (families.UNSEEN_FORMLESS, 12):
+    for chosen, n_models in (families.FORMLESS, 50), (families.UNSEEN_FORMLESS, 25):
         found = {name: rates(family, n_models)[1] for name, family in chosen.items()}
         found["mean"] = np.mean(list(found.values()))
         table(["family", "called clear"], ([name, f"{x:.1f}"] for name, x in found.items()))

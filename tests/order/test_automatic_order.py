@@ -14,7 +14,7 @@ from reference import BUILTINS, assert_same, blobs, factor_table, random_angles,
 import tailclust as tc
 from tailclust._dissimilarities import bind
 from tailclust._order import scout
-from tailclust._order.constants import FITTED
+from tailclust._order.constants import BARE, FITTED, LIGHT_TOLL, PENALTY, TOLL
 from tailclust._order.evidence import Examiner, join
 from tailclust._order.rule import Rule
 
@@ -55,6 +55,7 @@ def test_the_evidence_follows_its_definitions(name):
     assert_allclose(e.gaps, np.sort(between)[:, 1])
     assert_allclose(e.heights, [heights[own].mean() for own in members])
     assert_allclose(e.blurs, [np.average((a / b)[own], weights=heights[own]) for own in members])
+    assert_allclose(e.looseness, [np.log((a / b)[own] + 0.003).mean() for own in members])
 
 
 @pytest.mark.parametrize("name", BUILTINS)
@@ -62,11 +63,52 @@ def test_the_score_takes_the_gaps_from_pc(name):
     sample = tc.extremes(factor_table(2000))
     clustering = tc.cluster(sample, 3, dissimilarity=name, random_state=0)
     examiner = Examiner(bind(tc.get_dissimilarity(name)), sample.angles, sample.radii)
-    rule = Rule(join([examiner.examine(clustering)]), 200, 4, True, FITTED._replace(light_toll=0))
+    rule = Rule(join([examiner.examine(clustering)]), 200, 4, FITTED)
     gap = np.sort(reference.pairwise(clustering.centers, clustering.centers, "pc"))[:, 1].min()
     asw = reference.silhouette(sample.angles, clustering.centers, 0, name)
-    penalty = 1 - (3 * clustering.weights.min() * gap) ** (FITTED.penalty / 200**0.5)
-    assert_allclose(rule.scores(), asw - penalty - FITTED.toll * 3 / 200)
+    penalty = 1 - (3 * clustering.weights.min() * gap) ** (PENALTY / 200**0.5)
+    light = np.mean(rule.e.heights < FITTED.light_height)
+    assert_allclose(rule.scores(), asw - penalty - TOLL * 3 / 200 - LIGHT_TOLL * light)
+
+
+def rule_for(sample, orders=FIRST):
+    examiner = Examiner(bind(tc.get_dissimilarity("pc")), sample.angles, sample.radii)
+    clusterings = tc.select_order(sample, orders=orders, random_state=0).clusterings
+    return Rule(join(map(examiner.examine, clusterings.values())), *sample.angles.shape, FITTED)
+
+
+def test_each_atom_earns_at_the_order_that_shows_it_best():
+    rule, c = rule_for(families.Factors(4, 6, n=3000).sample(SEED), [2, 3, 6, 9]), FITTED
+    e, ends = rule.e, [2, 5, 11]
+    ranked = [sorted(merits, reverse=True) for merits in np.split(rule.merits(), ends)]
+    earned = [np.log1p(np.exp(max(r[j] for r in ranked if j < len(r)))) for j in range(9)]
+    expected = [
+        sum(earned[1:k]) - c.per_spread * spread - c.per_light * np.mean(heights < c.light_height)
+        for k, spread, heights in zip(e.orders, e.spread, np.split(e.heights, ends), strict=True)
+    ]
+    assert_allclose(rule.odds(), expected - c.per_order * np.log(e.orders))
+
+
+def test_without_distinct_clusters_the_score_decides():
+    sample = np.random.default_rng(0).dirichlet(np.ones(12), 400)
+    sample = tc.extremes(unit(sample) / np.random.default_rng(SEED).random((400, 1)), count=400)
+    rule, selection = rule_for(sample), tc.select_order(sample, orders=FIRST, random_state=0)
+    assert not selection.clear
+    assert selection.order == 1 + rule.scores().argmax() != 1 + rule.odds().argmax()
+
+
+@pytest.mark.parametrize(("season", "k"), [("summer", 5), ("winter", 3)])
+def test_leeds_is_no_close_call(leeds, season, k):
+    odds = rule_for(tc.extremes(tc.standardize(leeds[season]))).odds()
+    assert odds[k - 1] > np.delete(odds, k - 1).max() + np.log(2)
+
+
+@pytest.mark.parametrize("m", [6, 20, 1000])
+def test_rounding_does_not_make_two_atoms_of_one(m):
+    angles = np.tile([[0.6, 0.8], [0.6 + 1e-7, 0.8]], (m // 2, 1))
+    radii = np.random.default_rng(m).pareto(1, (m, 1)) + 1
+    for sample in unit(angles), tc.extremes(angles * radii, count=m):
+        assert tc.select_order(sample, random_state=0).order == 1
 
 
 @pytest.mark.parametrize("k", [14, 15, 16, 23, 40])
@@ -178,18 +220,36 @@ def test_a_narrow_continuous_spread_is_not_one_clear_atom(d):
 def test_the_refit_mends_a_spoilt_constant_and_agrees_with_the_rule():
     family = families.Factors(4, 6, n=1500)
     samples = [family.sample(seed) for seed in range(8)]
-    bare, full = stacks = order_refit.stack(order_refit.simulate("small", 6, samples))
-    for stack, inputs in (full, samples), (bare, [sample.angles for sample in samples]):
+    cases = order_refit.simulate("small", 6, samples)
+    for c, inputs in (BARE, [sample.angles for sample in samples]), (FITTED, samples):
+        stacks = order_refit.stack(cases, has_radii=c is FITTED)
         orders = [tc.select_order(x, random_state=seed).order for seed, x in enumerate(inputs)]
-        assert_array_equal(stack.outcomes(FITTED)[0], np.equal(orders, 6))
-    spoilt = FITTED._replace(per_size=1.6 * FITTED.per_size)
-    for fit in order_refit.fit_merit, order_refit.fit_singly:
-        mended = fit(stacks, spoilt)
-        assert order_refit.earnings(stacks, mended) > order_refit.earnings(stacks, spoilt)
+        assert_array_equal(stacks[0].outcomes(c)[0], np.equal(orders, 6))
+    spoilt = FITTED._replace(base=FITTED.base - 16)
+    mended = order_refit.fit_weights(stacks, spoilt, ["base"])
+    assert order_refit.earnings(stacks, mended) > order_refit.earnings(stacks, spoilt)
+    spoilt = FITTED._replace(max_blur=0.1)
+    assert order_refit.fit_limits(stacks * 5, spoilt) != spoilt
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "family",
+    [
+        families.Factors(4, 2, n=1000, ranks=2),
+        families.Catchments(2, tc.SumLinear),
+        families.Rare(2, scattered=True),
+        families.Factors(5, 1, n=1000, ranks=2, noise=1.0),
+    ],
+    ids=["short", "catchments", "rare", "one factor"],
+)
+def test_one_or_two_patterns_are_found_and_called_clear(family):
+    found = [tc.select_order(family.sample(SEED + i), random_state=0) for i in range(30)]
+    assert sum(s.order == family.k and s.clear for s in found) >= 27
 
 
 def test_the_fringe_between_two_groups_is_no_third_pattern():
     """Sums of two factors, ranked at α = 2, smear each cluster towards the other."""
     model = tc.SumLinear([[1, 0.1], [1, 0.1], [0.1, 1], [0.1, 1], [0.1, 1]], noise=0.05)
     orders = [tc.fit(model.sample(1000, random_state=s), random_state=0).order for s in range(20)]
-    assert orders.count(2) >= 16
+    assert orders.count(2) >= 18

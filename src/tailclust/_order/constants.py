@@ -1,6 +1,6 @@
 """Every number that the automatic order depends on.
 
-The terms (height, spread, blur, gap, tightening) are defined in `evidence`.
+The terms (height, spread, blur, looseness, gap, tightening) are defined in `evidence`.
 """
 
 from __future__ import annotations
@@ -19,63 +19,81 @@ TINY_CLUSTER_SPREAD = 0.1
 MAX_HEIGHT = 2.5
 #: The share of the extremes, from the largest radius down, on which tightening is measured.
 TOP_SHARE = 0.25
+#: Added to a ratio before its logarithm is taken, since nearer than this is as good as exact.
+LOG_FLOOR = 0.003
+#: Order 1 needs a spread below this, which is some 23 degrees from the centre.
+SINGLE_SPREAD = 0.15
+
+# Without distinct clusters there is no true order to fit to. The summary is then the order with the
+# top score, whose constants are those at which the score alone does well on samples with atoms.
+
+#: The score's t is this over sqrt(m), since the silhouette's noise falls at that rate.
+PENALTY = 0.079
+#: Times -k / m: each further centre sharpens the fit by chance.
+TOLL = 0.42
+#: Times minus the share of light clusters.
+LIGHT_TOLL = 0.113
 
 
 class Constants(NamedTuple):
     """The numbers that are fitted by simulation: `tests/benchmarks/order_refit.py` prints them."""
 
-    # A cluster's merit is the sum of these terms. Above 0, the cluster is confirmed as an atom.
-    base: float = 4.2
+    # A cluster's merit, the log-odds that it is an atom, is the sum of these terms.
+    base: float = 16.7
     #: Times log(size): chance makes small clusters.
-    per_size: float = 8.31
+    per_size: float = 7.09
     #: Times -log(m): among more extremes, chance and mixtures make larger ones.
-    per_sample: float = 4.69
-    #: Times log(k): among many clusters each is smaller, and among few a small one is a fringe.
-    per_order: float = 4.0
+    per_sample: float = 4.95
     #: Times log(gap): the halves of one atom lie close together.
-    per_gap: float = 2.61
-    #: Times -blur, scaled for crowding: an atom's cluster is tight where the radii are large.
-    per_blur: float = 34.6
+    per_gap: float = 2.2
+    #: Times -blur: an atom's cluster does not run into its neighbours where the radii are large.
+    per_blur: float = 27.1
+    #: Times -looseness: most of an atom's angles lie very near it.
+    per_looseness: float = 1.32
     #: Times the heaviness, size * (mean height - light_height), which is in proportion to the
-    #: log-likelihood ratio of a heavy tail to a light one. Bare angles go without this term.
-    per_heaviness: float = 1.32
-    #: Between the mean heights of an atom's cluster, 0.92, and of one of mixtures, about 0.5.
+    #: log-likelihood ratio of a heavy tail to a light one.
+    per_heaviness: float = 1.06
+    #: A cluster is light below this mean height. An atom's has 0.92, and one of mixtures about 0.5.
     light_height: float = 0.71
     #: Heaviness falls again, to 0 at this mean height: the noise of the top ranks can cut the
     #: largest radii off from their atom.
-    top_height: float = 2.0
+    top_height: float = 1.98
     #: More heaviness earns nothing, since half an atom is heavy too.
-    max_heaviness: float = 2.86
-    #: A cluster whose blur is above this is never confirmed, however large it is.
-    atom_blur: float = 0.187
+    max_heaviness: float = 5.02
 
-    # An order's score is the penalised silhouette, less two tolls.
-    #: Its t is this over sqrt(m), since the silhouette's noise falls at that rate.
-    penalty: float = 0.079
-    #: Times k / m: each further centre sharpens the fit by chance.
-    toll: float = 0.42
-    #: Times the share of the clusters whose mean height is below light_height.
-    light_toll: float = 0.113
-    #: Multiplies penalty and toll for bare angles, where no radii expose a cluster of mixtures.
-    bare_factor: float = 7.08
+    # The log-odds of an order from 2 are what its atoms earn, less these terms.
+    #: Times the spread, which is one minus the silhouette.
+    per_spread: float = 166.0
+    #: Times the share of light clusters.
+    per_light: float = 7.53
+    #: Times log(k): among few clusters, a further one is often the fringe between two others.
+    per_order: float = 21.1
+    #: Order 1 has no silhouette, and loses this in place of them all.
+    single: float = 12.5
 
     # Clusters are distinct if their blur, times exp(crowding / (d - 1)), is below max_blur.
     #: In many variables, angles without atoms are more blurred than this.
     max_blur: float = 0.33
     #: In few they are less so: any cut of a line leaves most angles near one centre.
     crowding: float = 1.6
-
-    #: Order 1 needs a spread below this.
-    single_spread: float = 0.12
-    #: Its cluster is distinct at a tightening below this: noise about an atom fades as the radius
+    #: A single cluster is distinct below this tightening: noise about an atom fades as the radius
     #: grows, and a continuous spread does not.
     single_tightening: float = 0.51
-    #: When it so tightens, a second atom needs this merit, as noise can make weak ones.
-    rival_merit: float = 8.0
-    #: When it does not, this merit is enough: a spread that stays must have a cause.
-    second_merit: float = -5.0
-    #: Below this spread order 1 is distinct anyway: the noise of ranks can hide the tightening.
-    single_exact: float = 0.008
+    #: So it is below this looseness, since the noise of ranks can hide the tightening.
+    single_looseness: float = -5.05
 
 
 FITTED = Constants()
+#: For bare angles, where no radii expose a cluster of mixtures or of noise.
+BARE = FITTED._replace(
+    base=20.4,
+    per_size=8.53,
+    per_sample=5.25,
+    per_gap=2.49,
+    per_blur=54.6,
+    per_looseness=1.98,
+    per_spread=188.0,
+    per_order=32.8,
+    single=17.2,
+    per_heaviness=0,
+)

@@ -20,7 +20,7 @@ from .._core.kernel import Kernel
 from .._dissimilarities import bind, get_dissimilarity
 from .._support.arrays import project
 from .._support.checks import Floats, Integers
-from .constants import MAX_HEIGHT, TOP_SHARE
+from .constants import LOG_FLOOR, MAX_HEIGHT, TOP_SHARE
 from .silhouette import nearest_two, penalty_base
 
 
@@ -39,6 +39,7 @@ class Evidence(NamedTuple):
     gaps: Floats  # sin² to the nearest other centre
     heights: Floats  # the mean height
     blurs: Floats  # as `blur`
+    looseness: Floats  # the mean logarithm of the ratio
 
     def over_clusters(self, reduction: np.ufunc, values: np.ndarray) -> np.ndarray:
         """Reduce the last axis from a value for each cluster to a value for each order."""
@@ -92,6 +93,7 @@ class Examiner:
             gaps=between.min(axis=1),
             heights=heights / sizes,
             blurs=blurs / heights,
+            looseness=np.bincount(labels, np.log(ratios + LOG_FLOOR), k) / sizes,
         )
 
     def _directions(self, rows: Floats) -> Floats:

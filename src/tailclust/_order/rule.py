@@ -10,8 +10,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.checks import Floats, Integers
-from .constants import FITTED, MIN_SIZE, TINY_CLUSTER_SPREAD, Constants
+from .._support.checks import Floats
+from .constants import (
+    FITTED,
+    LIGHT_TOLL,
+    MIN_SIZE,
+    PENALTY,
+    SINGLE_SPREAD,
+    TINY_CLUSTER_SPREAD,
+    TOLL,
+    Constants,
+)
 from .evidence import Evidence
 from .silhouette import penalised
 
@@ -23,14 +32,9 @@ class Verdict(NamedTuple):
     notes: tuple[str, ...]
 
 
-def _crowded(d: Any, c: Constants) -> Any:
-    """How many times more a blur counts in d variables than in very many."""
-    return np.exp(c.crowding / np.maximum(d - 1, 1))
-
-
 def blur_limit(d: Any, c: Constants = FITTED) -> Any:
     """The blur that angles without atoms seldom fall below, in d variables."""
-    return c.max_blur / _crowded(d, c)
+    return c.max_blur * np.exp(-c.crowding / np.maximum(d - 1, 1))
 
 
 class Rule(NamedTuple):
@@ -39,82 +43,86 @@ class Rule(NamedTuple):
     e: Evidence
     m: Any
     d: Any
-    has_radii: bool
-    c: Constants = FITTED
-
-    def merits(self) -> Floats:
-        """For each cluster, a number that is positive if it is an atom beyond reasonable doubt."""
-        e, c = self.e, self.c
-        merits = c.per_size * np.log(e.sizes) + (c.base - c.per_sample * np.log(self.m))
-        merits += c.per_order * np.log(np.repeat(e.orders, e.orders))
-        merits += c.per_gap * np.log(e.gaps + np.finfo(float).tiny)
-        merits -= c.per_blur * _crowded(self.d, c) * e.blurs
-        if self.has_radii:
-            heaviness = np.minimum(e.heights - c.light_height, c.top_height - e.heights) * e.sizes
-            merits += c.per_heaviness * np.minimum(heaviness, c.max_heaviness)
-        merits[(e.sizes < MIN_SIZE) | (e.blurs > c.atom_blur)] = -np.inf
-        return merits
+    c: Constants
 
     def distinct(self) -> np.ndarray:
         """For each order, whether its clusters are sharper than those of angles without atoms."""
         e, c = self.e, self.c
-        single = (e.spread < c.single_exact) | (
-            (e.spread < c.single_spread) & (e.tightening < c.single_tightening)
-        )
+        single = (e.tightening < c.single_tightening) | (e.looseness[..., :1] < c.single_looseness)
+        single &= e.spread < SINGLE_SPREAD
         return np.where(e.orders == 1, single, e.blur < blur_limit(self.d, c))
 
-    def counts(self, margin: float = 0) -> Integers:
-        """For each order, its confirmed atoms. Clusters that run into each other confirm none."""
-        return np.where(self.distinct(), self.e.over_clusters(np.add, self.merits() > margin), 0)
+    def merits(self) -> Floats:
+        """For each cluster, the log-odds that it is an atom."""
+        e, c = self.e, self.c
+        heaviness = np.minimum(e.heights - c.light_height, c.top_height - e.heights) * e.sizes
+        merits = c.per_size * np.log(e.sizes) + (c.base - c.per_sample * np.log(self.m))
+        merits += c.per_gap * np.log(e.gaps + np.finfo(float).tiny)
+        merits -= c.per_blur * e.blurs + c.per_looseness * e.looseness
+        merits += c.per_heaviness * np.minimum(heaviness, c.max_heaviness)
+        can_be_atom = (e.sizes >= MIN_SIZE) & np.repeat(self.distinct(), e.orders, axis=-1)
+        return np.where(can_be_atom, merits, -np.inf)
+
+    def odds(self) -> Floats:
+        """For each order, the log-odds that it is the number of atoms, up to a constant."""
+        e, c, k = self.e, self.c, self.e.orders
+        table = np.full((*e.spread.shape, k[-1]), -np.inf)
+        table[..., np.arange(k[-1]) < k[:, None]] = self.merits()
+        # The optimum at the true order may merge two close atoms, which a higher order then parts.
+        # So the j-th atom earns by the j-th best merit at whichever order shows it best.
+        earned = np.logaddexp(0, np.sort(table)[..., ::-1].max(axis=-2))
+        earned[..., 0] = 0  # one atom needs no proof
+        odds = earned.cumsum(axis=-1)[..., k - 1] - c.per_order * np.log(k)
+        odds -= c.per_spread * (e.spread + self._too_fine()) + c.per_light * self._light_share()
+        return np.where(k > 1, odds, np.where(e.spread < SINGLE_SPREAD, -c.single, -np.inf))
 
     def scores(self) -> Floats:
         """For each order, the penalised silhouette less the tolls. Order 1 has no such score."""
-        e, c, m = self.e, self.c, self.m
-        factor = 1 if self.has_radii else c.bare_factor
+        e, m = self.e, self.m
         q = e.orders * e.over_clusters(np.minimum, e.sizes) / m
         q *= e.over_clusters(np.minimum, e.gaps)
-        scores = penalised(1 - e.spread, q, factor * c.penalty / np.sqrt(m))
-        scores -= factor * c.toll * e.orders / m
-        scores -= c.light_toll * e.over_clusters(np.add, e.heights < c.light_height) / e.orders
-        # Any few points cut into twos and threes look sharp, so such an order ranks below the rest.
-        tight = (e.spread < TINY_CLUSTER_SPREAD) & (e.over_clusters(np.minimum, e.sizes) > 1)
-        scores -= (m < MIN_SIZE * e.orders) & ~tight
+        scores = penalised(1 - e.spread, q, PENALTY / np.sqrt(m)) - self._too_fine()
+        scores -= TOLL * e.orders / m + LIGHT_TOLL * self._light_share()
         return np.where(e.orders > 1, scores, -np.inf)
 
-    def choose(self, scores: Floats, counts: Integers) -> Integers:
-        """Return the position of the chosen order."""
-        e, c = self.e, self.c
-        # The optimum at the true order may merge two close atoms, which a higher order then parts.
-        n_atoms = counts.max(axis=-1)
-        best = np.maximum(scores.argmax(axis=-1), np.searchsorted(e.orders, n_atoms))
-        if e.orders[0] > 1:
-            return np.asarray(best)
-        tightens = e.tightening[..., 0] < c.single_tightening
-        rivals = (self.counts(margin).max(axis=-1) for margin in (c.rival_merit, c.second_merit))
-        is_alone = np.where(tightens, *rivals) < 2
-        return np.where((e.spread[..., 0] < c.single_spread) & is_alone, 0, best)
+    def preferences(self) -> Floats:
+        """The odds; or the scores, if the likeliest order's clusters run into each other."""
+        odds = self.odds()
+        likeliest = odds.argmax(axis=-1, keepdims=True)
+        stands = np.take_along_axis(self.distinct() | (self.e.orders == 1), likeliest, axis=-1)
+        return np.where(stands, odds, self.scores())
+
+    def _light_share(self) -> Floats:
+        return self.e.over_clusters(np.add, self.e.heights < self.c.light_height) / self.e.orders
+
+    def _too_fine(self) -> np.ndarray:
+        """Any few points cut into twos and threes look sharp, so such an order ranks last."""
+        e = self.e
+        tight = (e.spread < TINY_CLUSTER_SPREAD) & (e.over_clusters(np.minimum, e.sizes) > 1)
+        return (self.m < MIN_SIZE * e.orders) & ~tight
 
 
 def decide(rule: Rule, t: float | str) -> Verdict:
     """Choose among the orders tried on one sample."""
-    e, remarks = rule.e, []
-    if isinstance(t, str):
-        scores, counts = rule.scores(), rule.counts()
-        chosen = int(rule.choose(scores, counts))
-        if scores.argmax() < chosen and counts[chosen] < counts.max() == e.orders[chosen]:
-            remarks.append(
-                f"{counts.max()} patterns stand out, but most clearly at order "
-                f"{e.orders[counts.argmax()]}. The fit of order {e.orders[chosen]} confirms only "
-                f"{counts[chosen]} of its clusters, and may blur close patterns: compare the two, "
-                "or try a smaller fraction."
-            )
-    else:
-        scores = penalised(e.asw, e.q, t)
-        chosen = int(scores.argmax())
-    others = [int(e.orders[i]) for i in np.argsort(-scores, kind="stable")[:2] if i != chosen]
+    e = rule.e
+    preferences = rule.preferences() if isinstance(t, str) else penalised(e.asw, e.q, t)
+    chosen, *others = np.argsort(-preferences, kind="stable").tolist()
     doubts = _doubts(rule, chosen)
-    runner_up = others[0] if others else None
+    remarks = _remarks(rule, chosen) if isinstance(t, str) else []
+    runner_up = int(e.orders[others[0]]) if others else None
     return Verdict(int(e.orders[chosen]), runner_up, not doubts, (*doubts, *remarks))
+
+
+def _remarks(rule: Rule, chosen: int) -> list[str]:
+    orders, counts = rule.e.orders, rule.e.over_clusters(np.add, rule.merits() > 0)
+    order, witnesses = orders[chosen], orders[counts >= orders[chosen]]
+    if order == 1 or counts[chosen] == order or not len(witnesses):
+        return []
+    return [
+        f"{order} patterns stand out, but most clearly at order {witnesses[0]}. The fit of order "
+        f"{order} confirms only {counts[chosen]} of its clusters, and may blur close patterns: "
+        "compare the two, or try a smaller fraction."
+    ]
 
 
 def _doubts(rule: Rule, chosen: int) -> list[str]:

@@ -16,7 +16,7 @@ from .._core.points import Points, distinct_rows
 from .._dissimilarities import bind, get_dissimilarity
 from .._support.arrays import project
 from .._support.checks import Floats, Integers
-from .constants import FIRST_ORDERS, FITTED
+from .constants import FIRST_ORDERS, TOLL
 from .rule import blur_limit
 
 _FIRST_REACH = 80  # the highest order of the first look, which costs a fraction of the first search
@@ -53,7 +53,7 @@ def scout(angles: Floats, by_radius: bool) -> Lead | None:
         if len(sums) <= first:
             return None
         owners, spreads = _merge(sums, sizes, reach)
-        losses = spreads + FITTED.toll * np.arange(len(spreads)) / sizes.sum()
+        losses = spreads + TOLL * np.arange(len(spreads)) / sizes.sum()
         best = first + int(losses[first:].argmin())
         gain = losses[1:first].min() - losses[best]
         if gain < (0 if spreads[best] < blur_limit(d) else _GAIN):

@@ -12,7 +12,7 @@ from .._core.kernel import Kernel
 from .._core.points import Points, distinct_rows
 from .._support.checks import Floats
 from .._support.threads import progress_bar
-from .constants import FIRST_ORDERS
+from .constants import BARE, FIRST_ORDERS, FITTED
 from .evidence import Evidence, Examiner, join
 from .rule import Rule, decide
 from .scout import Lead, scout
@@ -76,7 +76,7 @@ class Sweep:
         self.clusterings.update(zip(orders, clusterings, strict=True))
         self._evidence += evidence
         m, d = self._angles.shape
-        self.rule = Rule(join(self._evidence), m, d, self._examiner.has_radii)
+        self.rule = Rule(join(self._evidence), m, d, FITTED if self._examiner.has_radii else BARE)
 
     def go_further(self) -> None:
         """Try the orders near the scout's, and then more until the best has both neighbours."""
