@@ -157,6 +157,12 @@ def test_an_impossible_sample_behind_a_true_checksum(path, field, spoil):
         tc.load(path)
 
 
+def test_subnormal_radii_are_no_damage(path):
+    result = tc.fit(X * 1e-315, standardize=False, alpha=1, orders=2, random_state=0)
+    result.save(path)
+    assert_same(tc.load(path), result)
+
+
 def test_a_fit_opens_without_its_plugin(path):
     result = fit(dissimilarity=WithCenter("pc"))
     result.save(path)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -144,7 +143,7 @@ def _sample(source: Any, columns: tuple[str, ...], grid: Any) -> ExtremeSample:
     n_missing, filled = _gaps(source, m, len(columns), n_rows)
     if filled is not None and not (~filled & (angles > 0)).any(axis=1).all():
         raise ValueError("an extreme row has no observed value")
-    radii = _array(source, "radii", (m,), sys.float_info.min, math.inf)
+    radii = _array(source, "radii", (m,), math.ulp(0), math.inf)
     n_exceedances = checks.integer(source["n_exceedances"], "n_exceedances", m)
     if (np.diff(radii) > 0).any() or n_exceedances > n_rows:
         raise ValueError("radii does not fall, or n_exceedances is above n_rows")
