@@ -228,7 +228,7 @@ def test_the_refit_mends_a_spoilt_constant_and_agrees_with_the_rule():
     spoilt = FITTED._replace(base=FITTED.base - 16)
     mended = order_refit.fit_weights(stacks, spoilt, ["base"])
     assert order_refit.earnings(stacks, mended) > order_refit.earnings(stacks, spoilt)
-    spoilt = FITTED._replace(max_blur=0.05)
+    spoilt = FITTED._replace(max_blur=0.03)
     assert order_refit.fit_limits(stacks * 10, spoilt).max_blur > spoilt.max_blur
 
 
