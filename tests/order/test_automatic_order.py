@@ -89,6 +89,15 @@ def test_each_atom_earns_at_the_order_that_shows_it_best():
     assert_allclose(rule.odds(), expected - c.per_order * np.log(e.orders))
 
 
+def test_a_note_names_the_order_that_parts_two_close_atoms():
+    model = tc.simulate.design(4, 6, random_state=SEED + 5)
+    s = tc.select_order(tc.extremes(model.sample(10_000, random_state=SEED + 5)), random_state=0)
+    assert (s.order, s.clear) == (6, True)
+    assert s.notes[0].startswith("6 patterns stand out, but most clearly at order 7.")
+    nearest = {k: (s.clusterings[k].centers @ model.coefficients).argmax(axis=0) for k in (6, 7)}
+    assert [len(set(labels)) for labels in nearest.values()] == [5, 6]
+
+
 def test_without_distinct_clusters_the_score_decides():
     sample = np.random.default_rng(0).dirichlet(np.ones(12), 400)
     sample = tc.extremes(unit(sample) / np.random.default_rng(SEED).random((400, 1)), count=400)

@@ -24,8 +24,8 @@ LOG_FLOOR = 0.003
 #: Order 1 needs a spread below this, which is some 23 degrees from the centre.
 SINGLE_SPREAD = 0.15
 
-# Without distinct clusters there is no true order to fit to. The summary is then the order with the
-# top score, whose constants are those at which the score alone does well on samples with atoms.
+# Without distinct clusters the order is a summary: the one with the top score. There is no truth to
+# fit these to; on samples that do have atoms, they keep the top score near their number.
 
 #: The score's t is this over sqrt(m), since the silhouette's noise falls at that rate.
 PENALTY = 0.079

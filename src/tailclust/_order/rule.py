@@ -108,7 +108,7 @@ def decide(rule: Rule, t: float | str) -> Verdict:
     preferences = rule.preferences() if isinstance(t, str) else penalised(e.asw, e.q, t)
     chosen, *others = np.argsort(-preferences, kind="stable").tolist()
     doubts = _doubts(rule, chosen)
-    remarks = _remarks(rule, chosen) if isinstance(t, str) else []
+    remarks = _remarks(rule, chosen) if isinstance(t, str) and rule.distinct()[chosen] else []
     runner_up = int(e.orders[others[0]]) if others else None
     return Verdict(int(e.orders[chosen]), runner_up, not doubts, (*doubts, *remarks))
 
