@@ -11,7 +11,7 @@ from workloads import sparse_model
 import tailclust as tc
 
 # The constants are fitted on seeds from 0. What the manual reports starts here.
-REPORT_SEED = 4_000_000
+REPORT_SEED = 5_000_000
 
 
 class Factors(NamedTuple):
@@ -111,6 +111,26 @@ class Rare(NamedTuple):
             return tc.extremes(tc.MaxLinear(atoms.T * weights, alpha=1).sample(n, random_state=rng))
         scatter = rng.normal(0, 0.05 * rng.random(), (n, d))
         return tc.extremes(np.abs(rng.choice(atoms, n, p=weights) + scatter) / rng.random((n, 1)))
+
+
+class Nested(NamedTuple):
+    """k - 1 factors with one to three variables each, and one more that drives several of them.
+
+    Its atom lies between theirs, where mixtures do. The table has 1,000 to 10,000 rows.
+    """
+
+    k: int
+
+    def sample(self, seed):
+        rng = np.random.default_rng([seed, self.k, 3])
+        own = np.repeat(np.eye(self.k - 1), rng.integers(1, 4, self.k - 1), axis=0)
+        shared = rng.uniform(0.3, 1.5) * own[:, : rng.integers(2, self.k)].sum(axis=1)
+        kind, noise = [tc.MaxLinear, tc.SumLinear][rng.integers(2)], rng.choice([0, 0.1])
+        X = kind(np.c_[own, shared], noise=noise).sample(
+            int(1000 * 10 ** rng.random()), random_state=rng
+        )
+        alpha = [None, 1, 2, 2][rng.integers(4)]
+        return tc.extremes(X if alpha is None else tc.standardize(X, alpha=alpha))
 
 
 class Scattered(NamedTuple):
@@ -242,6 +262,7 @@ ASSORTED = {f"k = {k}": Assorted(k) for k in (1, 2, 3, 4, 6, 8)}
 SHORT = {f"k = {k}, short": Assorted(k, (150, 500)) for k in (1, 2, 3, 5)}
 LONG = {f"k = {k}, long": Assorted(k, (20_000, 200_000)) for k in (1, 2, 3, 5)}
 SCATTERED = {f"k = {k}, scattered": Scattered(k) for k in (2, 3, 6)}
+NESTED = {f"k = {k}, nested": Nested(k) for k in (3, 5)}
 RARE = {
     f"k = {k}, one rare, {'scattered' if scattered else 'max-linear'}": Rare(k, scattered)
     for k in (2, 4)

@@ -27,8 +27,9 @@ from tailclust._order.rule import Rule
 # The limits of what is distinct are fitted to verdicts, and all else to the true orders' odds.
 LIMITS = ("max_blur", "crowding", "single_tightening", "single_looseness")
 WEIGHTS = tuple(name for name in FITTED._fields if name not in LIMITS)
-# Those that need no radii.
-BARE_WEIGHTS = (*WEIGHTS[: WEIGHTS.index("per_heaviness")], "per_spread", "per_order", "single")
+# Bare angles have their own values of these. For them the terms that use heights are 0.
+BARE_WEIGHTS = ("base", "per_size", "per_sample", "per_closeness", "per_betweenness")
+BARE_WEIGHTS += ("per_looseness", "per_spread", "per_order", "single")
 
 HOPELESS = 0.02  # is added to the true order's probability, so that hopeless samples do not pull
 STEPS = (0.6, 0.85, 0.97, 1.03, 1.18, 1.6)  # multiples of a limit that are tried
@@ -38,7 +39,8 @@ CLEAR = 0.5  # a correct order that is also called clear
 DOUBTED = 3.0  # a sample without atoms that is not called clear
 
 TUNING = families.DESIGNS | families.OTHERS | families.ONE_FACTOR | families.FORMLESS
-TUNING |= families.ASSORTED | families.SHORT | families.LONG | families.RARE | families.SCATTERED
+TUNING |= families.ASSORTED | families.SHORT | families.LONG
+TUNING |= families.RARE | families.NESTED | families.SCATTERED
 TUNING |= {
     name: families.MANY[name]
     for name in ("pairs, k = 25", "pairs, k = 60", "regions, k = 25", "blobs, k = 40")
@@ -48,15 +50,19 @@ SEEDS = {name: 180 if "catchments" in name or "1,000" in name else 90 for name i
 SEEDS |= dict.fromkeys(families.ASSORTED, 450) | dict.fromkeys(families.DESIGNS, 180)
 SEEDS |= dict.fromkeys(families.SHORT | families.RARE, 100) | dict.fromkeys(families.MANY, 9)
 SEEDS |= dict.fromkeys(families.LONG, 30) | dict.fromkeys(families.SCATTERED, 50)
+SEEDS |= dict.fromkeys([*families.NESTED, "(4,2), ranks, α = 1", "(4,2), ranks, α = 2"], 150)
+SEEDS |= {"(10,6), ranks, α = 2": 500, "sparse (3,3), n = 2,000, ranks, α = 2": 400}
+SEEDS |= {"d = 4, max": 240, "(10,6), noise": 240, "2 independent variables, n = 1,000": 300}
 SEEDS |= {"(4,6)": 360, "sparse (50,12)": 9}
 SEEDS |= {"(4,6), n = 100,000": 15, "sparse (20,4), sum-linear, noise, ranks": 15}
 # How much a sample counts, if not 1: more for the paper's designs and for the margins of `fit`.
 COUNTS = dict.fromkeys(families.DESIGNS, 3) | {name: 3 for name in TUNING if "α = 2" in name}
 COUNTS |= dict.fromkeys(families.LONG | families.SCATTERED, 3)
-COUNTS |= {"(10,6), noise": 3, "d = 4, max": 3, "Leeds summer": 60, "Leeds winter": 60}
+COUNTS |= {"(10,6), ranks, α = 2": 7, "(10,6)": 6, "(4,2), ranks, α = 1": 3, "d = 4, max": 4}
+COUNTS |= {"Leeds summer": 60, "Leeds winter": 200}
 # Without radii a small atom and a cluster of noise look alike, and missing the atom is worse.
 BARE_COUNTS = dict.fromkeys(families.DESIGNS, 30) | dict.fromkeys(families.RARE, 10)
-BARE_COUNTS |= dict.fromkeys(families.LONG | families.SCATTERED, 5) | {"(10,6), noise": 2}
+BARE_COUNTS |= dict.fromkeys(families.LONG | families.SCATTERED, 5)
 
 
 class Case(NamedTuple):
@@ -187,8 +193,8 @@ def main():
     full, bare = stack(cases, has_radii=True), stack(cases, has_radii=False)
     fitted = fit_limits(full, fit_weights(full, FITTED, WEIGHTS))
     report("With radii", full, FITTED, fitted, FITTED._fields)
-    limits = {name: getattr(fitted, name) for name in LIMITS}
-    fitted = fit_weights(bare, BARE._replace(**limits), BARE_WEIGHTS)
+    shared = {name: getattr(fitted, name) for name in (*LIMITS, "near_gap")}
+    fitted = fit_weights(bare, BARE._replace(**shared), BARE_WEIGHTS)
     report("Bare angles", bare, BARE, fitted, BARE_WEIGHTS)
 
 

@@ -49,7 +49,7 @@ def order_rule():
     report(families.DESIGNS, 300)
     for chosen in families.OTHERS, families.ONE_FACTOR, families.ASSORTED, families.SHORT:
         report(chosen, 100)
-    report(families.RARE, 50)
+    report(families.RARE | families.NESTED, 50)
     report(families.LONG | families.SCATTERED, 20)
 
 

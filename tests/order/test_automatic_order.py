@@ -10,10 +10,11 @@ import reference
 from numpy.testing import assert_allclose, assert_array_equal
 from plugins import Metric, WithCenter
 from reference import BUILTINS, assert_same, blobs, factor_table, random_angles, unit
+from scipy.optimize import nnls
 
 import tailclust as tc
 from tailclust._dissimilarities import bind
-from tailclust._order import scout
+from tailclust._order import evidence, scout
 from tailclust._order.constants import BARE, FITTED, LIGHT_TOLL, PENALTY, TOLL
 from tailclust._order.evidence import Examiner, join
 from tailclust._order.rule import Rule
@@ -69,6 +70,18 @@ def test_the_score_takes_the_gaps_from_pc(name):
     penalty = 1 - (3 * clustering.weights.min() * gap) ** (PENALTY / 200**0.5)
     light = np.mean(rule.e.heights < FITTED.light_height)
     assert_allclose(rule.scores(), asw - penalty - TOLL * 3 / 200 - LIGHT_TOLL * light)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_betweenness_is_how_much_of_its_gap_a_mixture_closes(seed):
+    centers = random_angles(6, 4, seed=seed)
+    apart = 1 - (centers @ centers.T) ** 2 * (1 - np.eye(6))
+    expected = []
+    for j, nearest in enumerate(apart.argmin(axis=1)):
+        others = set(range(6)) - {j, nearest}
+        left = min(nnls(centers[[nearest, i]].T, centers[j])[1] ** 2 for i in others)
+        expected.append((1 - left / apart[j, nearest]) ** 2)
+    assert_allclose(evidence._betweenness(apart), expected, atol=1e-12)
 
 
 def rule_for(sample, orders=FIRST):
@@ -248,11 +261,12 @@ def test_the_refit_mends_a_spoilt_constant_and_agrees_with_the_rule():
         families.Factors(4, 2, n=1000, ranks=2),
         families.Catchments(2, tc.SumLinear),
         families.Rare(2, scattered=True),
+        families.Nested(3),
         families.Factors(5, 1, n=1000, ranks=2, noise=1.0),
     ],
-    ids=["short", "catchments", "rare", "one factor"],
+    ids=["short", "catchments", "rare", "nested", "one factor"],
 )
-def test_one_or_two_patterns_are_found_and_called_clear(family):
+def test_few_patterns_are_found_and_called_clear(family):
     found = [tc.select_order(family.sample(SEED + i), random_state=0) for i in range(30)]
     assert sum(s.order == family.k and s.clear for s in found) >= 27
 

@@ -1,6 +1,6 @@
 """Every number that the automatic order depends on.
 
-The terms (height, spread, blur, looseness, gap, tightening) are defined in `evidence`.
+The terms (height, spread, blur, gap and so on) are defined in `evidence`.
 """
 
 from __future__ import annotations
@@ -13,6 +13,8 @@ from typing import NamedTuple
 FIRST_ORDERS = tuple(range(1, 15))
 #: A cluster of fewer extremes cannot be told from chance.
 MIN_SIZE = 5
+#: Centres with a smaller gap, about half a degree, differ by rounding and are not two atoms.
+MIN_GAP = 1e-4
 #: Clusters that average fewer still count if none is a single point and their spread is below this.
 TINY_CLUSTER_SPREAD = 0.1
 #: Heights are cut here, so that the few largest radii do not speak for a whole cluster.
@@ -39,45 +41,51 @@ class Constants(NamedTuple):
     """The numbers that are fitted by simulation: `tests/benchmarks/order_refit.py` prints them."""
 
     # A cluster's merit, the log-odds that it is an atom, is the sum of these terms.
-    base: float = 16.7
+    base: float = 5.33
     #: Times log(size): chance makes small clusters.
-    per_size: float = 7.09
+    per_size: float = 7.72
     #: Times -log(m): among more extremes, chance and mixtures make larger ones.
-    per_sample: float = 4.95
-    #: Times log(gap): the halves of one atom lie close together.
-    per_gap: float = 2.2
+    per_sample: float = 4.17
+    #: Times -near_gap / (gap + near_gap): the halves of one atom lie close together.
+    per_closeness: float = 36.2
+    #: The gap that halves that term.
+    near_gap: float = 0.00127
+    #: Times -betweenness: mixtures of two factors lie between their atoms.
+    per_betweenness: float = 14.7
     #: Times -blur: an atom's cluster does not run into its neighbours where the radii are large.
-    per_blur: float = 27.1
+    per_blur: float = 6.3
     #: Times -looseness: most of an atom's angles lie very near it.
-    per_looseness: float = 1.32
+    per_looseness: float = 2.21
     #: Times the heaviness, size * (mean height - light_height), which is in proportion to the
     #: log-likelihood ratio of a heavy tail to a light one.
-    per_heaviness: float = 1.06
+    per_heaviness: float = 1.15
     #: A cluster is light below this mean height. An atom's has 0.92, and one of mixtures about 0.5.
-    light_height: float = 0.71
+    light_height: float = 0.711
     #: Heaviness falls again, to 0 at this mean height: the noise of the top ranks can cut the
     #: largest radii off from their atom.
-    top_height: float = 1.98
+    top_height: float = 1.94
     #: More heaviness earns nothing, since half an atom is heavy too.
-    max_heaviness: float = 5.02
+    max_heaviness: float = 6.67
 
     # The log-odds of an order from 2 are what its atoms earn, less these terms.
     #: Times the spread, which is one minus the silhouette.
-    per_spread: float = 166.0
+    per_spread: float = 201.0
     #: Times the share of light clusters.
-    per_light: float = 7.53
+    per_light: float = 6.95
     #: Times log(k): among few clusters, a further one is often the fringe between two others.
-    per_order: float = 21.1
+    per_order: float = 20.2
     #: Order 1 has no silhouette, and loses this in place of them all.
-    single: float = 12.5
+    single: float = 10.5
+    #: Times -log(tightening), if that is positive, for order 1: noise about an atom fades as the
+    #: radius grows.
+    per_tightening: float = 3.0
 
     # Clusters are distinct if their blur, times exp(crowding / (d - 1)), is below max_blur.
     #: In many variables, angles without atoms are more blurred than this.
     max_blur: float = 0.33
     #: In few they are less so: any cut of a line leaves most angles near one centre.
     crowding: float = 1.6
-    #: A single cluster is distinct below this tightening: noise about an atom fades as the radius
-    #: grows, and a continuous spread does not.
+    #: A single cluster is distinct below this tightening, which a continuous spread seldom shows.
     single_tightening: float = 0.51
     #: So it is below this looseness, since the noise of ranks can hide the tightening.
     single_looseness: float = -5.05
@@ -86,14 +94,16 @@ class Constants(NamedTuple):
 FITTED = Constants()
 #: For bare angles, where no radii expose a cluster of mixtures or of noise.
 BARE = FITTED._replace(
-    base=20.4,
-    per_size=8.53,
-    per_sample=5.25,
-    per_gap=2.49,
-    per_blur=54.6,
-    per_looseness=1.98,
-    per_spread=188.0,
-    per_order=32.8,
-    single=17.2,
+    base=10.3,
+    per_size=6.42,
+    per_sample=4.93,
+    per_closeness=20.8,
+    per_betweenness=6.72,
+    per_looseness=3.59,
+    per_spread=174.0,
+    per_order=34.2,
+    single=16.8,
+    per_blur=0,
     per_heaviness=0,
+    per_tightening=0,
 )

@@ -1,7 +1,8 @@
 """What the clustering at each order says about whether its clusters are atoms.
 
 An atom's cluster is *heavy*: it keeps its share of the largest radii. It is also tight, large and
-apart from the others. A cluster of mixtures, or of noise, has a lighter tail and is loose.
+apart from the others. A cluster of mixtures, or of noise, has a lighter tail and is loose; one of
+mixtures also lies between the atoms that it mixes.
 
 An angle's *height* is -log(its rank by radius / m). Its *ratio* is the silhouette's a / b, on the
 scale of squared angles whatever the dissimilarity; with one centre, it is its sin² from that.
@@ -37,6 +38,7 @@ class Evidence(NamedTuple):
     # For each cluster, order after order:
     sizes: Integers
     gaps: Floats  # sin² to the nearest other centre
+    betweenness: Floats  # from 0, to 1 for a centre on the arc between two others
     heights: Floats  # the mean height
     blurs: Floats  # as `blur`
     looseness: Floats  # the mean logarithm of the ratio
@@ -76,8 +78,8 @@ class Examiner:
             ratios = nearest_two(self._pc, self._directions(self._angles), directions)[1]
         elif self._power != 1:
             ratios **= self._power
-        between = self._pc.evaluate(directions, directions)
-        between.flat[:: k + 1] = 1
+        apart = self._pc.evaluate(directions, directions)
+        apart.flat[:: k + 1] = 1
         sizes, heights = np.bincount(labels, minlength=k), np.bincount(labels, self._heights, k)
         blurs = np.bincount(labels, self._heights * ratios, k)
         spread, n_top = ratios.sum() / m, math.ceil(TOP_SHARE * m)
@@ -90,7 +92,8 @@ class Examiner:
             blur=np.array([blurs.sum() / heights.sum()]),
             tightening=np.array([tightening], dtype=float),
             sizes=sizes,
-            gaps=between.min(axis=1),
+            gaps=apart.min(axis=1),
+            betweenness=_betweenness(apart),
             heights=heights / sizes,
             blurs=blurs / heights,
             looseness=np.bincount(labels, np.log(ratios + LOG_FLOOR), k) / sizes,
@@ -98,6 +101,19 @@ class Examiner:
 
     def _directions(self, rows: Floats) -> Floats:
         return rows if self._kernel.sphere_norm == 2 else project(rows, 2)
+
+
+def _betweenness(apart: Floats) -> Floats:
+    """The squared share of each centre's gap that is closed by mixing its nearest with one other.
+
+    `apart` holds the sin² between centres, with ones on its diagonal.
+    """
+    cosines, own, nearest = np.sqrt(1 - apart), np.arange(len(apart)), apart.argmin(axis=1)
+    # The products of each centre with the others, once their parts along its nearest are removed.
+    products = np.maximum(cosines - cosines[own, nearest, None] * cosines[nearest], 0)
+    products[own, nearest] = 0
+    lengths = np.maximum(apart[own, nearest, None] * apart[nearest], np.finfo(float).eps)
+    return np.asarray(np.minimum(products**2 / lengths, 1).max(axis=1) ** 2)
 
 
 def _squaring_power(kernel: Kernel, angles: Floats) -> float:
