@@ -11,7 +11,7 @@ from workloads import sparse_model
 import tailclust as tc
 
 # The constants are fitted on seeds from 0. What the manual reports starts here.
-REPORT_SEED = 5_000_000
+REPORT_SEED = 6_000_000
 
 
 class Factors(NamedTuple):

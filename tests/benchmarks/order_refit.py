@@ -27,9 +27,9 @@ from tailclust._order.rule import Rule
 # The limits of what is distinct are fitted to verdicts, and all else to the true orders' odds.
 LIMITS = ("max_blur", "crowding", "single_tightening", "single_looseness")
 WEIGHTS = tuple(name for name in FITTED._fields if name not in LIMITS)
-# Bare angles have their own values of these. For them the terms that use heights are 0.
+# Bare angles have their own values of these. For them heaviness counts for nothing.
 BARE_WEIGHTS = ("base", "per_size", "per_sample", "per_closeness", "per_betweenness")
-BARE_WEIGHTS += ("per_looseness", "per_spread", "per_order", "single")
+BARE_WEIGHTS += ("per_looseness", "per_spread", "per_order", "single", "indistinct")
 
 HOPELESS = 0.02  # is added to the true order's probability, so that hopeless samples do not pull
 STEPS = (0.6, 0.85, 0.97, 1.03, 1.18, 1.6)  # multiples of a limit that are tried
@@ -48,7 +48,8 @@ TUNING |= {
 # Seeds for each family: more where the rule often errs, and fewer where a sample is slow.
 SEEDS = {name: 180 if "catchments" in name or "1,000" in name else 90 for name in TUNING}
 SEEDS |= dict.fromkeys(families.ASSORTED, 450) | dict.fromkeys(families.DESIGNS, 180)
-SEEDS |= dict.fromkeys(families.SHORT | families.RARE, 100) | dict.fromkeys(families.MANY, 9)
+SEEDS |= dict.fromkeys(families.SHORT, 600)
+SEEDS |= dict.fromkeys(families.RARE, 100) | dict.fromkeys(families.MANY, 9)
 SEEDS |= dict.fromkeys(families.LONG, 30) | dict.fromkeys(families.SCATTERED, 50)
 SEEDS |= dict.fromkeys([*families.NESTED, "(4,2), ranks, α = 1", "(4,2), ranks, α = 2"], 150)
 SEEDS |= {"(10,6), ranks, α = 2": 500, "sparse (3,3), n = 2,000, ranks, α = 2": 400}
@@ -59,6 +60,8 @@ SEEDS |= {"(4,6), n = 100,000": 15, "sparse (20,4), sum-linear, noise, ranks": 1
 COUNTS = dict.fromkeys(families.DESIGNS, 3) | {name: 3 for name in TUNING if "α = 2" in name}
 COUNTS |= dict.fromkeys(families.LONG | families.SCATTERED, 3)
 COUNTS |= {"(10,6), ranks, α = 2": 7, "(10,6)": 6, "(4,2), ranks, α = 1": 3, "d = 4, max": 4}
+COUNTS |= {"k = 1, short": 2, "k = 3, short": 2, "d = 10, sum, more noise": 3}
+COUNTS |= {name: 3 for name, family in families.RARE.items() if family.k == 2}
 COUNTS |= {"Leeds summer": 60, "Leeds winter": 200}
 # Without radii a small atom and a cluster of noise look alike, and missing the atom is worse.
 BARE_COUNTS = dict.fromkeys(families.DESIGNS, 30) | dict.fromkeys(families.RARE, 10)

@@ -55,7 +55,6 @@ def test_the_evidence_follows_its_definitions(name):
     assert_allclose(e.tightening, np.mean((a / b)[:50]) / np.mean(a / b))
     assert_allclose(e.gaps, np.sort(between)[:, 1])
     assert_allclose(e.heights, [heights[own].mean() for own in members])
-    assert_allclose(e.blurs, [np.average((a / b)[own], weights=heights[own]) for own in members])
     assert_allclose(e.looseness, [np.log((a / b)[own] + 0.003).mean() for own in members])
 
 
@@ -269,6 +268,13 @@ def test_the_refit_mends_a_spoilt_constant_and_agrees_with_the_rule():
 def test_few_patterns_are_found_and_called_clear(family):
     found = [tc.select_order(family.sample(SEED + i), random_state=0) for i in range(30)]
     assert sum(s.order == family.k and s.clear for s in found) >= 27
+
+
+@pytest.mark.slow
+def test_two_patterns_among_a_few_dozen_extremes_are_seldom_taken_for_one():
+    family = families.SHORT["k = 2, short"]
+    orders = [tc.select_order(family.sample(SEED + i), random_state=0).order for i in range(100)]
+    assert orders.count(1) <= 5
 
 
 def test_the_fringe_between_two_groups_is_no_third_pattern():

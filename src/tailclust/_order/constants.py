@@ -41,50 +41,47 @@ class Constants(NamedTuple):
     """The numbers that are fitted by simulation: `tests/benchmarks/order_refit.py` prints them."""
 
     # A cluster's merit, the log-odds that it is an atom, is the sum of these terms.
-    base: float = 5.33
+    base: float = 4.04
     #: Times log(size): chance makes small clusters.
-    per_size: float = 7.72
+    per_size: float = 5.67
     #: Times -log(m): among more extremes, chance and mixtures make larger ones.
-    per_sample: float = 4.17
+    per_sample: float = 3.42
     #: Times -near_gap / (gap + near_gap): the halves of one atom lie close together.
-    per_closeness: float = 36.2
+    per_closeness: float = 30.1
     #: The gap that halves that term.
-    near_gap: float = 0.00127
+    near_gap: float = 0.00102
     #: Times -betweenness: mixtures of two factors lie between their atoms.
-    per_betweenness: float = 14.7
-    #: Times -blur: an atom's cluster does not run into its neighbours where the radii are large.
-    per_blur: float = 6.3
+    per_betweenness: float = 11.6
     #: Times -looseness: most of an atom's angles lie very near it.
-    per_looseness: float = 2.21
+    per_looseness: float = 2.27
     #: Times the heaviness, size * (mean height - light_height), which is in proportion to the
     #: log-likelihood ratio of a heavy tail to a light one.
-    per_heaviness: float = 1.15
+    per_heaviness: float = 1.18
     #: A cluster is light below this mean height. An atom's has 0.92, and one of mixtures about 0.5.
-    light_height: float = 0.711
+    light_height: float = 0.712
     #: Heaviness falls again, to 0 at this mean height: the noise of the top ranks can cut the
     #: largest radii off from their atom.
-    top_height: float = 1.94
+    top_height: float = 1.9
     #: More heaviness earns nothing, since half an atom is heavy too.
-    max_heaviness: float = 6.67
+    max_heaviness: float = 6.06
 
     # The log-odds of an order from 2 are what its atoms earn, less these terms.
     #: Times the spread, which is one minus the silhouette.
-    per_spread: float = 201.0
+    per_spread: float = 173.0
     #: Times the share of light clusters.
-    per_light: float = 6.95
+    per_light: float = 5.83
     #: Times log(k): among few clusters, a further one is often the fringe between two others.
-    per_order: float = 20.2
+    per_order: float = 18.3
     #: Order 1 has no silhouette, and loses this in place of them all.
-    single: float = 10.5
-    #: Times -log(tightening), if that is positive, for order 1: noise about an atom fades as the
-    #: radius grows.
-    per_tightening: float = 3.0
+    single: float = 9.45
+    #: And this too if it is not distinct: a short sample of two close atoms is narrow as well.
+    indistinct: float = 11.6
 
     # Clusters are distinct if their blur, times exp(crowding / (d - 1)), is below max_blur.
     #: In many variables, angles without atoms are more blurred than this.
     max_blur: float = 0.33
     #: In few they are less so: any cut of a line leaves most angles near one centre.
-    crowding: float = 1.6
+    crowding: float = 1.55
     #: A single cluster is distinct below this tightening, which a continuous spread seldom shows.
     single_tightening: float = 0.51
     #: So it is below this looseness, since the noise of ranks can hide the tightening.
@@ -94,16 +91,15 @@ class Constants(NamedTuple):
 FITTED = Constants()
 #: For bare angles, where no radii expose a cluster of mixtures or of noise.
 BARE = FITTED._replace(
-    base=10.3,
-    per_size=6.42,
-    per_sample=4.93,
-    per_closeness=20.8,
-    per_betweenness=6.72,
-    per_looseness=3.59,
-    per_spread=174.0,
-    per_order=34.2,
-    single=16.8,
-    per_blur=0,
+    base=8.26,
+    per_size=6.34,
+    per_sample=4.6,
+    per_closeness=19.1,
+    per_betweenness=6.77,
+    per_looseness=3.43,
+    per_spread=213.0,
+    per_order=32.5,
+    single=16.2,
+    indistinct=11.0,
     per_heaviness=0,
-    per_tightening=0,
 )

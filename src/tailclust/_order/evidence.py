@@ -40,7 +40,6 @@ class Evidence(NamedTuple):
     gaps: Floats  # sin² to the nearest other centre
     betweenness: Floats  # from 0, to 1 for a centre on the arc between two others
     heights: Floats  # the mean height
-    blurs: Floats  # as `blur`
     looseness: Floats  # the mean logarithm of the ratio
 
     def over_clusters(self, reduction: np.ufunc, values: np.ndarray) -> np.ndarray:
@@ -81,7 +80,6 @@ class Examiner:
         apart = self._pc.evaluate(directions, directions)
         apart.flat[:: k + 1] = 1
         sizes, heights = np.bincount(labels, minlength=k), np.bincount(labels, self._heights, k)
-        blurs = np.bincount(labels, self._heights * ratios, k)
         spread, n_top = ratios.sum() / m, math.ceil(TOP_SHARE * m)
         tightening = ratios[:n_top].sum() / n_top / spread if self.has_radii and spread else 1
         return Evidence(
@@ -89,13 +87,12 @@ class Examiner:
             asw=np.array([asw]),
             q=np.array([q]),
             spread=np.array([spread]),
-            blur=np.array([blurs.sum() / heights.sum()]),
+            blur=np.array([(self._heights * ratios).sum() / heights.sum()]),
             tightening=np.array([tightening], dtype=float),
             sizes=sizes,
             gaps=apart.min(axis=1),
             betweenness=_betweenness(apart),
             heights=heights / sizes,
-            blurs=blurs / heights,
             looseness=np.bincount(labels, np.log(ratios + LOG_FLOOR), k) / sizes,
         )
 

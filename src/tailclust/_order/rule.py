@@ -14,7 +14,6 @@ from .._support.checks import Floats
 from .constants import (
     FITTED,
     LIGHT_TOLL,
-    LOG_FLOOR,
     MIN_GAP,
     MIN_SIZE,
     PENALTY,
@@ -60,8 +59,7 @@ class Rule(NamedTuple):
         heaviness = np.minimum(e.heights - c.light_height, c.top_height - e.heights) * e.sizes
         merits = c.per_size * np.log(e.sizes) + (c.base - c.per_sample * np.log(self.m))
         merits -= c.per_closeness * c.near_gap / (e.gaps + c.near_gap)
-        merits -= c.per_betweenness * e.betweenness
-        merits -= c.per_blur * e.blurs + c.per_looseness * e.looseness
+        merits -= c.per_betweenness * e.betweenness + c.per_looseness * e.looseness
         merits += c.per_heaviness * np.minimum(heaviness, c.max_heaviness)
         can_be_atom = (e.sizes >= MIN_SIZE) & (e.gaps > MIN_GAP)
         can_be_atom &= np.repeat(self.distinct(), e.orders, axis=-1)
@@ -78,7 +76,7 @@ class Rule(NamedTuple):
         earned[..., 0] = 0  # one atom needs no proof
         odds = earned.cumsum(axis=-1)[..., k - 1] - c.per_order * np.log(k)
         odds -= c.per_spread * (e.spread + self._too_fine()) + c.per_light * self._light_share()
-        single = -c.single - c.per_tightening * np.log(np.minimum(e.tightening + LOG_FLOOR, 1))
+        single = -c.single - c.indistinct * ~self.distinct()
         return np.where(k > 1, odds, np.where(e.spread < SINGLE_SPREAD, single, -np.inf))
 
     def scores(self) -> Floats:
