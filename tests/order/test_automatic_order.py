@@ -22,6 +22,7 @@ from tailclust._order.rule import Rule
 sys.path.append(str(Path(__file__).parents[1] / "benchmarks"))
 import order_families as families
 import order_refit
+import records
 
 FIRST = list(range(1, 15))
 SEED = 500_000  # apart from the seeds that are tuned on, and from those that are reported
@@ -275,6 +276,17 @@ def test_two_patterns_among_a_few_dozen_extremes_are_seldom_taken_for_one():
     family = families.SHORT["k = 2, short"]
     orders = [tc.select_order(family.sample(SEED + i), random_state=0).order for i in range(100)]
     assert orders.count(1) <= 5
+
+
+@pytest.mark.slow
+def test_filled_gaps_seldom_make_a_pattern_of_their_own():
+    orders = []
+    for seed in range(SEED, SEED + 80):
+        rng = np.random.default_rng(seed)
+        X = tc.simulate.design(6, 6, random_state=rng).sample(5000, random_state=rng)
+        X[records.shared_gap(*X.shape, rng)] = np.nan
+        orders.append(tc.fit(X, alpha=1, missing="partial", random_state=0).order)
+    assert sum(order > 6 for order in orders) <= 1
 
 
 def test_the_fringe_between_two_groups_is_no_third_pattern():

@@ -25,6 +25,9 @@ TOP_SHARE = 0.25
 LOG_FLOOR = 0.003
 #: Order 1 needs a spread below this, which is some 23 degrees from the centre.
 SINGLE_SPREAD = 0.15
+#: Times the share of the extremes' values that were missing, this is added to `near_gap`. Filled
+#: angles miss their atom slightly and cluster beside it. From 0.02 to 0.06 does about as well.
+FILLED_GAP = 0.03
 
 # Without distinct clusters the order is a summary: the one with the top score. There is no truth to
 # fit these to; on samples that do have atoms, they keep the top score near their number.
@@ -103,3 +106,9 @@ BARE = FITTED._replace(
     indistinct=11.0,
     per_heaviness=0,
 )
+
+
+def constants_for(has_radii: bool, filled: float) -> Constants:
+    """The constants for a sample in which the share `filled` of the values was missing."""
+    c = FITTED if has_radii else BARE
+    return c._replace(near_gap=c.near_gap + FILLED_GAP * filled)

@@ -197,9 +197,11 @@ def select_order(
     dissimilarity = get_dissimilarity(dissimilarity)
     angles, columns = read_angles(sample, dissimilarity)
     given, t, rng = check_orders(orders), check_rule(t), checks.generator(random_state)
-    radii = sample.radii if isinstance(sample, ExtremeSample) else None
+    radii, filled = None, 0.0
+    if isinstance(sample, ExtremeSample):
+        radii, filled = sample.radii, float(np.count_nonzero(sample.filled) / angles.size)
     with Pool(n_jobs) as pool:
-        sweep = Sweep(bind(dissimilarity, pool), angles, radii, columns, rng, progress)
+        sweep = Sweep(bind(dissimilarity, pool), angles, radii, filled, columns, rng, progress)
         sweep.add(given or supported_orders(angles, dissimilarity, None))
         if given is None and t == "auto":
             sweep.go_further()

@@ -12,7 +12,7 @@ from .._core.kernel import Kernel
 from .._core.points import Points, distinct_rows
 from .._support.checks import Floats
 from .._support.threads import progress_bar
-from .constants import BARE, FIRST_ORDERS, FITTED
+from .constants import FIRST_ORDERS, constants_for
 from .evidence import Evidence, Examiner, join
 from .rule import Rule, decide
 from .scout import Lead, scout
@@ -31,6 +31,7 @@ class Sweep:
         kernel: Kernel,
         angles: Floats,
         radii: Floats | None,
+        filled: float,
         columns: tuple[str, ...],
         rng: np.random.Generator,
         progress: bool,
@@ -39,6 +40,7 @@ class Sweep:
         self._rng, self._progress = rng, progress
         self._points = Points(kernel, angles, np.ones(len(angles)))
         self._examiner = Examiner(kernel, angles, radii)
+        self._constants = constants_for(self._examiner.has_radii, filled)
         self._evidence: list[Evidence] = []
         self.clusterings: dict[int, Clustering] = {}
 
@@ -76,7 +78,7 @@ class Sweep:
         self.clusterings.update(zip(orders, clusterings, strict=True))
         self._evidence += evidence
         m, d = self._angles.shape
-        self.rule = Rule(join(self._evidence), m, d, FITTED if self._examiner.has_radii else BARE)
+        self.rule = Rule(join(self._evidence), m, d, self._constants)
 
     def go_further(self) -> None:
         """Try the orders near the scout's, and then more until the best has both neighbours."""
