@@ -95,7 +95,7 @@ class Field:
                 )
             if "variable" in data.dims:
                 raise ValueError(f"{name} has a dimension called 'variable'; rename it")
-            data = data.to_array("variable")
+            data = data.to_dataarray("variable")
         self._array = data.transpose(_time_dimension(data, name), ...)
         self._dims = self._array.dims[1:]
 
