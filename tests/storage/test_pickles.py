@@ -64,6 +64,14 @@ def test_private_paths_that_released_pickles_name(path):
     assert isinstance(pkgutil.resolve_name(f"tailclust.{path}"), type)
 
 
+@pytest.mark.parametrize(
+    "path", ["containers:Unpacked", "fields:Coordinate", "fields:Grid", "names:Given"]
+)
+def test_classes_that_moved_are_pickled_under_their_released_paths(path):
+    pickled = pickle.dumps(pkgutil.resolve_name(f"tailclust._table.{path}"))
+    assert b"tailclust._sample." in pickled
+
+
 def test_every_attribute_is_kept(stored):
     assert len(stored["objects"]) == 10
     assert_holds(stored["objects"], stored["attributes"])

@@ -10,7 +10,6 @@ import numpy as np
 from .._core.kernel import Kernel
 from .._core.points import Points, distinct_rows
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
-from .._sample.names import check_names, column_names
 from .._sample.sample import ExtremeSample
 from .._support import arrays, checks, printing
 from .._support.checks import Floats, Integers, Seed
@@ -18,6 +17,7 @@ from .._support.errors import ConvergenceWarning, warn
 from .._support.frozen import Frozen
 from .._support.public import public
 from .._support.threads import Pool
+from .._table.names import check_names, column_names
 from . import search
 
 MAX_ITER = 10_000

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._sample.gaps import nearly_empty
 from .._sample.margins import Margins, sorted_margins
-from .._sample.names import describe_columns
 from .._sample.sample import ExtremeSample, fraction_of
 from .._sample.suspects import describe_codes, find_codes, tied_share
-from .._sample.tables import Table
 from .._support.checks import Floats, Integers
+from .._table.gaps import nearly_empty
+from .._table.names import describe_columns
+from .._table.tables import Table
 from .spells import describe_spells
 
 # Sets these doubts apart from the notes on the order, among which they are kept and saved.

@@ -20,10 +20,10 @@ from .._sample.extremes import Threshold, exceedances, take_extremes, to_sample
 from .._sample.margins import Margins, Tail
 from .._sample.sample import ExtremeSample, mean_observed
 from .._sample.source import Source, open_table
-from .._sample.tables import Table
 from .._support import checks
 from .._support.checks import Seed
 from .._support.threads import Pool
+from .._table.tables import Table
 from . import fraction as fractions
 from .doubts import find_doubts, wet_shares
 from .result import FitResult, to_model

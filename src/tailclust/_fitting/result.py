@@ -15,8 +15,6 @@ from .._model.factors import MaxLinear
 from .._model.measure import SpectralMeasure
 from .._order.selection import OrderSelection, describe_selection
 from .._order.silhouette import nearest_two
-from .._sample.containers import select_columns
-from .._sample.fields import Grid
 from .._sample.filling import fill_gaps
 from .._sample.margins import Margins
 from .._sample.sample import ExtremeSample, describe_sample, fraction_of, observed_rows
@@ -25,6 +23,8 @@ from .._support import arrays, checks, printing
 from .._support.checks import Integers
 from .._support.frozen import Frozen
 from .._support.public import public
+from .._table.containers import select_columns
+from .._table.fields import Grid
 from . import doubts
 
 if TYPE_CHECKING:

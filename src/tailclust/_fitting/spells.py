@@ -10,9 +10,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._sample.names import describe_columns
-from .._sample.tables import Table
 from .._support.checks import Floats, Integers
+from .._table.names import describe_columns
+from .._table.tables import Table
 
 # The mean resultant length of the extremes' phases: 0 if spread evenly, 0.64 if they fill half of
 # the period. Below this, a cycle explains little of their dependence.

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._model.variables import choose_variables
-from .._sample.containers import in_order
 from .._sample.margins import tail_signs
-from .._sample.names import labelled
 from .._support import arrays, checks, printing
+from .._table.containers import in_order
+from .._table.names import labelled
 from .record import Side
 
 _KEYWORDS = {"thresholds", "quantiles", "variables", "how", "tail"}

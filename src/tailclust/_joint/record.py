@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._sample.decluster import Run
-from .._sample.names import describe_columns
 from .._sample.source import InMemory, Source
-from .._sample.times import timeline
 from .._support.checks import Floats, Integers
+from .._table.names import describe_columns
+from .._table.times import timeline
 from .counts import inflation
 from .margins import Margin
 from .scores import Scores, exponential_scores

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._sample.decluster import Run, Span, check_run, clock
-from .._sample.times import Timeline
 from .._support.checks import Floats, Integers
+from .._table.times import Timeline
 
 _DAY, _YEAR = np.timedelta64(86400, "s"), 365.2425
 # Unless the caller declusters, a storm lasts while events come within this many days, or one row.

@@ -12,13 +12,13 @@ from .._fitting.result import FitResult
 from .._model.factors import MaxLinear
 from .._model.refined import refine
 from .._model.variables import choose_variables
-from .._sample.names import find_column, labelled
 from .._sample.source import open_table
 from .._support import checks
 from .._support.checks import Seed
 from .._support.frozen import Frozen
 from .._support.public import public
 from .._support.threads import Pool
+from .._table.names import find_column, labelled
 from .answer import Probability, answer
 from .backtest import Backtest, backtest, refit_options
 from .chi import observed_chi

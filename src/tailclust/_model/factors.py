@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from .._sample.containers import in_order
-from .._sample.names import check_names, labelled
 from .._support import arrays, checks, printing
 from .._support.checks import Floats, Integers, Seed, is_from
 from .._support.frozen import Frozen
 from .._support.public import public
 from .._support.quantity import Quantity
+from .._table.containers import in_order
+from .._table.names import check_names, labelled
 from .exceedance import all_exceed
 from .measure import SpectralMeasure
 from .variables import choose_variables

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from .._sample.names import check_names, column_names
 from .._support import arrays, checks, printing
 from .._support.checks import Floats
 from .._support.frozen import Frozen
 from .._support.public import public
+from .._table.names import check_names, column_names
 
 if TYPE_CHECKING:
     import pandas

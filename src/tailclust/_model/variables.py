@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._sample.names import find_column, name_among
+from .._table.names import find_column, name_among
 
 
 def choose_variables(variables: Any, columns: Sequence[str], name: str = "variables") -> list[int]:

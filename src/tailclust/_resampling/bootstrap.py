@@ -12,12 +12,12 @@ from .._fitting.result import FitResult
 from .._sample.decluster import Span, clock
 from .._sample.sample import fraction_of
 from .._sample.source import hold_table
-from .._sample.tables import Table
 from .._support import checks, printing
 from .._support.checks import Floats, Integers, Seed, is_from
 from .._support.frozen import Frozen
 from .._support.public import public
 from .._support.threads import Pool, run_tasks
+from .._table.tables import Table
 from .groups import linked_groups
 from .replicates import Resampler
 

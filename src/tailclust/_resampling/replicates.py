@@ -14,9 +14,9 @@ from .._order.selection import select_order, supported_orders
 from .._sample.extremes import take_extremes
 from .._sample.margins import rank_columns
 from .._sample.sample import ExtremeSample
-from .._sample.tables import Table
 from .._support.checks import Floats, Integers
 from .._support.threads import Pool
+from .._table.tables import Table
 from .matching import match
 
 # Only 63% of a resample's extremes are distinct, and so few give too low an order. Making up the

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._support import checks
 from .._support.checks import Integers
-from .times import Timeline
+from .._table.times import Timeline
 
 Run: TypeAlias = "int | str | datetime.timedelta | np.timedelta64"
 

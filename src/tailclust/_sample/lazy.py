@@ -16,13 +16,13 @@ import numpy as np
 from .._support import arrays
 from .._support.checks import Floats, Integers
 from .._support.threads import Pool
-from .containers import Unpacked, check_index, floats
+from .._table.containers import Unpacked, check_index, floats
+from .._table.gaps import Gaps
+from .._table.names import default_names
+from .._table.tables import Table, bad_value, describe_cell, probe_rows, require_varying
 from .extremes import Threshold
-from .gaps import Gaps
 from .margins import Margins, Tail, knot_ranks, rank_columns, tail_signs
-from .names import default_names
 from .suspects import warn_of_suspects
-from .tables import Table, bad_value, describe_cell, probe_rows, require_varying
 
 _VALUES_IN_A_COLUMN_CHUNK = 2**22
 

@@ -13,7 +13,7 @@ from .._support import checks
 from .._support.checks import Floats, Integers
 from .._support.frozen import Frozen
 from .._support.threads import Pool
-from .names import find_column, labelled
+from .._table.names import find_column, labelled
 
 Tail: TypeAlias = str | Sequence[str] | Mapping[Any, str]
 

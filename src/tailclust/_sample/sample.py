@@ -15,7 +15,7 @@ from .._support.public import public
 if TYPE_CHECKING:
     import pandas
 
-    from .fields import Grid
+    from .._table.fields import Grid
 
 
 @public

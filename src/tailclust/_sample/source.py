@@ -10,12 +10,12 @@ import numpy as np
 
 from .._support.checks import Floats, is_from
 from .._support.threads import Pool
-from .containers import Unpacked, unpack
+from .._table.containers import Unpacked, unpack
+from .._table.gaps import check_missing
+from .._table.tables import Table, read_table
 from .extremes import Threshold
-from .gaps import check_missing
 from .margins import Margins, Tail, rank_columns, tail_signs
 from .suspects import warn_of_suspects
-from .tables import Table, read_table
 
 
 class Source(Protocol):

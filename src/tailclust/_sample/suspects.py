@@ -10,8 +10,8 @@ import numpy as np
 
 from .._support.checks import Floats, Integers
 from .._support.errors import TiesWarning, warn
+from .._table.names import describe_columns
 from .margins import Margins
-from .names import describe_columns
 
 # Ties are heavy if they shrink the top tenth of a column to this share, on the scale α = 1.
 _SHRUNK = 0.7

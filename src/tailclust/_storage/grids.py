@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._sample.fields import Coordinate, Grid
 from .._support import checks
+from .._table.fields import Coordinate, Grid
 from . import labels
 from .encoding import unpacked
 

@@ -13,11 +13,11 @@ from .._model.factors import MaxLinear
 from .._model.measure import SpectralMeasure
 from .._order.selection import OrderSelection, check_rule
 from .._sample.margins import Margins
-from .._sample.names import are_made_up, given_names
 from .._sample.sample import ExtremeSample
 from .._support import arrays, checks
 from .._support.errors import DissimilarityError
 from .._support.frozen import FrozenMapping
+from .._table.names import are_made_up, given_names
 from . import grids, labels
 from .encoding import unpacked
 

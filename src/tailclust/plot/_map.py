@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._sample.fields import Grid
 from .._support import checks
 from .._support.checks import Floats, Integers
 from .._support.printing import printable
+from .._table.fields import Grid
 from ._patterns import Patterns
 from ._places import Axis, Panel, locate, panels
 from ._style import MARKERS, extent, fitted, settle, text_width, tints

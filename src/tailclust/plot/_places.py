@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._sample.containers import in_order
-from .._sample.fields import Grid
-from .._sample.names import describe_columns, labelled
 from .._support import arrays
 from .._support.checks import Floats, Integers, is_from
 from .._support.printing import listed
+from .._table.containers import in_order
+from .._table.fields import Grid
+from .._table.names import describe_columns, labelled
 
 _DEGREES = {"x": ("lon", "long", "longitude", "lng", "xlong"), "y": ("lat", "latitude", "xlat")}
 _PROJECTED = {"x": ("x", "rlon", "easting", "xc"), "y": ("y", "rlat", "northing", "yc")}
