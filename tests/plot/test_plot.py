@@ -42,6 +42,22 @@ def test_coefficients_and_angles(data):
     assert row_names(heat) == row_names(bands) == by_group != list(frame.columns)
 
 
+def test_the_tree_shows_every_orders_groups(data):
+    result = data[1]
+    ax = tc.plot.tree(result)
+    colours, rows = ax.images[0].get_array(), [*map(result.columns.index, row_names(ax))]
+    assert sorted(rows) == list(range(len(result.columns)))
+    for column, k in zip(colours.swapaxes(0, 1), range(1, 7), strict=True):
+        groups = result.at(k).groups[rows]
+        assert_array_equal((column[:, None] == column).all(axis=2), groups[:, None] == groups)
+        if k <= 3:  # these nest, so each is one block
+            assert np.count_nonzero(np.diff(groups)) == k - 1
+    assert [bar.get_center()[0] for bar in ax.patches] == pytest.approx([2])
+    assert len(tc.plot.tree(tc.fit(data[0], orders=1)).texts) == 1
+    with pytest.raises(ValueError, match="result must be the result of fit"):
+        tc.plot.tree(result.selection)
+
+
 def test_chi(data):
     frame, result = data
     points = tc.plot.chi(result, frame.iloc[:, ::-1], quantile=0.9).collections[0].get_offsets()
@@ -130,9 +146,9 @@ def test_a_joint_tail_is_drawn_by_its_refined_model():
     J = tc.joint_tail(X, orders=2, random_state=0)
     refined, groups = J.model.coefficients, np.minimum(J.model.groups, 2)
     assert groups[2] == 2  # the variable that moves alone has no pattern
-    rows = np.argsort(groups, kind="stable")
-    for result in (J, J.model):
-        ax = tc.plot.coefficients(result)
+    for result, shown in ((J, J.fit.groups), (J.model, groups)):
+        ax, rows = tc.plot.coefficients(result), np.argsort(shown, kind="stable")
+        assert [bar.get_height() for bar in ax.patches] == np.bincount(shown).tolist()
         expected = np.c_[refined[:, :2], refined[:, 2:].diagonal()][rows]
         assert_array_equal(ax.images[0].get_array(), expected)
         assert ax.get_xticklabels()[-1].get_text() == "own"
@@ -141,7 +157,9 @@ def test_a_joint_tail_is_drawn_by_its_refined_model():
     both = [J.model.exceedance_probability(0.95, variables=pair) for pair in pairs]
     assert_allclose(points[:, 1], np.divide(both, 0.05))
     legend = tc.plot.map(J, x=range(5), y=range(5)).get_legend()
-    assert [text.get_text() for text in legend.get_texts()] == ["0 (2)", "1 (2)", "none (1)"]
+    assert [text.get_text() for text in legend.get_texts()] == [
+        f"{j} ({len(names)})" for j, names in enumerate(J.fit.group_members)
+    ]
 
 
 def test_scores_do_not_bridge_orders_that_were_skipped():

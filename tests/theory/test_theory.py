@@ -137,8 +137,8 @@ def test_fits_and_models_serve_as_measures(leeds):
     result = tc.fit(leeds["winter"], dissimilarity="cosine", random_state=0)
     assert (
         theory.t0(result)
-        == theory.t0(result.measure, dissimilarity="cosine")
-        != theory.t0(result.measure)
+        == theory.t0(result.measure)
+        != theory.t0(result.measure, dissimilarity="pc")
     )
     assert theory.r_A(result.model) == theory.r_A(result.model.spectral_measure())
     assert pickle.loads(pickle.dumps(theory.t0(result))).kind == "exact"
@@ -165,3 +165,14 @@ def test_the_tail_bound_against_exact_sums(side, n, q1, q2, r):
     assert simple == pytest.approx(math.exp(n * q2 * (math.exp(-2 * r * r) - 1)))
     with pytest.raises(ValueError, match="r must"):
         theory.tail_bound(n, q1, q2, 0.95, side=side)
+
+
+def test_a_fits_measure_knows_its_dissimilarity():
+    X = tc.simulate.design(4, 2, random_state=0).sample(300, random_state=0)
+    for D in ("cosine", Plain("cosine")):
+        result = tc.fit(X, dissimilarity=D, orders=[2, 3], random_state=0)
+        for fit in (result, result.at(3), pickle.loads(pickle.dumps(result))):
+            assert theory.r_A(fit.measure) == theory.r_A(fit.measure, dissimilarity=D)
+            assert theory.r_A(fit.measure) < 0.6 * theory.r_A(fit.measure, dissimilarity="pc")
+    with pytest.raises(ValueError, match="plain"):  # alone, it keeps only the name
+        theory.r_A(pickle.loads(pickle.dumps(result.measure)))

@@ -55,6 +55,13 @@ class FitResult(Frozen):
     dissimilarity: Dissimilarity
     _margins: Margins | None
 
+    def __post_init__(self) -> None:
+        vars(self.measure)["_dissimilarity"] = self.dissimilarity
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self.__post_init__()
+
     @property
     def order(self) -> int:
         """The number of patterns."""
@@ -96,6 +103,52 @@ class FitResult(Frozen):
     def _doubts(self) -> tuple[str, ...]:
         """The notes that concern the record, and so undermine more than the order."""
         return tuple(note for note in self.selection.notes if note.startswith(doubts.LABEL))
+
+    def at(self, k: int) -> FitResult:
+        """Return this fit at another of the orders tried, without clustering again.
+
+        Parameters
+        ----------
+        k : int
+            One of ``selection.orders``.
+
+        Returns
+        -------
+        FitResult
+            The same sample and clusterings, with the measure, model and groups of order k. The
+            rule did not choose that order, so its selection is not `clear`, and has no runner-up.
+
+        Raises
+        ------
+        ValueError
+            If order k was not tried.
+
+        See Also
+        --------
+        OrderSelection.near_ties, tailclust.plot.tree
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> truth = tc.MaxLinear([[0.7, 0.3, 0], [0.3, 0.7, 0], [0, 0, 1]])
+        >>> result = tc.fit(truth.sample(5000, random_state=0), random_state=0)
+        >>> result.order, sorted(result.at(2).group_members)
+        (3, [('x0', 'x1'), ('x2',)])
+        """
+        selection, k = self.selection, checks.integer(k, "k")
+        if k not in selection.clusterings:
+            raise ValueError(
+                f"k must be one of the orders tried, {selection.orders.tolist()}; got {k}. "
+                f"For another, use fit(X, orders={k})"
+            )
+        if k == self.order:
+            return self
+        notes = selection.notes
+        if selection.runner_up is not None:  # the other notes are about the rule's own order
+            notes = (*self._doubts, f"The rule chose order {self.order}.")
+        selection = replace(selection, order=k, runner_up=None, clear=False, notes=notes)
+        measure, model = to_model(self.sample, selection.clusterings[k], self.model.alpha)
+        return replace(self, selection=selection, measure=measure, model=model)
 
     def events(self) -> pandas.DataFrame:
         """Return the extreme rows in table order: each one's label, row, pattern and radius."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from .._support import arrays, checks, printing
 from .._support.checks import Floats
@@ -40,6 +40,8 @@ class SpectralMeasure(Frozen):
     radial_norm: float
     sphere_norm: float
     columns: tuple[str, ...]
+    # That of the fit which holds this measure, for the theory. A pickle keeps only its name.
+    _dissimilarity: ClassVar[Any] = "pc"
 
     def __init__(
         self,
@@ -62,6 +64,10 @@ class SpectralMeasure(Frozen):
                 "columns": check_names(names, checked.shape[1]),
             }
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        name = getattr(self._dissimilarity, "name", self._dissimilarity)
+        return {**vars(self), "_dissimilarity": name}
 
     def __repr__(self) -> str:
         return (

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +18,7 @@ from .._support.checks import Floats, Integers, Seed
 from .._support.frozen import Frozen, FrozenMapping
 from .._support.public import public
 from .._support.threads import Pool
-from .constants import FIRST_ORDERS
+from .constants import FIRST_ORDERS, PENALTY, TOLL
 from .rule import decide
 from .silhouette import check_t, penalised
 from .sweep import Sweep
@@ -34,7 +34,7 @@ class OrderSelection(Frozen):
     order : int
         The chosen order.
     runner_up : int or None
-        The next best, if more than one was tried.
+        The next best. None if no other was tried, or if `FitResult.at` set the order.
     clear : bool
         False if the data show no clear discrete structure, or the order may lie beyond those
         tried. The order is then a summary of the data, not a count of their patterns.
@@ -58,6 +58,42 @@ class OrderSelection(Frozen):
     q: Floats
     clusterings: Mapping[int, Clustering]
     t: float | str
+
+    @property
+    def near_ties(self) -> tuple[int, ...]:
+        """The other orders that describe the extremes about as well, rising.
+
+        Their penalised silhouette is no lower than that of `order` by more than
+        ``sqrt(ASW (1 - ASW) / m) / 2``, which is about its standard error on m extremes. With
+        ``t="auto"`` the penalty is that of a summary, and a `clear` order has no ties: it rests
+        on more than the silhouette.
+
+        See Also
+        --------
+        FitResult.at, tailclust.plot.tree
+
+        Examples
+        --------
+        Two regions, each of two districts, under heavy noise:
+
+        >>> import numpy as np
+        >>> import tailclust as tc
+        >>> B = np.kron(np.eye(2), [[2 / 3, 1 / 3], [1 / 3, 2 / 3]])
+        >>> X = tc.SumLinear(B, noise=1).sample(400, random_state=0)
+        >>> selection = tc.fit(X, orders=[2, 4, 12], random_state=0).selection
+        >>> selection.order, selection.near_ties
+        (4, (2,))
+        """
+        m, own = len(self.clusterings[self.order].labels), self.orders == self.order
+        if not isinstance(self.t, str):
+            scores = self.scores(self.t)
+        elif self.clear or self.order == 1:
+            return ()
+        else:
+            scores = self.scores(PENALTY / m**0.5) - TOLL * self.orders / m
+            scores[self.orders == 1] = -np.inf
+        error = np.sqrt(self.asw[own] * (1 - self.asw[own]) / m) / 2
+        return tuple(self.orders[(scores >= scores[own] - error) & ~own].tolist())
 
     def scores(self, t: float) -> Floats:
         """Return the penalised silhouette S_t of each of `orders`."""
@@ -94,22 +130,29 @@ class OrderSelection(Frozen):
         return "\n".join([*describe_selection(self), grid.text()])
 
 
-def describe_selection(selection: OrderSelection) -> list[str]:
-    """The order and its support, a line for each fact."""
-    runs = np.split(selection.orders, np.flatnonzero(np.diff(selection.orders) > 1) + 1)
-    tried = ", ".join(
+def _spans(orders: Sequence[int] | Integers) -> str:
+    """Write rising orders as in "2, 4 to 7"."""
+    runs = np.split(np.array(orders), np.flatnonzero(np.diff(orders) > 1) + 1)
+    return ", ".join(
         f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs
     )
-    doubt = "" if selection.clear else ", in doubt"
-    if selection.runner_up is None:
-        lines = [f"Order {selection.order}{doubt} (the only one tried)"]
+
+
+def describe_selection(selection: OrderSelection) -> list[str]:
+    """The order and its support, a line for each fact."""
+    head = f"Order {selection.order}{'' if selection.clear else ', in doubt'}"
+    tried = f"tried {_spans(selection.orders)}"
+    if len(selection.orders) == 1:
+        lines = [f"{head} (the only one tried)"]
+    elif selection.runner_up is None:
+        lines = [f"Order {selection.order} (set by hand; {tried})"]
     else:
-        wins = [f"{k} from t = {low:.2g}" for k, low, _ in selection.t_ranges()]
-        lines = [
-            f"Order {selection.order}{doubt} (t = {selection.t}; tried {tried}; "
-            f"runner-up {selection.runner_up})",
-            f"Top penalised silhouette: order {', '.join(wins)}",
-        ]
+        lines = [f"{head} (t = {selection.t}; {tried}; runner-up {selection.runner_up})"]
+        if not isinstance(selection.t, str):
+            wins = [f"{k} from t = {low:.2g}" for k, low, _ in selection.t_ranges()]
+            lines.append(f"Top penalised silhouette: order {', '.join(wins)}")
+        if ties := selection.near_ties:
+            lines.append(f"Nearly tied with order{'s' * (len(ties) > 1)} {_spans(ties)}")
     return lines + [f"Note: {note}" for note in selection.notes]
 
 

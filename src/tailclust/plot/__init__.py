@@ -7,6 +7,7 @@ from ._diagnostics import stability, study
 from ._fit import angles, chi, coefficients, scores
 from ._map import map
 from ._pairs import pairs
+from ._tree import tree
 
 __all__ = [
     "angles",
@@ -18,4 +19,5 @@ __all__ = [
     "scores",
     "stability",
     "study",
+    "tree",
 ]

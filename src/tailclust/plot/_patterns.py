@@ -46,8 +46,8 @@ class Patterns(NamedTuple):
 
     @property
     def groups(self) -> Integers:
-        """Each variable's strongest pattern, or k if it has a part in none."""
-        return np.minimum(self.model.groups, self.k)
+        """The fit's groups. For a bare model, each variable's strongest pattern, or k if none."""
+        return np.minimum(self.model.groups, self.k) if self.fit is None else self.fit.groups
 
     def by_group(self) -> tuple[Integers, list[str]]:
         """The variables' positions and names by group, and within one in the table's order."""

@@ -2,8 +2,9 @@
 
 Each function returns a `~tailclust.Quantity`: a float whose ``kind`` says whether it is exact,
 a bound or an estimate. A ``measure`` is a `~tailclust.SpectralMeasure`, a factor model or a fit;
-``dissimilarity`` defaults to the fit's own, and otherwise to "pc". The kind concerns the
-computation alone: for a fitted measure, the atoms and weights are themselves estimates.
+``dissimilarity`` defaults to the fit's own, for a fit or its ``measure``, and otherwise to "pc".
+The kind concerns the computation alone: for a fitted measure, the atoms and weights are
+themselves estimates.
 
 The rates are limits. A rate R says that the probability falls at least as fast as
 ``exp(R * m)`` as the number of extremes m grows. It is not a probability for any finite m.

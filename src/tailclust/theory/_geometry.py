@@ -51,8 +51,6 @@ class Setting(NamedTuple):
 
 
 def setting(measure: Measure, dissimilarity: Choice) -> Setting:
-    default = measure.dissimilarity if isinstance(measure, FitResult) else "pc"
-    D = get_dissimilarity(default if dissimilarity is None else dissimilarity)
     if isinstance(measure, FitResult):
         measure = measure.measure
     elif isinstance(measure, FactorModel):
@@ -62,6 +60,7 @@ def setting(measure: Measure, dissimilarity: Choice) -> Setting:
             "measure must be a SpectralMeasure(atoms, weights), a factor model or a fit; "
             f"got {type(measure).__name__}"
         )
+    D = get_dissimilarity(measure._dissimilarity if dissimilarity is None else dissimilarity)
     return Setting(D, arrays.project(measure.atoms, D.sphere_norm), measure.weights)
 
 
