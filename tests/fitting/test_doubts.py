@@ -1,5 +1,8 @@
 """Records whose faults would make a confident answer wrong, and sound ones that are left alone."""
 
+import json
+import pickle
+
 import dask.array as da
 import numpy as np
 import pandas as pd
@@ -8,6 +11,7 @@ from reference import factor_table
 from scipy.signal import lfilter
 
 import tailclust as tc
+from tailclust._storage.files import checksum
 
 DAYS = pd.date_range("2001", periods=2500)
 
@@ -16,8 +20,9 @@ def doubts(X, **options):
     """The notes about the record, which come before those about the clusters."""
     result = tc.fit(X, orders=1, **options)
     assert not (result._doubts and result.selection.clear)
-    assert result.selection.notes[: len(result._doubts)] == result._doubts
-    return " ".join(result._doubts)
+    texts = tuple(map(str, result._doubts))
+    assert result.selection.notes[: len(texts)] == texts
+    return " ".join(texts)
 
 
 def noise(seed=0, d=4):
@@ -97,3 +102,18 @@ def test_two_codes_and_unranked_values():
 def test_heavy_tails_are_not_fill_values(alpha):
     for seed in range(10):
         assert not doubts(np.random.default_rng(seed).pareto(alpha, (500, 40)))
+
+
+def test_doubts_keep_their_type_when_stored_and_older_fits_keep_their_doubts(tmp_path):
+    result, path = tc.fit(noise().cumsum(axis=0), orders=1), tmp_path / "fit.json"
+    assert [doubt.fault for doubt in result._doubts] == ["spells"]
+    result.save(path)
+    assert tc.load(path)._doubts == pickle.loads(pickle.dumps(result))._doubts == result._doubts
+    assert b"_fitting" not in pickle.dumps(result)
+
+    saved = json.loads(path.read_text("utf-8"))
+    texts = [str(doubt) for doubt in result._doubts]
+    del saved["fit"]["faults"], vars(result)["_faults"]
+    path.write_text(json.dumps(saved | {"sha256": checksum(saved["fit"])}), "utf-8")
+    for older in (tc.load(path), pickle.loads(pickle.dumps(result))):
+        assert [str(doubt) for doubt in older._doubts] == texts

@@ -137,3 +137,14 @@ def test_a_cluster_is_sent_the_table_once(client):
     tc.bootstrap(X, n_resamples=6, executor=executor, orders=2)
     assert len(sizes) == 6
     assert sum(sizes) < X.nbytes
+
+
+@pytest.mark.slow
+def test_an_adaptive_cluster_without_workers(tmp_path):
+    local = {"processes": False, "protocol": "inproc://", "dashboard_address": "127.0.0.1:0"}
+    options = {"n_resamples": 4, "orders": 2, "random_state": 0}
+    with LocalCluster(n_workers=0, local_directory=str(tmp_path), **local) as cluster:
+        cluster.adapt(minimum=0, maximum=1, interval="200ms")
+        with Client(cluster, timeout=5, set_as_default=False) as client:
+            found = tc.bootstrap(X, executor=client.get_executor(), **options)
+    assert_same(found, tc.bootstrap(X, **options))

@@ -3,6 +3,7 @@
 import os
 import sysconfig
 import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -10,7 +11,7 @@ from plugins import Plain, WithCenter, variant
 from reference import assert_same, blobs, factor_table, random_angles
 
 import tailclust as tc
-from tailclust._support.threads import Pool
+from tailclust._support.threads import Pool, silenced
 
 LARGE = blobs(40_000, 30, 5, spread=0.2)
 WORK = {
@@ -174,3 +175,14 @@ def test_ctrl_c_ends_work_that_would_take_hours(python, n_jobs):
             print("threads left:", threading.active_count())
     """
     assert "threads left: 1" in python(code)
+
+
+def test_silence_is_kept_to_one_thread():
+    before = list(warnings.filters)
+    with silenced(), ThreadPoolExecutor(1) as other:
+        warnings.warn("here", stacklevel=1)
+        with pytest.raises(UserWarning, match="there"):
+            other.submit(warnings.warn, "there").result()
+    assert warnings.filters == before
+    with pytest.raises(UserWarning, match="here"):
+        warnings.warn("here", stacklevel=1)

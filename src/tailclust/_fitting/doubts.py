@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
+from .._sample.fill_values import describe_fill_values, find_fill_values
 from .._sample.margins import Margins, sorted_margins
 from .._sample.sample import ExtremeSample, fraction_of
-from .._sample.suspects import describe_codes, find_codes, tied_share
+from .._sample.suspects import tied_share
 from .._support.checks import Floats, Integers
 from .._table.gaps import nearly_empty
 from .._table.names import describe_columns
 from .._table.tables import Table
 from .spells import describe_spells
-
-# Sets these doubts apart from the notes on the order, among which they are kept and saved.
-LABEL = "Check the data. "
 
 # Dry days cut off the small coordinates of the lesser extremes, which then look like patterns.
 # The order stays right while the fraction is at most this part of the share of wet days.
@@ -27,27 +28,48 @@ _DECISIVE_TIE = 0.25
 _LEAST_TIE = 25
 
 
+class Doubt(NamedTuple):
+    """A fault of the record. A fit's notes begin with the texts of its doubts."""
+
+    fault: str  # "fill values", "no tail", "dry days", "thin record", "spells" or "unknown"
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def doubts_among(notes: Sequence[str], faults: Sequence[str] | None) -> tuple[Doubt, ...]:
+    """Fits that were stored without their `faults` show a doubt only by its first words."""
+    if faults is None:
+        faults = ["unknown" for note in notes if note.startswith("Check the data. ")]
+    return tuple(map(Doubt, faults, notes))
+
+
 def find_doubts(
     table: Table, rows: Integers, sample: ExtremeSample, margins: Margins | None
-) -> tuple[str, ...]:
+) -> tuple[Doubt, ...]:
     """`rows` are the table's exceedances, before declustering."""
     fraction = fraction_of(sample)
     if margins is None:  # only the extremes are sure to be at hand, and so only their top is seen
         top = sorted_margins(np.fmax(table.values[rows], 0), None, np.ones(len(table.columns)))
-        doubts = [_fill_values(top, table)]
+        texts = {"fill values": _fill_values(top, table)}
     else:
-        doubts = [_fill_values(margins, table), _flat_tops(margins, table, fraction)]
-    doubts += [
-        _dry_days(wet_shares(table, margins), table, fraction),
-        _thin_records(table, sample),
-        describe_spells(table, rows),
-    ]
-    return tuple(LABEL + doubt for doubt in doubts if doubt)
+        texts = {
+            "fill values": _fill_values(margins, table),
+            "no tail": _flat_tops(margins, table, fraction),
+        }
+    texts |= {
+        "dry days": _dry_days(wet_shares(table, margins), table, fraction),
+        "thin record": _thin_records(table, sample),
+        "spells": describe_spells(table, rows),
+    }
+    return tuple(Doubt(fault, f"Check the data. {text}") for fault, text in texts.items() if text)
 
 
 def _fill_values(margins: Margins, table: Table) -> str:
-    codes = [code for code in find_codes(margins) if code.is_extreme]
-    return f"{describe_codes(codes, table.names)}; as it is, they count as extremes." * bool(codes)
+    if not (found := [fill for fill in find_fill_values(margins) if fill.is_extreme]):
+        return ""
+    return f"{describe_fill_values(found, table.names)}; as it is, they count as extremes."
 
 
 def _flat_tops(margins: Margins, table: Table, fraction: float) -> str:
@@ -79,8 +101,9 @@ def _dry_days(wet: Floats, table: Table, fraction: float) -> str:
     advised = SAFE_PART_OF_WET * wet[dry].min()
     return (
         f"At least {1 - wet[dry].max():.0%} of the values in {describe_columns(dry, table.names)} "
-        "are dry, or equal to the least. So low a threshold turns which of them were dry into "
-        f'patterns: use fraction={advised:.2g} or less, or fraction="auto".'
+        "are dry, or equal to the least. At this threshold the extremes include dry days, so the "
+        "clusters only show which gauges were dry: "
+        f'use fraction={advised:.2g} or less, or fraction="auto".'
     )
 
 

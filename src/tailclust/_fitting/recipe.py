@@ -25,7 +25,7 @@ from .._support.checks import Seed
 from .._support.threads import Pool
 from .._table.tables import Table
 from . import fraction as fractions
-from .doubts import find_doubts, wet_shares
+from .doubts import Doubt, find_doubts, wet_shares
 from .result import FitResult, to_model
 
 
@@ -34,7 +34,7 @@ class Prepared(NamedTuple):
 
     sample: ExtremeSample
     margins: Margins | None
-    doubts: tuple[str, ...]
+    doubts: tuple[Doubt, ...]
     pending: tuple[Table, fractions.Pilot] | None = None  # if `sample` is only a pilot
 
 
@@ -140,9 +140,11 @@ class Recipe:
         if pending is not None:
             sample, selection = self._rethreshold(*pending, sample, selection, select)
         if doubts:
-            selection = replace(selection, clear=False, notes=(*doubts, *selection.notes))
+            notes = (*map(str, doubts), *selection.notes)
+            selection = replace(selection, clear=False, notes=notes)
         measure, model = to_model(sample, selection.clusterings[selection.order], self.alpha)
-        return FitResult(sample, selection, measure, model, self.dissimilarity, margins)
+        faults = tuple(doubt.fault for doubt in doubts)
+        return FitResult(sample, selection, measure, model, self.dissimilarity, margins, faults)
 
     def _rethreshold(
         self,

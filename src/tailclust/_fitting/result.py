@@ -54,6 +54,7 @@ class FitResult(Frozen):
     model: MaxLinear
     dissimilarity: Dissimilarity
     _margins: Margins | None
+    _faults: tuple[str, ...] | None = None  # of the doubts with which the notes begin
 
     def __post_init__(self) -> None:
         vars(self.measure)["_dissimilarity"] = self.dissimilarity
@@ -100,9 +101,9 @@ class FitResult(Frozen):
         return tuple(tuple(name for name, group in pairs if group == j) for j in range(self.order))
 
     @property
-    def _doubts(self) -> tuple[str, ...]:
+    def _doubts(self) -> tuple[doubts.Doubt, ...]:
         """The notes that concern the record, and so undermine more than the order."""
-        return tuple(note for note in self.selection.notes if note.startswith(doubts.LABEL))
+        return doubts.doubts_among(self.selection.notes, self._faults)
 
     def at(self, k: int) -> FitResult:
         """Return this fit at another of the orders tried, without clustering again.
@@ -145,7 +146,7 @@ class FitResult(Frozen):
             return self
         notes = selection.notes
         if selection.runner_up is not None:  # the other notes are about the rule's own order
-            notes = (*self._doubts, f"The rule chose order {self.order}.")
+            notes = (*map(str, self._doubts), f"The rule chose order {self.order}.")
         selection = replace(selection, order=k, runner_up=None, clear=False, notes=notes)
         measure, model = to_model(self.sample, selection.clusterings[k], self.model.alpha)
         return replace(self, selection=selection, measure=measure, model=model)

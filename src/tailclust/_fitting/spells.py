@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._sample.random_walks import wandering
 from .._support.checks import Floats, Integers
 from .._table.names import describe_columns
 from .._table.tables import Table
@@ -24,13 +25,9 @@ _PADDING = 4  # so that a period between two whole frequencies is not missed
 _MOST_SLOTS = 2**15  # longer records are binned
 _LEAST_CYCLES = 3  # fewer look like a trend
 _LEAST_ROWS_A_CYCLE = 11  # without dates, a cycle shorter than twelve months is the rows' sorting
-# Rows times (1 - autocorrelation), the statistic of Dickey and Fuller, is about 3 for a random
-# walk of any length and seldom above this. For storms it is about twice their number.
-_WANDERING = 20
-_WANDERING_A_ROW = 0.03  # the limit for a short record, which holds few storms
 _MEND = (
     "so the patterns say when each variable was high, not what drives them. Fit returns "
-    "(--returns in the command) or changes, or remove the trend."
+    "or changes, or remove the trend."
 )
 
 
@@ -45,9 +42,11 @@ def describe_spells(table: Table, rows: Integers) -> str:
         times, unit = np.arange(table.n_given, dtype=float), "rows"
     else:
         times, unit = (stamps - stamps.min()) / np.timedelta64(1, "D"), "days"
-    if wandering := _wandering(table, times, members):
+    probed, values = table.probe()
+    order = np.lexsort([times[probed], *([] if members is None else [members[probed]])])
+    if columns := wandering(values[order]):
         return (
-            f"The values of {describe_columns(wandering, table.names)} wander as prices or a "
+            f"The values of {describe_columns(columns, table.names)} wander as prices or a "
             f"trend do. Their extremes are a few spells of the record, {_MEND}"
         )
     period = _period(table, rows, times)
@@ -60,20 +59,6 @@ def describe_spells(table: Table, rows: Integers) -> str:
         "makes even independent variables extreme together: to see what else does, remove the "
         "season, or fit one season alone."
     )
-
-
-def _wandering(table: Table, times: Floats, members: Integers | None) -> list[int]:
-    """The columns whose ranks move as little from row to row as those of a random walk."""
-    rows, values = table.probe()
-    values = values[np.lexsort([times[rows], *([] if members is None else [members[rows]])])]
-    found = []
-    for j, column in enumerate(values.T):
-        column = column[~np.isnan(column)]
-        ranks = np.sort(column).searchsorted(column)
-        limit = min(_WANDERING, _WANDERING_A_ROW * len(ranks))
-        if limit > 1 and np.sum(np.diff(ranks) ** 2) < 2 * limit * ranks.var():
-            found.append(j)
-    return found
 
 
 def _period(table: Table, rows: Integers, times: Floats) -> float | None:

@@ -31,6 +31,7 @@ class Parts(NamedTuple):
     model: MaxLinear
     dissimilarity: Dissimilarity
     margins: Margins | None
+    faults: tuple[str, ...] | None
 
 
 class Absent(Dissimilarity):
@@ -85,6 +86,7 @@ def encode(result: Parts) -> dict[str, Any]:
         "model": _fields(result.model, "alpha coefficients"),
         "measure": _fields(result.measure, "atoms weights"),
         "selection": _fields(selection, "order runner_up clear notes t orders asw q"),
+        "faults": result.faults,
         "clusterings": [
             _fields(clustering, "centers weights cost n_iter converged labels")
             for clustering in selection.clusterings.values()
@@ -228,4 +230,6 @@ def decode(body: Any) -> Parts:
     model = MaxLinear(B, alpha=body["model"]["alpha"], columns=columns)
     margins = None if body["margins"] is None else _margins(body["margins"], model.alpha, sample)
     (name,) = _strings([body["dissimilarity"]], "dissimilarity")
-    return Parts(sample, selection, measure, model, Absent(name, sample.sphere_norm), margins)
+    faults = None if body.get("faults") is None else _strings(body["faults"], "faults")
+    absent = Absent(name, sample.sphere_norm)
+    return Parts(sample, selection, measure, model, absent, margins, faults)

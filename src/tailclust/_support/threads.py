@@ -1,13 +1,14 @@
-"""Threads that live for one call, and progress bars."""
+"""Threads that live for one call, progress bars, and silence on one thread."""
 
 from __future__ import annotations
 
 import _thread  # all that is needed of `threading`, which is slow to import
 import os
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TypeVar
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from . import checks
 
@@ -116,6 +117,35 @@ class Pool:
         return self.map(function, (slice(i, i + step) for i in range(0, shape[0], step)))
 
 
+class _OnThread:
+    """Stands for the pattern of a warnings filter, and matches any message on one thread."""
+
+    def __init__(self) -> None:
+        self.thread: int | None = _thread.get_ident()
+
+    def match(self, message: str) -> bool:
+        return self.thread == _thread.get_ident()
+
+
+@contextmanager
+def silenced(category: type[Warning] = Warning) -> Iterator[None]:
+    """Ignore warnings on this thread alone.
+
+    `warnings.catch_warnings` silences every thread, and restores a list of filters that another
+    thread may have changed. This adds one filter and removes that one.
+    """
+    filters: Any = warnings.filters
+    here = _OnThread()
+    filters.insert(0, entry := ("ignore", here, category, None, 0))
+    try:
+        yield
+    finally:
+        here.thread = None  # in case another thread has copied the list
+        for own in (filters, cast(Any, warnings.filters)):
+            with suppress(ValueError):
+                own.remove(entry)
+
+
 @contextmanager
 def progress_bar(shown: bool, total: int, label: str) -> Iterator[Callable[[], object]]:
     """Yield a function that any thread may call to count one step."""
@@ -164,6 +194,10 @@ def _call(function: Callable[[T], R], task: T) -> R:
     return function(task)
 
 
+def _same(value: T) -> T:
+    return value
+
+
 def _on_executor(executor: Executor, function: Callable[[T], R], tasks: list[T]) -> Iterator[R]:
     """Yield the results in order. `function` may hold a whole table, so few copies of it travel.
 
@@ -173,7 +207,11 @@ def _on_executor(executor: Executor, function: Callable[[T], R], tasks: list[T])
     client: Any = getattr(executor, "_client", None)
     sent: Any = function
     if hasattr(client, "scatter"):
-        sent, at_once = client.scatter([function], hash=False)[0], len(tasks)
+        at_once = len(tasks)
+        if client.nthreads():
+            sent = client.scatter([function], hash=False)[0]
+        else:  # an adaptive cluster starts its first worker only for a task
+            sent = client.submit(_same, function, pure=False)
     else:
         at_once = 2 * (getattr(executor, "_max_workers", None) or count_threads(-1))
     pending: deque[Future[R]] = deque()
