@@ -78,3 +78,46 @@ def test_variables_may_be_named_by_dates():
     tc.standardize(pd.DataFrame(X, DAYS, DAYS[:5]))
     with pytest.warns(tc.TailclustWarning, match="are dates"):
         tc.standardize(pd.DataFrame(X, columns=DAYS[:5]))
+
+
+@pytest.mark.parametrize("jitter", ["float32", "logger"])
+@pytest.mark.parametrize("run", ["1h", "90min", "3h", "1D"])
+def test_jitter_splits_no_storm(run, jitter):
+    hours, rng = np.arange(900), np.random.default_rng(0)
+    days = (9000 + hours / 24).astype(np.float32).astype(float) - 9000
+    seconds = 86400 * days if jitter == "float32" else 3600 * hours + rng.uniform(-90, 90, 900)
+    rough, exact = (
+        tc.extremes(X, index=index, decluster=run).rows
+        for index in ((1e6 * seconds).astype("M8[us]"), hours.astype("M8[h]"))
+    )
+    assert_array_equal(rough, exact)
+
+
+def test_exact_and_random_times_get_no_slack():
+    months = pd.date_range("2001", periods=24, freq="MS")
+    assert (storms(months, "30D", [0, 1]), storms(months, "31D", [0, 1])) == (2, 1)
+    seconds = np.append([0, 1001], 2000 + np.random.default_rng(0).exponential(3000, 500).cumsum())
+    assert storms(seconds.astype("M8[s]"), "1000s", [0, 1]) == 2
+
+
+@pytest.mark.parametrize("zone", [None, "UTC"])
+def test_nanoseconds_may_span_more_than_292_years(zone):
+    dates = pd.date_range("1750", periods=900, freq="6MS", unit="ns", tz=zone)
+    fine, coarse = (
+        tc.fit(X, index=index, decluster="400D", orders=3, random_state=0).sample.rows
+        for index in (dates, dates.as_unit("s"))
+    )
+    assert_array_equal(fine, coarse)
+    assert storms(dates, "400D", [0, 899]) == 2
+
+
+def test_zoned_labels_come_back_as_timestamps():
+    hours = pd.date_range("2021-10-20", periods=900, freq="h", tz="Europe/Berlin")
+    frame = pd.DataFrame(X, hours)
+    for sample in (tc.extremes(frame), tc.extremes(frame.reset_index(), index="index")):
+        assert (type(sample.index), sample.index.dtype) == (np.ndarray, object)
+        assert [*map(repr, sample.index)] == [*map(repr, hours.to_numpy()[sample.rows])]
+    lacking = hours.insert(3, pd.NaT)[:900]
+    for index in (lacking, lacking.to_numpy()):
+        with pytest.raises(ValueError, match="row 3 has no timestamp"):
+            tc.extremes(X, index=index, decluster="1D")

@@ -16,6 +16,11 @@ Run: TypeAlias = "int | str | datetime.timedelta | np.timedelta64"
 
 _SECONDS = {"s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hour": 3600}
 _SECONDS |= {"d": 86400, "day": 86400, "w": 604800, "week": 604800}
+# Steps within this part of the usual one are that step with jitter. A step twice as long stays
+# out of reach.
+_JITTER = 0.25
+# Steps of whole quarter hours are meant as they are: a short month, or a change of the clocks.
+_EXACT = np.timedelta64(15, "m")
 
 
 class Span(NamedTuple):
@@ -23,8 +28,8 @@ class Span(NamedTuple):
     civil: bool  # given in days, which a clock change makes 23 or 25 hours long
 
 
-def check_run(run: Run | None) -> int | Span | None:
-    """Return a number of rows, or a time span."""
+def check_run(run: Run | None, name: str = "decluster") -> int | Span | None:
+    """Return a number of rows, or a time span. `name` is the argument's, for messages."""
     if run is None:
         return None
     try:
@@ -34,40 +39,58 @@ def check_run(run: Run | None) -> int | Span | None:
             seconds = _SECONDS[unit.removesuffix("s") if len(unit) > 2 else unit]
             span, civil = datetime.timedelta(seconds=float(match[1]) * seconds), seconds > 3600
         if not isinstance(span, datetime.timedelta | np.timedelta64):
-            return checks.integer(run, "decluster")
+            return checks.integer(run, name)
         unit, length = np.datetime_data(np.timedelta64(span).dtype)[0], np.timedelta64(span)
         if unit not in ("Y", "M", "generic") and length.astype("m8[us]") > np.timedelta64(0, "us"):
             return Span(length.astype("m8[us]"), civil or unit in ("D", "W"))
     except (KeyError, OverflowError, ValueError):
         pass
     raise ValueError(
-        "decluster must be a number of rows >= 1, or a positive time span such as '36h', '3D' "
+        f"{name} must be a number of rows >= 1, or a positive time span such as '36h', '3D' "
         f"or a timedelta; got {run!r}"
     )
 
 
-def clock(rows: Integers, line: Timeline | None, run: int | Span | None) -> np.ndarray[Any, Any]:
+def _jitter(line: Timeline) -> np.timedelta64:
+    """The range of the steps that are meant to be equal, as float32 days or a logger leave them."""
+    times = line.civil.astype(f"{line.civil.dtype.kind}8[us]")
+    in_order = np.sort(times) if line.members is None else times[np.lexsort([times, line.members])]
+    steps, none = np.diff(in_order), np.timedelta64(0, "us")
+    steps = steps[steps > none]
+    if not (steps % _EXACT).any():
+        return none
+    usual = np.partition(steps, len(steps) // 4)[len(steps) // 4]  # below the gaps
+    near = steps[np.abs(steps - usual) <= _JITTER * usual]
+    # Of times drawn at random, a ninth of the steps are near.
+    return near.max() - near.min() if len(near) > len(steps) / 3 else none
+
+
+def clock(
+    rows: Integers, line: Timeline | None, run: int | Span | None, name: str = "decluster"
+) -> np.ndarray[Any, Any]:
     """Return when each of the caller's `rows` happened, in the units of `run`.
 
-    The members of an ensemble follow one another, too far apart to share a storm.
+    The members of an ensemble follow one another, too far apart to share a storm. If the times
+    have jitter, the clock runs slow, so that a run and the jitter together read as one run.
     """
     if line is None:
         if isinstance(run, Span):
             raise ValueError(
-                "decluster is a time span, but the rows have no timestamps; pass them as index= "
+                f"{name} is a time span, but the rows have no timestamps; pass them as index= "
                 "(pandas.to_datetime parses text) or as a level of a MultiIndex, "
-                "or give decluster as a number of rows"
+                f"or give {name} as a number of rows"
             )
         return rows
     reach: Any
     if isinstance(run, Span):
         when, reach = (line.civil if run.civil else line.times)[rows], run.length
+        when = when.astype(f"{when.dtype.kind}8[us]")  # nanoseconds end at 292 years
+        if jitter := _jitter(line):
+            when = (when - when.min()) * (reach / (reach + jitter + np.timedelta64(2, "us")))
     else:  # rows are counted in time order, and a repeated timestamp is one step
         when, reach = np.unique(line.times, return_inverse=True)[1][rows], run or 1
     if (members := line.members) is None:
         return when
-    if isinstance(run, Span):
-        when = when.astype(f"{when.dtype.kind}8[us]")  # nanoseconds end at 292 years
     in_order = np.lexsort([when, members[rows]])
     steps = np.diff(when[in_order], prepend=when[in_order[0]])
     steps[1:][np.diff(members[rows][in_order]) > 0] = 2 * reach

@@ -103,7 +103,7 @@ def to_sample(table: Table, threshold: Threshold, rows: Integers, radii: Floats)
         angles=arrays.project(values, threshold.sphere_norm),
         radii=radii,
         rows=positions,
-        index=positions if table.index is None else table.index[positions],
+        index=positions if table.index is None else np.asarray(table.index[positions]),
         columns=table.columns,
         radial_norm=threshold.radial_norm,
         sphere_norm=threshold.sphere_norm,

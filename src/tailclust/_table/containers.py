@@ -171,7 +171,10 @@ def _series_values(series: Any, where: str) -> np.ndarray[Any, Any]:
     )
 
 
-def _labels(values: Any) -> np.ndarray[Any, Any]:
+def _labels(values: Any) -> Any:
+    """An array, but pandas' zoned times stay an index: an object for each row is slow to make."""
+    if is_from(getattr(values, "dtype", None), "pandas", "DatetimeTZDtype"):
+        return sys.modules["pandas"].DatetimeIndex(values, copy=True)
     labels = values.to_numpy() if hasattr(values, "to_numpy") else np.asarray(values)
     zone = getattr(getattr(values, "dtype", None), "time_zone", None)
     return np.array(values.to_list(), dtype=object) if zone else labels  # Polars would give UTC
@@ -189,7 +192,8 @@ def _check_shape(shape: tuple[int, ...], name: str) -> None:
 
 
 def check_index(index: Any, n: int) -> np.ndarray[Any, Any] | None:
-    labels = None if index is None else _labels(index)
+    """Return the row labels. Zoned ones may be a pandas index, which `np.asarray` converts."""
+    labels: np.ndarray[Any, Any] | None = None if index is None else _labels(index)
     if labels is not None and labels.shape != (n,):
         raise ValueError(
             f"index must name a column of a data frame, or hold one label for each of the {n} rows"
