@@ -42,10 +42,10 @@ def python(tmp_path):
         done = subprocess.run(
             [sys.executable, *arguments],
             capture_output=True,
-            encoding="utf-8",
+            text=True,  # in the system's own encoding, as a user's pipe is
             input=stdin,
             cwd=tmp_path,
-            env={**os.environ, "PYTHONUTF8": "1", **environment},
+            env={**os.environ, **environment},
             timeout=600,
         )
         assert done.returncode == status, done.stdout + done.stderr
