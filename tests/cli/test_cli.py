@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 from reference import assert_same, factor_table
 
@@ -42,7 +43,10 @@ def test_the_summary(path, capsys):
     assert main(["fit", path]) == 0
     out, err = capsys.readouterr()
     assert out == f"{tc.fit(FRAME, random_state=0)}\n"
-    assert err == "note: the rows are labelled by 'day'\n"
+    assert err.splitlines() == [
+        "note: the rows are labelled by 'day'",
+        "note: fitting 5 columns: '=A1', 'b', 'c', 'd', 'é'",
+    ]
 
 
 def test_options_and_json(path, capsys):
@@ -123,9 +127,11 @@ def test_faults_end_in_one_line(path, capsys, arguments, message):
 
 
 def test_paths_that_cannot_be_used(path, tmp_path, capsys):
+    (tmp_path / "empty").mkdir()
     for arguments in (
         [str(tmp_path / "absent.csv")],
-        [str(tmp_path)],
+        [str(tmp_path / "*.xlsx")],
+        [str(tmp_path / "empty")],
         [path, "--orders", "2", "--out", path],
     ):
         assert main(["fit", *arguments]) == 1
@@ -202,3 +208,60 @@ def test_the_readmes_example(python, tmp_path):
     output = python("".join(blocks).replace('"flows.csv"', repr(str(tmp_path / "flows.csv"))))
     assert "Order 6" in output
     assert float(output.split()[-1]) > 0  # the return period
+
+
+def test_a_file_for_each_station(tmp_path, capsys):
+    for name in "bcd":
+        FRAME[[name]].to_csv(tmp_path / f"{name}_daily.csv", header=["flow"], index_label="date")
+    expected = tc.fit(FRAME[["b", "c", "d"]], orders=2, random_state=0)
+    for paths in (sorted(tmp_path.iterdir()), [tmp_path], [tmp_path / "*.csv"]):
+        assert main(["fit", *map(str, paths), "--orders", "2"]) == 0
+        assert capsys.readouterr().out == f"{expected}\n"
+
+
+RETIRED = np.exp(STEPS.cumsum())
+RETIRED.iloc[200:, 0] = RETIRED.iloc[:200, 1] = np.nan
+SEASONAL = FRAME.copy()  # one column varies only while another is missing
+SEASONAL.iloc[200:, 0], SEASONAL.iloc[:200, 1] = np.nan, 0
+SHORT = FRAME[:12].assign(b="?!", c=1.0, d=1.0, é=1.0)
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        [RETIRED.to_csv()],
+        [SEASONAL.to_csv()],
+        [GAPPY.to_csv()],
+        [SEASONAL.to_csv().replace(",,", ",Ice,", 20)],
+        [GAPPY[["b"]].to_csv(na_rep="Ice"), GAPPY[["c"]].to_csv(na_rep="Eqp")],
+        [f"Sites\n{SHORT.to_csv()}\nDaily\n{GAPPY.to_csv()}"],
+        ["".join(f"\n{k}\n{GAPPY[[k]].to_csv(header=['q'], index_label='date')}" for k in "bcd")],
+    ],
+    ids=["retired", "seasonal", "gaps", "code", "two codes", "tables", "stations"],
+)
+@pytest.mark.filterwarnings("ignore::tailclust.TailclustWarning")
+def test_every_option_that_is_offered_works(tmp_path, capsys, files):
+    for i, content in enumerate(files):
+        (tmp_path / f"{i}.csv").write_text(content, "utf-8", newline="")
+    command = ["fit", str(tmp_path), "--orders", "2"]
+    assert main(command) == 1
+    offers = re.findall(
+        r"(?: --(?:returns|na=\w+|(?:table|by|missing) \w+))+", capsys.readouterr().err
+    )
+    assert offers
+    for offer in offers:
+        assert main(command + offer.split()) == 0, offer
+
+
+@pytest.mark.slow
+def test_the_folder_of_a_grid_has_a_map_even_if_nobody_reads_the_output(tmp_path, monkeypatch):
+    cells = factor_table(400)[:, :4].reshape(400, 2, 2)
+    coordinates = {"time": FRAME.index, "lat": [50.0, 50.5], "lon": [-1.0, 0.0]}
+    xr.DataArray(cells, coordinates, name="rain").to_netcdf(tmp_path / "a.nc", engine="scipy")
+    read, write = os.pipe()
+    os.close(read)
+    with open(write, "w", buffering=1) as pipe, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", pipe)
+        patch.setattr(sys, "stderr", pipe)
+        assert main(["fit", str(tmp_path / "a.nc"), "--out", str(tmp_path / "out")]) == 1
+    assert {"fit.json", "map.png"} <= {file.name for file in (tmp_path / "out").iterdir()}

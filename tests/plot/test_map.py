@@ -7,6 +7,7 @@ from matplotlib import pyplot
 from numpy.testing import assert_allclose, assert_array_equal
 
 import tailclust as tc
+from tailclust.plot._places import grid_of_cells
 
 LAT, LON = np.array([52.0, 51, 50]), np.array([3.0, 4, 5, 6])
 X, Y = {"a": 1.0, "b": 5.0, "c": 2.0, "d": 6.0}, {"a": 7.0, "b": 9.0, "c": 8.0, "d": 11.0}
@@ -155,3 +156,16 @@ def test_bad_arguments_leave_no_figure(stations, options, message):
     with pytest.raises(ValueError, match=message):
         tc.plot.map(stations, **options)
     assert not pyplot.get_fignums()
+
+
+@pytest.mark.parametrize("variables", [[""], ["max_rain_", "wind_"]])
+def test_cells_are_placed_by_their_names(variables):
+    places = [(v, y, x) for v in variables for y in (50.5, 50) for x in (-1, 0, 1)][1:]
+    grid = grid_of_cells(tuple(f"{v}nav_lat={y} lon={x}" for v, y, x in places))
+    ticks = {
+        c.name: c.values[i]
+        for c, i in zip(grid.coordinates, np.unravel_index(grid.cells, grid.shape), strict=True)
+    }
+    assert list(zip(ticks["nav_lat"], ticks["lon"], strict=True)) == [p[1:] for p in places]
+    assert grid.n_empty == 1
+    assert grid_of_cells(("a=1", "a=2")) is None

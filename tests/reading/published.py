@@ -18,6 +18,7 @@ PRICES = (100 * np.exp(np.random.default_rng(1).normal(0, 0.01, (N, 4)).cumsum(a
 RETURNS = np.diff(np.log(PRICES), axis=0)
 GAPPY = VALUES.copy()
 GAPPY[[3, 4, 5, 50], 1] = GAPPY[[7, 60, 61], 3] = np.nan
+LATE = np.where(np.arange(N)[:, None] > 0, VALUES, np.nan)
 CODES = np.random.default_rng(0).choice([0, 1, 4, 6, 7, 8], N)
 ABCD = list("ABCD")
 
@@ -230,7 +231,7 @@ LAYOUTS = {
         "station,name,River at Town\ndataType,units,m3/s\ndata,first,2001-01-01\n"
         "data,last,2001-04-30\n" + lines(ISO + ",{0}").replace("\n", ",E\n", 3),
         {},
-        table(["column 2"]),
+        table(["39001"]),
     ),
     "ECA&D": (
         "A DATASET, file created on 01-02-2020\n\nFILE FORMAT (MISSING VALUE CODE IS -9999):\n\n"
@@ -365,8 +366,67 @@ LAYOUTS = {
     ),
     "a file named for each station": (
         zipped(**{f"data/{k}.csv": table()[[k]].to_csv(header=["flow"]) for k in ABCD}),
-        {"by": "table"},
+        {},
         table(),
+    ),
+    "notes on some rows": (
+        PLAIN.replace("\n2001-02", ",ice,checked 2002\n2001-02"),
+        {},
+        table(),
+    ),
+    "a flag without a name": ("date,A,B,C,D\n" + lines(ISO + FOUR + ",ok"), {}, table()),
+    "a flag that some rows leave off": (
+        "date,A,B,C,D,flag\n" + lines(ISO + FOUR + ",ok").replace(",ok", "", 9),
+        {},
+        table(),
+    ),
+    "a header longer than its rows": (PLAIN.replace("D\n", "D,Remarks\n"), {}, table()),
+    "#N/A in a preamble": (
+        "Site,,Elm Road,\nZone,,#N/A,,\nOwner,,Town,,\ndate,time,A,flag,B,flag\n"
+        + lines(ISO + ",{t:%H:%M},{0},V,{1},V", HOURS),
+        {},
+        table(["A", "B"], HOURS),
+    ),
+    "#DIV/0! in the first row": (
+        "date,A,B,C,D\n" + lines(ISO + FOUR, values=LATE, gap="#DIV/0!"),
+        {},
+        table(values=LATE),
+    ),
+    "numbered remarks below": (
+        ",ID,date,A,B\n" + lines("{i},X1," + ISO + ",{0},{1}") + "120,DISCLAIMER,,NA,NA\n",
+        {},
+        table(["A", "B"]),
+    ),
+    "a spreadsheet's days": (
+        table(index=range(36892, 36892 + N)).to_csv(index_label="Date"),
+        {},
+        table(),
+    ),
+    "a spreadsheet's hours": (
+        table(index=(37255 + np.arange(1, N + 1) / 24).round(4)).to_csv(
+            index_label="time", sep=";", decimal=","
+        ),
+        {},
+        table(index=HOURS),
+    ),
+    "readings below a limit": (
+        table().where(VALUES > 7, "<7").to_csv(),
+        {},
+        table(values=np.maximum(VALUES, 7)),
+    ),
+    "sources, categories and counts of days": (
+        table(["A"])
+        .assign(
+            origin=np.resize(np.repeat(500100 + np.arange(10) * 7 % 11, 12), N),
+            sky=CODES,
+            span=np.where(np.arange(N) % 40 == 7, np.arange(N) // 40 + 2, 1),
+            frost_days=np.arange(N) * 7 % 13 * (np.arange(N) % 3),
+            B=VALUES[:, 1],
+            C=VALUES[:, 2],
+        )
+        .to_csv(),
+        {},
+        table(["A", "B", "C"]),
     ),
     "NumPy": ("# A B C D\n" + lines("{0} {1} {2} {3}"), {}, table(index=range(2, N + 2))),
 }

@@ -1,6 +1,9 @@
 """NetCDF files of stations and of grids."""
 
 import gzip
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -123,3 +126,102 @@ def test_a_file_without_data(path):
     xr.Dataset(attrs={"title": "nothing"}).to_netcdf(path)
     with pytest.raises(ValueError, match="no numeric variable"):
         tc.read(path)
+
+
+def written(path, sizes, form="NETCDF3_CLASSIC", **variables):
+    """Write each variable, given as dimensions, values and attributes, as it is."""
+    import netCDF4
+
+    with netCDF4.Dataset(path, "w", format=form) as file:
+        for dim, size in sizes.items():
+            file.createDimension(dim, size)
+        for name, (dims, values, attrs) in variables.items():
+            values, attrs = np.asarray(values), dict(attrs)
+            fill = attrs.pop("_FillValue", None)
+            variable = file.createVariable(name, values.dtype, dims.split(), fill_value=fill)
+            variable.setncatts(attrs)
+            variable.set_auto_maskandscale(False)
+            variable[:] = values
+    return path
+
+
+SINCE = {"units": "days since 2001-01-01"}
+TIME, WIDE = ("time", np.arange(N, dtype="f8"), SINCE), {"time": N, "s": 4, "c": 1}
+NAMES = ("s c", np.array(ABCD, "S1")[:, None], {"cf_role": "timeseries_id"})
+PACKED = (100 * VALUES).round().astype("i2")
+SCALE = {"scale_factor": 0.01, "add_offset": 2.0}
+
+
+@pytest.mark.parametrize(
+    ("values", "attrs"),
+    [
+        (VALUES.astype("f4"), {"valid_range": np.float32([5, 15])}),
+        (VALUES, {"valid_min": 8.0}),
+        (VALUES, {"valid_max": 15.0, "_FillValue": VALUES[0, 0]}),
+        (PACKED, {"valid_range": np.int16([500, 1500]), **SCALE}),
+        (PACKED, {"missing_value": PACKED[0, :2], "_FillValue": PACKED[1, 0], **SCALE}),
+        (np.where(PACKED > 1500, -32767, PACKED).astype("i2"), SCALE),
+        (
+            (PACKED + 32000).astype("i2"),
+            {"_Unsigned": "true", "_FillValue": np.int16(-1), "valid_max": np.int16(-32000)},
+        ),
+    ],
+)
+@pytest.mark.parametrize("form", ["NETCDF3_CLASSIC", "NETCDF4"])
+def test_what_netcdf4_masks_is_missing(path, form, values, attrs):
+    import netCDF4
+
+    written(path, WIDE, form, time=TIME, q=("time s", values, attrs))
+    with netCDF4.Dataset(path) as file:
+        expected = file["q"][:].astype(float).filled(np.nan)
+    assert 0 < np.isnan(expected).mean() < 0.9
+    assert_array_equal(tc.read(path, na=""), expected)
+
+
+def test_ancillary_variables_are_read_only_if_asked_for(path):
+    flow = ("time s", VALUES, {"ancillary_variables": "error n", "units": "mm since 9am"})
+    error, n = ("time s", VALUES / 10, {}), ("time", VALUES[:, 0], {})
+    frame = tc.read(written(path, WIDE, time=TIME, name=NAMES, flow=flow, error=error, n=n))
+    assert frame.equals(table())
+    assert "'error': ancillary" in frame.attrs["notes"][0]
+    assert_array_equal(tc.read(path, columns="error"), VALUES / 10)
+
+
+@pytest.mark.parametrize("layout", ["contiguous", "indexed", "padded"])
+def test_stations_with_their_own_times(path, layout):
+    values = VALUES.copy()
+    values[:30, 0] = values[100:, 1] = values[50:60, 3] = np.nan
+    stations, days = np.nonzero(np.isfinite(values.T))
+    flows, sizes = values[days, stations], {"s": 4, "c": 1, "obs": len(days)}
+    dims, extra = "obs", {}
+    if layout == "contiguous":
+        extra["n"] = ("s", np.bincount(stations).astype("i4"), {"sample_dimension": "obs"})
+    elif layout == "indexed":
+        order = days.argsort(kind="stable")
+        stations, days, flows = stations[order], days[order], flows[order]
+        extra["k"] = ("obs", stations.astype("i4"), {"instance_dimension": "s"})
+    else:
+        order = np.isnan(values.T).argsort(axis=1, kind="stable")
+        dims, sizes["obs"], flows = "s obs", N, np.take_along_axis(values.T, order, axis=1)
+        days = np.where(np.isnan(flows), np.nan, order)
+    time, flow = (dims, days.astype("f8"), SINCE), (dims, flows, {"coordinates": "time name"})
+    frame = tc.read(written(path, sizes, name=NAMES, time=time, flow=flow, **extra))
+    assert frame.sort_index(axis=1).equals(table(values=values))
+
+
+def test_a_file_for_each_year(tmp_path):
+    for name, rows in (("late", slice(60, None)), ("early", slice(60))):
+        STATIONS.isel(time=rows).to_netcdf(tmp_path / f"{name}.nc", engine="scipy")
+    assert tc.read(tmp_path).equals(table(values=GAPPY))
+
+
+@pytest.mark.parametrize(("name", "value"), [("frozen", True), ("executable", "python-floods")])
+def test_an_application_is_not_started_again_and_its_threads_may_read(
+    path, monkeypatch, name, value
+):
+    STATIONS.assign({f"v{j}": STATIONS.pr + j for j in range(9)}).to_netcdf(path)
+    expected = tc.read(path)
+    monkeypatch.setattr(sys, name, value, raising=False)
+    monkeypatch.setattr(subprocess, "run", lambda *_, **__: pytest.fail("a process was started"))
+    with ThreadPoolExecutor(4) as pool:
+        assert all(frame.equals(expected) for frame in pool.map(tc.read, [path] * 8))

@@ -6,6 +6,8 @@ import io
 import lzma
 import pickle
 import warnings
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -37,9 +39,10 @@ from published import (
 from pyarrow import parquet
 
 import tailclust as tc
-from tailclust._reading import sheet
+from tailclust._reading import Options, blocks, sheet
 
 LONG = "site,date,rain,wind\n" + stacked("@," + ISO + ",{0},{1}", ["x", "y", "z"])
+UNDATED = "A,B,C,D\n" + lines(FOUR[1:])
 
 
 @pytest.fixture
@@ -127,7 +130,7 @@ def test_a_label_without_values_is_a_gap_amid_the_data_and_a_remark_below(tmp_pa
 
 
 def test_dates_that_stay_text_are_pointed_out(tmp_path):
-    stations(40, [])[0].set_axis(range(36341, 36381)).to_csv(tmp_path / "file", index_label="date")
+    stations(40, [])[0].set_axis(range(341, 381)).to_csv(tmp_path / "file", index_label="date")
     assert "labelled by 'date', as text" in tc.read(tmp_path / "file").attrs["notes"][0]
 
 
@@ -146,7 +149,7 @@ def test_only_doubts_are_warnings(tmp_path):
     [
         (FRENCH, {}, "table=1. 1: 'Value weighted'.* 2: 'Annual returns"),
         (FRENCH, {"table": 3}, "no table=3"),
-        (zipped(a=PLAIN, b=PLAIN), {}, "table=1. .* of a .* of b"),
+        (zipped(a=UNDATED, b=UNDATED), {}, "table=1. .* of a .* of b"),
         (zipped(a="%PDF", b="%PDF"), {}, "none of its files"),
         (PLAIN + PLAIN, {}, "holds 2 tables"),
         (PLAIN * 3, {}, "by='table' if each is a station"),
@@ -343,6 +346,44 @@ def test_the_limits_hold_for_an_archive_as_a_whole(read, monkeypatch):
     monkeypatch.setattr(sheet, "MAX_BYTES", 2 * len(PLAIN))
     with pytest.raises(ValueError, match="passes the limit"):
         read(zipped(a=PLAIN, b=PLAIN, c=PLAIN))
+
+
+def test_packed_bytes_count_once(read, monkeypatch):
+    text = PLAIN + "\n" * 50_000
+    monkeypatch.setattr(sheet, "MAX_BYTES", int(1.5 * len(text)))
+    assert_table(read(tarred(a=text)), table())
+
+
+def test_a_wide_table_is_not_cut_into_many_pieces():
+    """Each piece of each column costs the compiling of several patterns."""
+    rows = ((i + 1, [f"{i}.5"] * 3000) for i in range(200))
+    options = Options(lambda note: None)
+    assert blocks.to_tables(rows, "line", options)[0].open(options).cells[0].num_chunks == 1
+
+
+@pytest.mark.parametrize("code", [-6999, -9.9, 65534, -99.99, 1e20])
+def test_the_reader_and_the_fit_find_the_same_codes(read, code):
+    coded = table(values=GAPPY).fillna(code)
+    assert_table(read(coded.to_csv()), table(values=GAPPY))
+    with pytest.warns(tc.TiesWarning) as caught:
+        tc.standardize(coded)
+    assert f"{code:.7g} in columns 'B', 'D'" in str(caught[-1].message)
+
+
+def test_threads_leave_the_warning_filters_alone(tmp_path):
+    book = io.BytesIO()
+    table().to_excel(book)
+    with zipfile.ZipFile(book) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    extension = b'<extLst><ext uri="{CCE6A557-97BC-4b89-ADB6-D9C93CAAB3DF}"/></extLst></worksheet>'
+    page = "xl/worksheets/sheet1.xml"  # openpyxl warns that it drops such an extension
+    parts[page] = parts[page].replace(b"</worksheet>", extension)
+    (tmp_path / "file").write_bytes(zipped(**parts))
+    before = list(warnings.filters)
+    with ThreadPoolExecutor(4) as pool:
+        for frame in pool.map(tc.read, [tmp_path / "file"] * 8):
+            assert_table(frame, table())
+    assert warnings.filters == before
 
 
 UNREAD = {

@@ -275,7 +275,7 @@ def test_skipped_lines_are_counted(read):
 
 REFUSED = [
     (edited(9, "1.5,about 3,2.5"), "line 9, column 'Zürich, See' holds 'about 3'"),
-    (edited(2, "<0.5,<0.5,2.5"), "line 2, column 'Köln' holds '<0.5'"),
+    (edited(2, "~0.5,~0.5,2.5"), "line 2, column 'Köln' holds '~0.5'"),
     (edited(41, "1.5,2.5,x"), "line 41, column 'b' holds 'x'"),
     ("1.5,x,2.5\n" + csv(header=False), "line 1 could be names or data"),
     *(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import errno
 import io
 import os
@@ -16,7 +17,8 @@ from .arguments import parser
 
 
 def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    print(f"warning: {printable(str(message))}", file=sys.stderr)
+    with contextlib.suppress(OSError):  # the work goes on if nobody listens
+        print(f"warning: {printable(str(message))}", file=sys.stderr)
 
 
 def _is_closed_pipe(error: Exception) -> bool:
@@ -31,9 +33,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     arguments = parser().parse_args(argv)
+    usual, warnings.showwarning = warnings.showwarning, _show_warning
     try:
-        with warnings.catch_warnings(), naming_plugin(getattr(arguments, "dissimilarity", None)):
-            warnings.showwarning = _show_warning
+        with naming_plugin(getattr(arguments, "dissimilarity", None)):
             arguments.run(arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:
@@ -47,4 +49,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             cause = f"{error.filename}: {error.strerror}"
         print(f"tailclust: error: {printable(cause)}", file=sys.stderr)
         return 1
+    finally:
+        warnings.showwarning = usual
     return 0

@@ -13,6 +13,7 @@ import pandas as pd
 from .. import plot
 from .._fitting.result import FitResult
 from .._storage.files import write_atomically
+from ..plot._places import grid_of_cells
 
 
 def summary(result: FitResult, set_aside: dict[str, str]) -> dict[str, Any]:
@@ -75,6 +76,8 @@ def write_folder(
         "angles": plot.angles,
         "chi": functools.partial(plot.chi, X=frame, missing=missing),
     }
+    if grid_of_cells(result.columns):
+        figures["map"] = plot.map
     for name, draw in figures.items():
         try:
             figure, image = draw(result).figure, io.BytesIO()

@@ -23,13 +23,15 @@ def run(arguments: argparse.Namespace) -> None:
         checks.optional("matplotlib", "cli")
         if Path(arguments.out).is_file():
             raise ValueError(f"--out must name a folder, but {arguments.out} is a file")
-    frame, set_aside = inputs.read(arguments)
+    frame, set_aside = inputs.read(arguments, name_columns=not arguments.json)  # JSON has them
     from . import export  # needs pandas, whose absence `read` explains
 
     result = fit(frame, **inputs.fit_options(arguments))
-    print(json.dumps(export.summary(result, set_aside)) if arguments.json else result)
-    if arguments.out:
-        written = export.write_folder(
-            result, frame, arguments.missing, Path(arguments.out), inputs.note
-        )
-        inputs.note(f"wrote {', '.join(written)} in {arguments.out}")
+    try:  # the files come first, as printing ends the command if its reader has left
+        if arguments.out:
+            written = export.write_folder(
+                result, frame, arguments.missing, Path(arguments.out), inputs.note
+            )
+            inputs.note(f"wrote {', '.join(written)} in {arguments.out}")
+    finally:
+        print(json.dumps(export.summary(result, set_aside)) if arguments.json else result)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import re
 import sys
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from .._reading import Options, read_file
 from .._sample.margins import Tail
 from .._support import checks
-from .._support.printing import printable
+from .._support.printing import listed, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,8 +49,10 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
     """Add FILE, the options of the fit, and those of the reader."""
     command.add_argument(
         "file",
+        nargs="+",
         metavar="FILE",
-        help="CSV, TSV, xlsx, Parquet or NetCDF, plain or compressed; - for standard input",
+        help="CSV, TSV, xlsx, Parquet or NetCDF, plain or compressed; - for standard input. "
+        "Several files, a folder or a pattern are joined on their times",
     )
 
     add = command.add_argument_group("the fit").add_argument
@@ -114,10 +117,13 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
 
 
 def note(text: str) -> None:
-    print(f"note: {printable(text)}", file=sys.stderr)
+    with contextlib.suppress(OSError):  # the work goes on if nobody listens
+        print(f"note: {printable(text)}", file=sys.stderr)
 
 
-def read(arguments: argparse.Namespace) -> tuple[pd.DataFrame, dict[str, str]]:
+def read(
+    arguments: argparse.Namespace, *, name_columns: bool = True
+) -> tuple[pd.DataFrame, dict[str, str]]:
     """Return the file's measurements, and the reason why each other column was set aside."""
     routine: list[str] = []  # these follow the doubts, which matter more
     options = Options(
@@ -138,7 +144,10 @@ def read(arguments: argparse.Namespace) -> tuple[pd.DataFrame, dict[str, str]]:
         warn=note,
     )
     try:
-        return read_file(arguments.file, options)
+        frame, set_aside = read_file(arguments.file, options)
+        if name_columns:
+            routine.append(f"fitting {frame.shape[1]:,} columns: {listed([*map(repr, frame)])}")
+        return frame, set_aside
     finally:
         for text in routine:
             note(text)

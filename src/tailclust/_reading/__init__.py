@@ -1,19 +1,22 @@
 """Tables in files, as people save them and as providers publish them.
 
 Bytes become rows (`archives`, `formats`, `delimited`), rows become tables of named columns
-(`blocks`, `header`, `layout`, `tables`), cells become numbers (`cells`, `numbers`, `codes`), and
-the measurements become a frame (`frame`, with `columns`, `dates`, `long` and `prices`).
+(`blocks`, `header`, `layout`), their cells become numbers and times (`measurements`), and the
+tables that are chosen (`tables`) or joined (`stations`) become a frame (`frame`).
 """
 
 from __future__ import annotations
 
+import io
 import os
+import threading
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from .._support import checks
 from .._support.errors import TailclustWarning, warn
 from .._support.public import public
+from .._support.threads import silenced
 from .options import Options
 
 if TYPE_CHECKING:
@@ -22,17 +25,35 @@ if TYPE_CHECKING:
 __all__ = ["Options", "read", "read_file"]
 
 
-def read_file(path: str, options: Options) -> tuple[pd.DataFrame, dict[str, str]]:
-    """Return the measurements in a file, and the reason why each other column was set aside."""
+# One file is read at a time, as neither HDF5 nor pandas's use of `warnings` is safe in threads.
+_LOCK = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_LOCK.acquire, after_in_parent=_LOCK.release, after_in_child=_LOCK.release
+    )
+
+
+def read_file(path: str | list[str], options: Options) -> tuple[pd.DataFrame, dict[str, str]]:
+    """Return the measurements in files, and the reason why each other column was set aside."""
     for module in ("pandas", "pyarrow"):
         checks.optional(module, "cli")
-    from .formats import read_sheet
-    from .frame import to_frame
+    from . import advice, archives, formats, frame, tables
 
+    def attempt(options: Options) -> tuple[pd.DataFrame, dict[str, str]]:
+        found = formats.find_tables(files, {name for name, _ in files} <= set(paths), options)
+        return frame.to_frame(tables.choose(found, options), options)
+
+    paths = [path] if isinstance(path, str) else path
     try:
-        return to_frame(read_sheet(path, options), options)
+        files = archives.load(paths)
+        with _LOCK, silenced():  # the libraries warn of styles and the like, which are not read
+            try:
+                return attempt(options)
+            except advice.Mendable as error:
+                raise ValueError(error.explained(attempt, options)) from None
     except ValueError as error:
-        raise ValueError(f"{'standard input' if path == '-' else path}: {error}") from None
+        where = {"-": "standard input"}.get(paths[0], paths[0])
+        raise ValueError(f"{where}: {error}" if len(paths) == 1 else str(error)) from None
 
 
 def _texts(given: Any) -> list[str]:
@@ -58,7 +79,7 @@ def _text(value: Any, name: str) -> str | None:
 
 @public
 def read(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
     *,
     columns: str | Iterable[str | int] | None = None,
     by: str | Iterable[str | int] | None = None,
@@ -72,14 +93,15 @@ def read(
     sheet: str | None = None,
     date_format: str | None = None,
 ) -> pd.DataFrame:
-    """Read the measurements in a file, as the command does. Needs the ``cli`` extra.
+    """Read the measurements in files, as the command does. Needs the ``cli`` extra.
 
     An option left as None is worked out from the file. Columns, tables and lines count from 1.
 
     Parameters
     ----------
-    path : str or path
+    path : str, path or list of them
         Delimited text, xlsx, Parquet or NetCDF, plain or in a zip, gzip, bzip2, xz or tar file.
+        Several files, a folder or a pattern such as ``"flows/*.csv"`` are joined on their times.
     columns : list of str or int, optional
         The columns to keep. Where names have parts, such as a measurement and a station, a part
         picks all the columns that have it. The default is every measurement.
@@ -117,8 +139,10 @@ def read(
     TailclustWarning
         For each note of a guess that changes the values, or of a doubt about them.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"path must be the name of a file; got a {type(path).__name__}")
+    is_several = isinstance(path, Iterable) and not isinstance(path, str | bytes | io.IOBase)
+    paths: list[Any] = list(cast(Any, path)) if is_several else [path]
+    if not (paths and all(isinstance(own, str | os.PathLike) for own in paths)):
+        raise ValueError(f"path must be the name of a file, or a list of them; got {path!r:.60}")
     notes: list[str] = []
     doubts: list[str] = []
     options = Options(
@@ -139,7 +163,7 @@ def read(
         in_python=True,
     )
     try:
-        frame, _ = read_file(os.fsdecode(path), options)
+        frame, _ = read_file(list(map(os.fsdecode, paths)), options)
     except ValueError as error:
         for note in doubts + notes:
             error.add_note(note)

@@ -1,22 +1,25 @@
-"""The bytes of a file, and of the files packed inside it."""
+"""The bytes of the files that paths name, and of the files packed inside those."""
 
 from __future__ import annotations
 
 import bz2
+import contextlib
+import errno
 import functools
+import glob
 import gzip
 import io
 import lzma
 import os
-import posixpath
 import re
 import sys
 import tarfile
 import zipfile
 from collections.abc import Callable
+from pathlib import Path
 from typing import IO, Any
 
-from .sheet import check_bytes, damage_reported
+from .sheet import blamed, check_bytes, damage_reported
 
 _COMPRESSORS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
     "gzip": (rb"\x1f\x8b", gzip.open),
@@ -29,7 +32,7 @@ _MAX_MEMBERS = 20_000
 _BLOCK = 2**24
 
 
-def _drain(read: Callable[[int], bytes], spent: int = 0) -> bytes:
+def _drain(read: Callable[[int], bytes], spent: int) -> bytes:
     content = io.BytesIO()
     while block := read(_BLOCK):
         content.write(block)
@@ -37,17 +40,32 @@ def _drain(read: Callable[[int], bytes], spent: int = 0) -> bytes:
     return content.getvalue()
 
 
-def load(path: str) -> bytes:
+def _is_hidden(path: str) -> bool:
+    """Systems and programs leave such files and folders beside the data."""
+    return bool(re.search(r"(^|[/\\])(\.[^./\\]|~\$|__MACOSX)", path))
+
+
+def _expanded(path: str) -> list[str]:
+    """The files in a folder, or those that fit a pattern, which Windows leaves to the program."""
+    if os.path.isdir(path):
+        found = [str(file) for file in Path(path).rglob("*") if file.is_file()]
+        found = [file for file in found if not _is_hidden(os.path.relpath(file, path))]
+        if not found:
+            raise ValueError("it is a folder with no files in it")
+        return sorted(found)
+    if path == "-" or os.path.exists(path):
+        return [path]
+    matches = sorted(glob.glob(path, recursive=True))
+    if not matches:
+        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path)
+    return [file for match in matches for file in _expanded(match)]
+
+
+def _opened(path: str) -> Any:
     if path == "-":
-        return _drain(sys.stdin.buffer.read)
+        return contextlib.nullcontext(sys.stdin.buffer)
     check_bytes(os.stat(path).st_size)
-    with open(path, "rb") as file:
-        return _drain(file.read)
-
-
-def _is_document(names: list[str]) -> bool:
-    """Whether a zip file is a workbook or the like."""
-    return bool({"[Content_Types].xml", "mimetype"} & set(names))
+    return open(path, "rb")
 
 
 def _members(content: bytes) -> tuple[str, list[tuple[str, Callable[[], Any]]]] | None:
@@ -60,8 +78,8 @@ def _members(content: bytes) -> tuple[str, list[tuple[str, Callable[[], Any]]]] 
         is_workbook = b"[Content_Types].xml" in content or b"xl/worksheets/" in content
         with damage_reported("xlsx" if is_workbook else "zip"):
             zipped = zipfile.ZipFile(source)
-        if _is_document(zipped.namelist()):
-            return None
+        if {"[Content_Types].xml", "mimetype"} & set(zipped.namelist()):
+            return None  # a workbook or the like
         names = [name for name in zipped.namelist() if not name.endswith("/")]
         return "zip", [(name, functools.partial(zipped.open, name)) for name in names]
     if content[257:263] in (b"ustar\0", b"ustar "):
@@ -84,13 +102,15 @@ def _unpacked(kind: str, opener: Callable[[], Any], spent: int) -> bytes:
         return _drain(read, spent)
 
 
-def unpack(content: bytes) -> list[tuple[str, bytes]]:
-    """Return the name and content of each file within. Nothing is written to disk."""
+def load(paths: list[str]) -> list[tuple[str, bytes]]:
+    """Return the name and content of each file, unpacked. Nothing is written to disk."""
     files: list[tuple[str, bytes]] = []
-    spent = count = 0
+    # An archive holds the same bytes as its files do, so each depth is counted by itself.
+    spent, count = [0] * (_MAX_DEPTH + 1), 0
 
     def visit(name: str, content: bytes, depth: int) -> None:
-        nonlocal spent, count
+        nonlocal count
+        spent[depth] += len(content)
         if (archive := _members(content)) is None:
             files.append((name, content))
             return
@@ -102,12 +122,14 @@ def unpack(content: bytes) -> list[tuple[str, bytes]]:
                 "within each other; unpack it"
             )
         for member, opener in members:
-            if not posixpath.basename(member).startswith("."):  # such as macOS adds
-                inner = _unpacked(kind, opener, spent)
-                spent += len(inner)
-                visit(member or name, inner, depth + 1)
+            if not _is_hidden(member):
+                inner = _unpacked(kind, opener, spent[depth + 1])
+                visit("/".join(filter(None, (name, member))), inner, depth + 1)
 
-    visit("", content, 0)
+    found = dict.fromkeys(file for path in paths for file in _expanded(path))
+    for path in found:
+        with _opened(path) as file, blamed(name := path if len(found) > 1 else ""):
+            visit(name, _drain(file.read, spent[0]), 0)
     if not files:
         raise ValueError("it is an archive with no files in it")
     return files

@@ -77,11 +77,11 @@ def _numbered(rows: Iterator[Row]) -> Iterator[tuple[int, Row]]:
     yield from ((number, below) for below in text)
 
 
-def _data(head: list[Row]) -> list[list[str]]:
+def _data(head: list[Row], most: int = MIN_ROWS) -> list[list[str]]:
     """The kinds of cell in the first few rows that have two values or more."""
     kinds = (list(map(_kind, cells[:JUDGED])) for _, cells in head if not is_comment(cells))
     data = (row for row in kinds if row.count("number") + row.count("date") > 1)
-    return list(itertools.islice(data, MIN_ROWS))
+    return list(itertools.islice(data, most))
 
 
 def _blocks(rows: Iterator[Row]) -> Iterator[tuple[list[Row], list[Row], Iterator[Row]]]:
@@ -134,7 +134,7 @@ def _table(head: list[Row], unit: str, read: Callable[[Options], Sheet], options
     except ValueError as error:
         outcome = error
 
-    def opened() -> Sheet:
+    def opened(options: Options) -> Sheet:
         options.repeat(notes)
         if isinstance(outcome, ValueError):
             raise outcome
@@ -142,7 +142,7 @@ def _table(head: list[Row], unit: str, read: Callable[[Options], Sheet], options
 
     titles, names = _heading(head, outcome.names if isinstance(outcome, Sheet) else [])
     name = (titles[-1:] or [names])[0][:60]
-    n_rows = len(outcome.lines) if isinstance(outcome, Sheet) else len(head)
+    n_rows = len(outcome.lines) if isinstance(outcome, Sheet) else len(_data(head, HEAD))
     title = f"{name!r} at {unit} {head[0][0] if head else 1}"
     return Table(title, n_rows, opened, titles[-1] if titles else "")
 

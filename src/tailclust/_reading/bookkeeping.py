@@ -14,7 +14,10 @@ EMPTY = "it is empty or nearly so"
 CONSTANT = "it is constant"
 NAMED = "its name marks it as a time, a place or an identifier"
 FLAGS = "it holds a few codes, as a flag or a mark of quality does"
+COARSE = "it holds a few whole numbers, as a category or an identifier does"
+OF_FEW_VALUES = (EMPTY, CONSTANT, COARSE)
 
+DATE_NAMES = "(?i)date|datum|fecha|time_period"
 _NAMES = re.compile(
     r"date(.?time)?|time(.?stamp)?|year|yr|yyyy|month|week|day|doy|hour|minute|id|idx|index"
     r"|row(.?(names?|number|num|id))?|julian.?day|day.?of.?year"
@@ -33,13 +36,15 @@ _SERIES = re.compile(
 )
 _FLAG_NAMES = re.compile(
     r"(?<![a-z])(q[acfn]?|cd|ind|code|status|[qms]?flags?|flg|attributes|source|symbol|grade)(?![a-z])"
-    r"|qualit|flag$|indicator",
+    r"|qualit|flag$|indicator|(?<![a-z])(type|class|category|period|n_?obs)(?![a-z])",
     re.IGNORECASE,
 )
 # Schemes of codes are short: types of weather, levels of quality.
-_MAX_CODES, _MAX_NAMED_CODES = 8, 20
+_MAX_CODES, _MAX_NAMED_CODES, _MAX_DAYS = 8, 20, 31
 # A count thins out towards its largest value. A code need not.
 _COMMON_TOP = 0.02
+# A code holds for this many rows on average, or one value fills this share, as for a count of days.
+_LONG_RUN, _USUAL_SHARE = 10, 0.9
 
 _COMPACT = (
     "%Y%m%d",
@@ -59,20 +64,24 @@ def names_a_series(name: str) -> bool:
     return bool(_SERIES.fullmatch(name))
 
 
-def named_as_flag(name: str) -> bool:
-    return bool(_FLAG_NAMES.search(name))
-
-
-def are_flags(values: Floats, name: str) -> bool:
+def _why_a_code(known: Floats, name: str) -> str | None:
     """Whether whole numbers are too few to have a tail."""
-    known = values[~np.isnan(values)]
-    if len(known) < 3 * MIN_ROWS or (known != np.round(known)).any():
-        return False
-    counts = np.unique(known, return_counts=True)[1]
+    if re.search(r"(?i:(?<![a-z])code|^s(ou|ta)id)$|[a-z]I[dD]$", name):
+        return NAMED
+    kinds, counts = np.unique(known, return_counts=True)
+    if len(known) < 3 * MIN_ROWS or len(kinds) > _MAX_DAYS + 1:
+        return None
     is_blunt = counts[-1] > max(2, _COMMON_TOP * len(known))
-    if named_as_flag(name):
-        return len(counts) <= (_MAX_NAMED_CODES if is_blunt else _MAX_CODES)
-    return len(counts) <= 2 or (len(counts) <= _MAX_CODES and is_blunt)
+    if _FLAG_NAMES.search(name) and len(kinds) <= (_MAX_NAMED_CODES if is_blunt else _MAX_CODES):
+        return FLAGS
+    if re.search(r"(?<![a-z])days(?![a-z])", name.lower()) and "deg" not in name.lower():
+        return "it counts days"
+    # Zeros aside, since dry days come in runs too.
+    n_runs = np.count_nonzero(np.diff(known[known != 0])) + 1
+    is_steady = counts[kinds != 0].sum() >= _LONG_RUN * n_runs and len(kinds) <= _MAX_NAMED_CODES
+    is_usual = counts[kinds != 0].max() >= _USUAL_SHARE * len(known)
+    is_few = len(kinds) <= (_MAX_CODES if is_blunt else 2)
+    return COARSE if is_few or is_steady or is_usual else None
 
 
 def named_as_such(name: str) -> bool:
@@ -111,7 +120,7 @@ def why_no_measurement(values: Floats, name: str | None) -> str | None:
         return "it numbers the rows"
     if whole and counts_in_cycles(known):
         return "it counts up and starts again, as a month, day or hour does"
-    return None
+    return _why_a_code(known, name or "") if whole else None
 
 
 def counts_in_cycles(values: Floats) -> bool:

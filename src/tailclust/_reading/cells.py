@@ -15,12 +15,16 @@ from .sheet import JUDGED, MIN_ROWS
 _BLANKS = {"", "-", "--", "---", "–", "—", ".", "?", "#n/a", "#na", "#nv", "<na>", "\\n"}
 _MISSING = _BLANKS | {"missing", "n.a.", "n/a", "na", "nan", "-nan", "nat", "nil", "none", "null"}
 _MISSING |= {"no data", "nodata", "no_data", "n/d", "#n/a n/a", "***", "****", "*****", "******"}
+_MISSING |= {"#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}  # a formula has no value
 
 # Only in capitals and among numbers: above them, these are units or names.
 _MISSING_CAPITALS = ("M", "MM")
 
 # Decoration that leaves a number's meaning plain, and how to take it off.
+_CENSORED = "^[<>≤≥]=? ?"
 _TIDYING = [
+    (_CENSORED, ""),
+    (r"([0-9])[*#]$", r"\1"),  # marks an estimate
     ("[−–]", "-"),
     (r"^'|[$€£¥] ?| ?[€£]$", ""),
     (r"^\((.*)\)$", r"-\1"),
@@ -86,20 +90,23 @@ class Reading(NamedTuple):
     tidy: Any
     missing: np.ndarray[Any, Any]
     valid: dict[str, np.ndarray[Any, Any]]
+    is_censored: bool  # whether any number is only a limit, as <31 is
 
     @classmethod
     def of(cls, cells: Any, codes: tuple[str, ...]) -> Reading:
         spellings = pa.array(sorted(_MISSING | {code.lower() for code in codes}))
         missing = _mask(pc.is_in(pc.utf8_lower(cells), spellings))
         missing = missing | _mask(pc.is_in(cells, pa.array(_MISSING_CAPITALS)))
+        is_censored = False
         if _mask(pc.match_substring_regex(cells, "[^0-9.,eE+-]"))[~missing].any():
+            is_censored = _mask(pc.match_substring_regex(cells, _CENSORED))[~missing].any()
             for pattern, replacement in _TIDYING:
                 cells = pc.replace_substring_regex(cells, pattern, replacement)
         valid = {
             mark: _mask(pc.match_substring_regex(cells, f"{pattern}|{_INFINITY}")) & ~missing
             for mark, pattern in _NUMBER.items()
         }
-        return cls(cells, missing, valid)
+        return cls(cells, missing, valid, is_censored)
 
     @property
     def numbers(self) -> np.ndarray[Any, Any]:

@@ -36,7 +36,7 @@ def requested(
     chosen, later = [], []
     for key in split_names(options.columns, names):
         j = find_column(key, names)
-        if key not in names and (key in parts or (j is None and parts)):
+        if key not in names and (key in parts or (j is None and (parts or options.is_part))):
             later.append(key)
         elif j is None:
             raise unknown_column(options.say("columns"), key, names)
@@ -74,24 +74,15 @@ def short_names(labels: list[Label]) -> list[str]:
     return list(map(joined, labels))
 
 
-def unmeasured(sheet: Sheet, values: dict[int, Floats], is_long: bool) -> dict[int, str]:
+def unmeasured(names: Sequence[str | None], values: dict[int, Floats]) -> dict[int, str]:
     """Say which numeric columns measure nothing, and why."""
-    has_names = any(sheet.names)
-    reasons = {
-        j: why
-        for j, column in values.items()
-        if (why := bookkeeping.why_no_measurement(column, sheet.names[j] if has_names else None))
-    }
-    flags = {j for j, column in values.items() if bookkeeping.are_flags(column, sheet.names[j])}
-    named = {j for j in flags if bookkeeping.named_as_flag(sheet.names[j])}
+    found = {j: bookkeeping.why_no_measurement(column, names[j]) for j, column in values.items()}
+    reasons = {j: why for j, why in found.items() if why}
+    coarse = [j for j, why in reasons.items() if why == bookkeeping.COARSE]
     # Where most columns are coarse, coarse values are the data.
-    n_fine = len(values.keys() - reasons.keys() - flags)
-    n_coarse = len(flags - named - reasons.keys())
-    if n_fine < max(1 if is_long else 2, n_coarse):
-        flags = named
-    return (
-        dict.fromkeys(flags, bookkeeping.FLAGS) | reasons | dict.fromkeys(named, bookkeeping.FLAGS)
-    )
+    if len(coarse) > len(values) - len(reasons):
+        return {j: why for j, why in reasons.items() if why != bookkeeping.COARSE}
+    return reasons
 
 
 def tailless(columns: dict[Label, Floats]) -> dict[Label, str]:
@@ -118,13 +109,13 @@ def check_values(sheet: Sheet, j: int, values: Floats, options: Options) -> None
         )
 
 
-def report(set_aside: dict[str, str], of_numbers: Collection[str], options: Options) -> None:
+def report(set_aside: dict[str, str], reported: dict[str, bool], options: Options) -> None:
     """Name together the columns that were set aside for one reason."""
     groups = collections.defaultdict(list)
-    for name, why in set_aside.items():
-        groups[why].append(name)
+    for name in reported:
+        groups[set_aside[name]].append(name)
     for why, names in groups.items():
-        tell = options.doubt if any(name in of_numbers for name in names) else options.note
+        tell = options.doubt if any(reported[name] for name in names) else options.note
         if len(names) == 1:
             tell(f"set aside {names[0]!r}: {why}")
         else:

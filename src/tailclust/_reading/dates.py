@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-import warnings
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +11,15 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from . import clock
-from .bookkeeping import DATES, compact_forms
+from .advice import Mendable
+from .bookkeeping import DATE_NAMES, DATES, compact_forms
 from .cells import is_date, is_missing, is_number
 from .options import Options
 from .sheet import MIN_ROWS, Sheet
 
 _SHORT_YEARS = ("%d-%b-%y", "%d %b %y", "%d/%m/%y", "%m/%d/%y", "%d.%m.%y")
 _OFFSET = r"(?<=\d:\d\d)((?::[\d.]+)?) ?(?:Z|UTC|[+-]\d\d(?::?\d\d)?)$"
+_SERIAL_DAYS = (20_000, 73_050)  # 1954 to 2099; under the name "date", earlier ones too
 
 
 class Times(NamedTuple):
@@ -54,46 +56,60 @@ def _likely_forms(example: str) -> list[str]:
         return ["ISO8601"]
     if re.fullmatch(r"\d{4}M\d\d", example):
         return ["%YM%m"]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        guess = pd.tseries.api.guess_datetime_format
-        forms = {guess(example, dayfirst=first) for first in (False, not example[:4].isdecimal())}
+    guess = pd.tseries.api.guess_datetime_format
+    forms = {guess(example, dayfirst=first) for first in (False, not example[:4].isdecimal())}
     return sorted(form for form in forms if form and "%d" in form) or list(_SHORT_YEARS)
 
 
-def _refuse_undated_rows(sheet: Sheet, j: int, texts: pd.Series, options: Options) -> None:
+def _refuse_undated_rows(sheet: Sheet, j: int, texts: pd.Series) -> None:
     """Totals and stations' details hide among the data with a word, or nothing, for a date."""
     for i, text in pd.concat([texts.drop_duplicates(), texts[-1:]]).items():
         undated = (
             i in (0, len(texts) - 1) if is_missing(text) else not (is_date(text) or is_number(text))
         )
         if undated:
-            skip = options.say("header_row", sheet.lines[0] - 1)
-            is_detail = i == 0 and sheet.lines[0] > 1 and is_date(texts[len(texts) // 2])
-            raise ValueError(
+            skip = [{"header_row": sheet.lines[0] - 1}] if i == 0 and sheet.lines[0] > 1 else []
+            raise Mendable(
                 f"{sheet.place(i, j)} holds {text[:40]!r} among dates; "
-                "give it a date if it is an observation, and otherwise remove it"
-                + (f", or give {skip} to skip to the dates" if is_detail and text else "")
+                "give it a date if it is an observation, and otherwise remove it",
+                (", or give {} to skip to the dates", skip),
             )
+
+
+def _serial(texts: pd.Series, name: str) -> pd.Series | None:
+    """A spreadsheet counts days from the end of 1899. Its fractions are seldom exact."""
+    days = pd.to_numeric(texts.str.replace(",", "."), errors="coerce")
+    least = 1 if re.search(DATE_NAMES, name) else _SERIAL_DAYS[0]
+    if not (days.between(least, _SERIAL_DAYS[1]).all() and days.max() > 10_000):
+        return None
+    times = pd.Timestamp("1899-12-30") + pd.to_timedelta((days * 86_400).round(), unit="s")
+    minutes = times.dt.round("min")
+    return minutes if minutes.nunique() == times.nunique() else times
 
 
 def _dates(
     sheet: Sheet, j: int, texts: pd.Series, forms: list[str], options: Options
 ) -> pd.Series | None:
     """An unclear date is an error only if the times or their order are needed."""
-    forms = [options.date_format] if options.date_format else forms or _likely_forms(texts[0])
+    tried = [options.date_format] if options.date_format else forms or _likely_forms(texts[0])
     codes, distinct = pd.factorize(texts)
     parsed = [
         _parse(pd.Series(distinct, dtype=object), form, options).take(codes).reset_index(drop=True)
-        for form in forms
+        for form in tried
     ]
     parsed.sort(key=lambda times: times.isna().sum())
     whole = [times for times in parsed if not times.isna().any()]
     if whole and whole[0].equals(whole[-1]):
         return whole[0]
-    # Quarters, weeks and a spreadsheet's serial days sort rightly as text.
+    if options.date_format and options.is_part:  # the format is for files of another style
+        return _dates(sheet, j, texts, forms, replace(options, date_format=None))
+    if not options.date_format and (days := _serial(texts, sheet.names[j])) is not None:
+        options.doubt(f"read {sheet.names[j]!r} as a spreadsheet's days, from {days.min():%F} on")
+        return days
+    # Quarters, weeks and years sort rightly as text.
     sortable = (r"\d{4}\D?(?:Q\d|W\d\d)", r"\d{5}(?:\.\d+)?", r"\d{4}(?:\.\d+)?")
-    needs_order = options.returns and not any(texts.str.fullmatch(s).all() for s in sortable)
+    is_sortable = any(texts.str.fullmatch(form).all() for form in sortable)
+    needs_order = (options.returns or options.is_part) and not is_sortable
     if not (options.need_times or options.date_format or needs_order):
         return None
     if whole:
@@ -146,11 +162,14 @@ def _date_column(
     if dated or compact:
         j = max([*dated, *compact], key=variety)
         texts, forms = compact.get(j) or (clock.texts(sheet, j), [])
-        _refuse_undated_rows(sheet, j, texts, options)
+        _refuse_undated_rows(sheet, j, texts)
         _doubt_other_dates(sheet, j, [k for k in dated if k > j + 1 or k < j - 1], options)
         return j, texts, forms
     for j in sorted(reasons):
-        if re.search("date|datum|time_period", sheet.names[j], re.IGNORECASE):
+        if re.search(DATE_NAMES, name := sheet.names[j]) or (
+            re.fullmatch("time(stamp)?|day|month", name, re.IGNORECASE)
+            and _serial(clock.texts(sheet, j), name) is not None
+        ):
             return j, clock.texts(sheet, j), []
     return None
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import re
 
-from . import archives, blocks, delimited, netcdf, parquet, tables, workbook
+from . import blocks, delimited, netcdf, parquet, variables, workbook
 from .options import Options
 from .sheet import Sheet, Table
 
@@ -50,32 +50,39 @@ def _tables(content: bytes, options: Options) -> list[Table]:
             raise ValueError(f"it is {what}")
     if content.startswith(b"PK\x03\x04"):
         return blocks.to_tables(workbook.rows(content, options), "row", options, ragged=True)
-    if content.startswith(netcdf.SIGNATURES):
+    if content.startswith(variables.SIGNATURES):
         return netcdf.read(content, options)
     if content.startswith(b"PAR1\x15") or (
         content.startswith(b"PAR1") and content.endswith(b"PAR1")
     ):
         sheet = parquet.read(content)
-        return [Table("Parquet", len(sheet.lines), lambda: sheet)]
+        return [Table("Parquet", len(sheet.lines), lambda _: sheet)]
     return delimited.read(content, options)
 
 
-def _all_tables(files: list[tuple[str, bytes]], options: Options) -> list[Table]:
+def _opened(table: Table, notes: list[tuple[str, bool]], options: Options) -> Sheet:
+    options.repeat(notes)
+    return table.open(options)
+
+
+def find_tables(files: list[tuple[str, bytes]], need_all: bool, options: Options) -> list[Table]:
+    """What is said of a whole file, such as its encoding, waits until its table is opened."""
     if len(files) == 1:
         return _tables(files[0][1], options)
     found, faults = [], []
     for name, content in files:
+        notes: list[tuple[str, bool]] = []
         try:
-            found += tables.within(name, functools.partial(_tables, content), options)
+            for table in _tables(content, options.muted(notes)):
+                found.append(
+                    table._replace(open=functools.partial(_opened, table, notes), file=name)
+                )
         except ValueError as error:
+            if need_all:
+                raise ValueError(f"{name}: {error}") from None
             faults.append(f"{name!r} ({error})")
     if not found:
         raise ValueError(f"none of its files holds a table: {'; '.join(faults[:5])}")
     if faults:
         options.doubt(f"left out {len(faults)} of its files: {'; '.join(faults[:5])}")
     return found
-
-
-def read_sheet(path: str, options: Options) -> Sheet:
-    files = archives.unpack(archives.load(path))
-    return tables.choose(functools.partial(_all_tables, files), options)

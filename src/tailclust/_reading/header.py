@@ -44,6 +44,16 @@ class Shape:
         numbers, gaps = sum(map(is_number, own)), sum(map(is_missing, own))
         return numbers, len(own) - numbers - gaps, gaps
 
+    def has_date(self, cells: list[str]) -> bool:
+        return any(j < len(cells) and is_date(cells[j]) for j in self.dated)
+
+    def is_remark(self, cells: list[str]) -> bool:
+        """Whether a row among dated ones has words, no date, and numbers in few of the columns."""
+        if not self.dated or self.has_date(cells):
+            return False
+        has_words = not all(is_missing(cell) or is_number(cell) for cell in cells)
+        return has_words and 2 * self.kinds(cells)[0] <= len(self.numeric)
+
     def is_gap(self, cells: list[str]) -> bool:
         """Whether a row is laid out as the data are, but with no value."""
         is_dated = all(j < len(cells) and is_date(cells[j]) for j in self.dated)
@@ -52,8 +62,8 @@ class Shape:
     def is_title(self, cells: list[str]) -> bool:
         """Whether a row above the data is too empty to be either a header or data."""
         used = [cell for cell in cells if cell]
-        if any(j < len(cells) and is_date(cells[j]) for j in self.dated):
-            return len(cells) < self.width
+        if self.has_date(cells):
+            return len(cells) <= max(self.numeric, default=self.width - 1)
         if all(is_number(cell) or is_missing(cell) for cell in used):
             return False
         return len(used) < max(2, 0.6 * len(self.numeric)) or (
@@ -65,7 +75,7 @@ class Shape:
         if not self.dated or not self.width < n_filled(cells) == len(cells):
             return False
         has_value = is_date(cells[-1]) or is_number(cells[-1])
-        return has_value and not any(is_date(cells[j]) for j in self.dated if j < self.width)
+        return has_value and not self.has_date(cells)
 
     def is_units(self, cells: list[str]) -> bool:
         """Whether a row has words, but no number and no date."""
@@ -145,9 +155,10 @@ def _find_header(
             continue
         if shape.is_title(cells):
             continue
-        if not shape.is_header(cells):
+        if shape.is_header(cells):
+            headers.append(start)
+        elif not shape.is_remark(cells):
             break
-        headers.append(start)
     else:
         raise ValueError("found no rows of numbers below the header")
 

@@ -10,27 +10,35 @@ from collections.abc import Iterator
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from .bookkeeping import DATE_NAMES
 from .cells import is_comment, is_date, is_missing, is_number, n_filled, n_numbers
 from .header import HEAD, Shape, split_head
 from .names import spell_out
 from .options import Options
-from .sheet import MIN_ROWS, Row, Sheet, check_size, joined
+from .sheet import MIN_ROWS, Row, Sheet, check_size, joined, listed
 
 _SUMMARY = re.compile(
     r"((grand |sub)?totals?|sum(me)?|gesamt|mean|mittel(wert)?|moyenne|average|avg|median"
     r"|(max|min)(imum)?|count|st(an)?d(ard)?\.? ?dev(iation)?)( ?\(.*\))?:?",
     re.IGNORECASE,
 )
+_TIME_NAME = f"{DATE_NAMES}|time|day|^$"
+_STATION_KEY = r"(?i)(station|site|gauge)[ _]?(id|no|number|code|name)?:?"
 
 
 def holds_table(rows: Iterator[Row]) -> bool:
     return sum(n_numbers(cells) > 1 for _, cells in itertools.islice(rows, HEAD)) >= MIN_ROWS
 
 
-def _ends_in_mark(cells: list[str]) -> bool:
-    """Whether a word such as "Provisional" follows the last number."""
-    word = cells[-1]
-    return word.isalpha() and not (is_missing(word) or is_number(word)) and is_number(cells[-2])
+def _has_other_notes(cells: list[str], width: int, shape: Shape) -> bool:
+    """Whether a row has all its numbers in place, and differs only in flags or notes after them."""
+    last = max(shape.numeric, default=width)
+    if len(cells) <= last or shape.kinds(cells)[1]:
+        return False
+    if not any(extra := cells[width:]):
+        return True
+    # A stray delimiter would push a number along.
+    return not any(map(is_number, [*cells[last + 1 : width], next(filter(None, extra))]))
 
 
 def _data_rows(
@@ -47,7 +55,8 @@ def _data_rows(
         is_text = sparse and not (
             n_numbers(cells) or all(is_missing(c) or is_date(c) for c in cells)
         )
-        if is_text and not (shape.dated and len(cells) >= width and shape.is_gap(cells)):
+        is_gap = is_text and shape.dated and shape.is_gap(cells) and len(cells) >= width
+        if (is_text and not is_gap) or shape.is_remark(cells):
             remarks.append((line, cells))
             continue
         # A label with no value could have been a remark, until these data followed it.
@@ -61,38 +70,50 @@ def _data_rows(
                 )
             yield above, (text + [""] * width)[:width]
         remarks.clear()
-        if len(cells) == width + 1 and width - 1 in shape.numeric and _ends_in_mark(cells):
-            marked.append(line)
-            cells = cells[:-1]
         if len(cells) != width:
             if n_filled(cells) > width or (len(cells) < width and not ragged):
-                raise ValueError(
-                    f"{unit} {line} has {len(cells)} cells where the others have {width}; "
-                    "look for a stray delimiter or quote, or a line that was cut short"
-                )
+                if not _has_other_notes(cells, width, shape):
+                    raise ValueError(
+                        f"{unit} {line} has {len(cells)} cells where the others have {width}; "
+                        "look for a stray delimiter or quote, or a line that was cut short"
+                    )
+                marked.append(line)
             cells = (cells + [""] * width)[:width]
         yield line, cells
     if marked:
-        options.note(f"ignored the word that ends {len(marked):,} {unit}(s), from {marked[0]} on")
+        options.note(f"{len(marked):,} {unit}(s), from {marked[0]} on, end in more or fewer notes")
     if remarks:
         options.note(f"skipped the text from {unit} {remarks[0][0]} on, below the data")
 
 
 def _align_names(
-    names: list[str], rows: list[list[str]], width: int, options: Options
+    names: list[str], rows: list[list[str]], shape: Shape, options: Options
 ) -> list[str]:
     """Check the names against the first rows of delimited data, allowing for R's row names."""
+    width, last = shape.width, max(shape.numeric, default=0)
     could_be_row_names = all(cells[0].isdecimal() or not is_number(cells[0]) for cells in rows)
     longest = max((n_filled(cells) for cells in rows if len(cells) == width), default=0)
-    if len(names) + 1 == width == longest and could_be_row_names:
+    lacks_flags = 0 in shape.dated and last < len(names) and re.search(_TIME_NAME, names[0])
+    if len(names) + 1 == width == longest and could_be_row_names and not lacks_flags:
         return ["", *names]
-    if n_filled(names) > width or 0 < len(names) < longest:
+    if 0 < len(names) < longest and len(names) <= last:
         raise ValueError(
             f"the header has {n_filled(names)} names, but the data have {width} cells a line. "
             "Decimal commas need quotes or another delimiter; if the header is really a title, "
-            f"give {options.say('header_row')}"
+            "remove it"
+        )
+    if n_filled(names) > width:
+        options.doubt(
+            f"the header has more names than the rows have cells, so {listed(names[width:])} went "
+            "unused; check that the other names are on the right columns"
         )
     return names
+
+
+def _station(above: list[list[str]]) -> str:
+    """The station that a line such as "station,id,39001" names, or else ""."""
+    rows = (cells[: n_filled(cells)] for cells in above)
+    return next((r[-1] for r in rows if re.fullmatch(_STATION_KEY, " ".join(r[:-1]))), "")
 
 
 def _refuse_summaries(sheet: Sheet, last: list[Row]) -> None:
@@ -124,14 +145,16 @@ def to_sheet(
     first = [cells for _, cells in head[start:]]
     width = max(map(n_filled, [names, *first])) if ragged else shape.width
     names = (
-        names if ragged else _align_names(names, [c for c in first if n_numbers(c)], width, options)
+        names if ragged else _align_names(names, [c for c in first if n_numbers(c)], shape, options)
     )
+    if not names and len(shape.numeric) == 1:
+        names = [""] * shape.numeric[0] + [_station([cells for _, cells in head[:start]])]
     names = (names + [""] * width)[:width]
 
     data = _data_rows(itertools.chain(head[start:], rows), names, shape, unit, ragged, options)
     lines, last = array.array("q"), head[:0]
     pieces: list[list[object]] = [[] for _ in range(width)]
-    while batch := list(itertools.islice(data, 1 + 200_000 // width)):
+    while batch := list(itertools.islice(data, max(HEAD, 200_000 // width))):
         lines.extend(line for line, _ in batch)
         check_size(len(lines), width)
         columns = zip(*(cells for _, cells in batch), strict=True)

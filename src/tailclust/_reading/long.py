@@ -159,7 +159,7 @@ def _joined_times(sheet: Sheet, columns: list[int]) -> pd.Index:
     return pd.Index(first.str.cat(others, sep=" ") if others else first, dtype=object)
 
 
-def _row_times(sheet: Sheet, times: Times, keys: list[int]) -> tuple[pd.Index | None, list[int]]:
+def row_times(sheet: Sheet, times: Times, keys: list[int]) -> tuple[pd.Index | None, list[int]]:
     """Return the rows' times, and the columns that they come from.
 
     Where there are no clear times, any columns named as times tell which rows go together.
@@ -179,11 +179,11 @@ def _text(cell: str | float | None) -> str:
 def find(sheet: Sheet, names: list[str], times: Times, options: Options) -> Long | None:
     """Return how the rows fall into series, if the user or the repeated times say that they do."""
     keys = []
-    for key in split_names(options.by or [], names):
+    for key in split_names(options.by or (options.by is None and sheet.by) or [], names):
         if (j := find_column(key, names)) is None:
             raise unknown_column(options.say("by"), key, names)
         keys.append(j)
-    labels, sources = _row_times(sheet, times, keys)
+    labels, sources = row_times(sheet, times, keys)
     if keys and labels is None:
         raise ValueError(
             f"{options.say('by')} needs dates, or a column such as 'time' or 'year', "

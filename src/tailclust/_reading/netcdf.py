@@ -1,17 +1,12 @@
-"""NetCDF files: a row for each time, and a column for each variable at each station or cell."""
+"""NetCDF files by the CF conventions: a row for each time, a column for each variable and place."""
 
 from __future__ import annotations
 
-import contextlib
 import functools
-import io
 import itertools
 import math
-import os
-import subprocess
-import sys
-from collections.abc import Hashable, Iterator
-from typing import Any
+import re
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,118 +14,131 @@ import pyarrow as pa
 
 from .._support import checks
 from .options import Options, split_names
-from .sheet import Label, Sheet, Table, check_bytes, check_size, damage_reported, joined
+from .sheet import Label, Sheet, Table, check_size, damage_reported, joined, listed
+from .variables import Variable, load
 
-_CLASSIC = (b"CDF\x01", b"CDF\x02")  # which SciPy reads
-SIGNATURES = (*_CLASSIC, b"CDF\x05", b"\x89HDF\r\n\x1a\n")
+Variables: TypeAlias = dict[str, Variable]
 
-# Reads a file's description and its text, which is where HDF5 follows pointers unchecked.
-_TRIAL = """
-import sys, netCDF4
-file = netCDF4.Dataset("file", memory=sys.stdin.buffer.read())
-vars(file), [(vars(v), v.dtype is str and v[:]) for v in file.variables.values()]
-"""
-# A sound file takes about a second, even if large. This leaves room for a busy machine.
+# Seconds. A sound file takes about one, and this leaves room for a busy machine.
 PATIENCE = 30.0
+_DESCRIPTIONS = ("coordinates", "bounds", "climatology", "cell_measures", "formula_terms")
+_STATION = "station"  # the variable that is added to a ragged array
 
 
-def _try_apart(content: bytes) -> None:
-    """HDF5 can loop for ever, or crash, on a damaged file, so another process opens it first."""
-    if not os.path.basename(sys.executable or "").lower().startswith("python"):
-        return  # embedded in a program that must not be started again
-    try:
-        trial = subprocess.run(
-            [sys.executable, "-P", "-c", _TRIAL],
-            input=content,
-            capture_output=True,
-            timeout=PATIENCE * (1 + len(content) / 2**28),
-        )
-        is_sound = trial.returncode in (0, 1)  # an exception will be met again, and explained
-    except subprocess.TimeoutExpired:
-        is_sound = False
-    except OSError:  # processes cannot be started here
-        return
-    if not is_sound:
-        raise ValueError(
-            "it is not a readable NetCDF file (HDF5 hung or crashed on it); save it again"
-        )
+def _named_by(file: Variables, *attributes: str) -> set[str]:
+    texts = (str(v.attrs.get(name, "")) for v in file.values() for name in attributes)
+    return {word for text in texts for word in text.replace(",", " ").split()}
 
 
-@contextlib.contextmanager
-def _opened(content: bytes) -> Iterator[Any]:
-    xarray = checks.optional("xarray", "cli")
-    netcdf4 = None if content.startswith(_CLASSIC) else checks.optional("netCDF4", "cli")
-    with contextlib.ExitStack() as stack:
-        with damage_reported("NetCDF"):
-            if netcdf4 is None:
-                store = xarray.backends.ScipyDataStore(io.BytesIO(content))
-            else:
-                store = xarray.backends.NetCDF4DataStore(netcdf4.Dataset("file", memory=content))
-            stack.callback(store.close)
-            size = sum(v.size * max(v.dtype.itemsize, 1) for v in store.get_variables().values())
-        check_bytes(size)
-        with damage_reported("NetCDF"):
-            decoded = functools.partial(
-                xarray.open_dataset, store, decode_coords="all", decode_timedelta=False
-            )
-            try:
-                dataset = decoded()
-            except ValueError:  # times in units that have no fixed length, such as months
-                dataset = decoded(decode_times=False)
-        yield dataset
+def _is_time(variable: Variable) -> bool:
+    is_dated = re.match(r"\s*\w+ +since +-?\d+(-\d|\d{3})", str(variable.attrs.get("units")))
+    return bool(is_dated) and variable.is_numeric and variable.stored.size > 0
 
 
-def _is_numeric(variable: Any) -> bool:
-    return variable.dtype.kind in "biuf"
-
-
-def _is_time(variable: Any) -> bool:
-    if variable.ndim != 1 or variable.size == 0:
-        return False
-    if variable.dtype == object:
-        return hasattr(variable.values[0], "calendar")
-    return variable.dtype.kind == "M" or " since " in str(variable.attrs.get("units"))
-
-
-def _time(dataset: Any, dims: tuple[Hashable, ...]) -> tuple[Hashable, Hashable | None]:
+def _time(file: Variables, data: Variable) -> tuple[str, str | None]:
     """Return the dimension that the rows lie along, and the variable that dates them."""
-    clocks = [k for k, v in dataset.variables.items() if _is_time(v) and v.dims[0] in dims]
-    if clocks:
-        clock = max(clocks, key=lambda k: (k in dims and dataset[k].size > 1, dataset[k].size))
-        return dataset[clock].dims[0], clock
-    named = [dim for dim in dims if str(dim).lower() in ("time", "t", "date", "day", "year")]
-    return (named[0] if named else max(dims, key=dataset.sizes.get)), None
+    dims, sizes = data.dims, data.sizes
+    clocks = {k: v for k, v in file.items() if _is_time(v) and len(v.dims) == 1}
+    if sized := [(k, sizes[v.dims[0]]) for k, v in clocks.items() if v.dims[0] in dims]:
+        clock = max(sized, key=lambda c: (c[0] in dims and c[1] > 1, c[1], c[0] == "time"))[0]
+        return file[clock].dims[0], clock
+    named = [dim for dim in dims if dim.lower() in ("time", "t", "date", "day", "year")]
+    return (named[0] if named else max(dims, key=sizes.__getitem__)), None
+
+
+def _dates(values: Any, attrs: dict[str, Any], options: Options) -> pd.Index:
+    xarray = checks.optional("xarray", "cli")
+    units = {name: attrs[name] for name in ("units", "calendar") if name in attrs}
+    try:
+        return xarray.decode_cf(xarray.Dataset({"t": ("t", values, units)})).indexes["t"]
+    except (OverflowError, TypeError, ValueError):  # such as months, which have no fixed length
+        options.doubt(f"its times, in {attrs['units']!r}, were kept as numbers")
+        return pd.Index(values)
 
 
 def _texts(values: np.ndarray[Any, Any]) -> list[str]:
     if values.dtype.kind == "f":
         return [np.format_float_positional(value, 6, trim="-") for value in values]
-    return [
-        (v.decode(errors="replace") if isinstance(v, bytes) else str(v)).strip() for v in values
-    ]
+    return [str(value).strip() for value in values]
 
 
-def _places(dataset: Any, dim: Hashable, is_alone: bool) -> list[str]:
+def _places(file: Variables, dim: str, size: int, is_alone: bool) -> list[str]:
     """Name the steps along a dimension: by their own names, or by its coordinate, or from 0."""
-    along = [(k, v) for k, v in dataset.variables.items() if v.dims == (dim,)]
+    along = [(k, v) for k, v in file.items() if v.dims == (dim,)]
     along.sort(key=lambda pair: ("cf_role" not in pair[1].attrs, pair[0] != dim))
     for key, variable in along:
-        is_name = variable.dtype.kind in "OSU" or "cf_role" in variable.attrs
-        texts = _texts(variable.values)
-        if (is_name or key == dim) and len(set(texts)) == len(texts):
-            is_plain = is_name or (is_alone and variable.dtype.kind in "iu")
+        is_name = not variable.is_numeric or "cf_role" in variable.attrs
+        if (is_name or key == dim) and len(set(texts := _texts(variable.values()))) == size:
+            is_plain = is_name or (is_alone and variable.stored.dtype.kind in "iu")
             return texts if is_plain else [f"{dim}={text}" for text in texts]
-    return [f"{dim}={i}" for i in range(dataset.sizes[dim])]
+    return [f"{dim}={i}" for i in range(size)]
 
 
-def _columns(
-    fields: dict[str, np.ndarray[Any, Any]], names: list[list[str]], options: Options
-) -> dict[Label, Any]:
-    """Cut fields into columns, less the places that are always missing."""
+def _with_stations(file: Variables, data: Variable) -> Variables | None:
+    """Give each observation its station, if stations have their own times (CF 9.3.2 to 9.3.4)."""
+    sizes = {d: n for v in file.values() for d, n in v.sizes.items()}
+    along, clock = _time(file, data)
+    for own in file.values():
+        if (obs := str(own.attrs.get("sample_dimension"))) in data.dims:
+            dim, counts = own.dims[0], np.nan_to_num(own.values())
+            stations = counts.cumsum().searchsorted(np.arange(sizes[obs]), "right")
+        elif "instance_dimension" in own.attrs and own.dims == (along,):
+            obs, dim, stations = along, own.attrs["instance_dimension"], own.values()
+        elif clock is None and _is_time(own) and own.dims == data.dims and len(own.dims) == 2:
+            roles = {v.dims[0] for v in file.values() if "cf_role" in v.attrs and v.dims}
+            dim, obs = sorted(own.dims, key=lambda d: d not in roles)
+            stations = np.indices(own.stored.shape)[own.dims.index(dim)].ravel()
+            flat = {k: v for k, v in file.items() if v.dims == data.dims}
+            file = {k: v for k, v in file.items() if obs not in v.dims}
+            file |= {k: Variable((obs,), v.attrs, v.stored.ravel()) for k, v in flat.items()}
+        else:
+            continue
+        names = np.array([*_places(file, dim, sizes[dim], True), ""], object)
+        texts = names[np.where(np.isin(stations, range(sizes[dim])), stations, -1).astype(int)]
+        return {k: v for k, v in file.items() if v is not own} | {
+            _STATION: Variable((obs,), {}, texts)
+        }
+    return None
+
+
+def _sheet(file: Variables, keys: list[str], options: Options) -> Sheet:
+    asked = split_names(options.columns or [], keys)
+    with damage_reported("NetCDF"):
+        ragged = _with_stations(file, file[keys[0]])
+        data = (file := ragged or file)[keys[0]]
+        (along, clock), sizes = _time(file, data), data.sizes
+        across = [dim for dim in data.dims if dim != along and sizes[dim] > 1]
+        names = [_places(file, dim, sizes[dim], len(across) == 1) for dim in across]
+    if across:
+        keys = [key for key in keys if key in asked] or keys
+    elif len(data.dims) == 1:  # a list of observations, whose stations may be a coordinate
+        keys = [key for key, own in file.items() if own.dims == data.dims and key != clock]
+    ancillary = [key for key in keys if key in _named_by(file, "ancillary_variables") - {*asked}]
+    if 0 < len(ancillary) < len(keys):
+        options.note(f"set aside {listed(ancillary)}: ancillary, as errors and flags are")
+        keys = [key for key in keys if key not in ancillary]
+    check_size(sizes[along] * math.prod(map(len, names)), len(keys))
+
+    rows, times = np.arange(sizes[along]), None
+    if clock is not None:
+        with damage_reported("NetCDF"):
+            steps = file[clock].values()
+        if ragged:  # its padding has no time, or no station
+            rows = np.flatnonzero(np.isfinite(steps) & (file[_STATION].stored != ""))
+            keys = list(dict.fromkeys([*keys, _STATION]))
+        if not np.isfinite(steps[rows]).all():
+            raise ValueError(f"its times, {clock!r}, have a gap; correct it")
+        times = _dates(steps[rows], file[clock].attrs, options).rename(None)
+        if options.need_times and times.dtype.kind == "f":
+            times = None  # numbers of months cannot measure a span
     columns: dict[Label, Any] = {}
-    for key, field in fields.items():
-        if not _is_numeric(field):
-            columns[key,] = pa.chunked_array([_texts(field[:, 0])])
+    for key in keys:
+        with damage_reported("NetCDF"):
+            axes = [file[key].dims.index(dim) for dim in (along, *across) if dim in file[key].dims]
+            field = np.moveaxis(file[key].values(), axes, range(len(axes)))
+            field = field.reshape(sizes[along], -1)[rows]
+        if not file[key].is_numeric:
+            columns[key,] = pa.chunked_array([_texts(field[:, 0])], pa.string())
             continue
         is_used = ~np.isnan(field).all(axis=0) | (not names)
         check_size(len(field), len(columns) + int(is_used.sum()))
@@ -142,63 +150,29 @@ def _columns(
         places = itertools.compress(itertools.product(*names), is_used)
         for place, own in zip(places, field.T[is_used].astype(np.float64), strict=True):
             columns[(key, " ".join(place)) if place else (key,)] = pa.chunked_array([own])
-    return columns
-
-
-def _sheet(content: bytes, variables: list[Hashable], options: Options) -> Sheet:
-    with _opened(content) as dataset:
-        dims = dataset[variables[0]].dims
-        with damage_reported("NetCDF"):
-            along, clock = _time(dataset, dims)
-            across = [dim for dim in dims if dim != along and dataset.sizes[dim] > 1]
-            names = [_places(dataset, dim, len(across) == 1) for dim in across]
-            times = None
-            if clock is not None:
-                times = dataset[clock].variable.to_index_variable().to_index().rename(None)
-        if across:
-            asked = split_names(options.columns or [], list(map(str, variables)))
-            variables = [key for key in variables if str(key) in asked] or variables
-        elif len(dims) == 1:  # a list of observations, whose stations may be a coordinate
-            variables = [key for key, own in dataset.variables.items() if own.dims == dims]
-        n, variables = dataset.sizes[along], [key for key in variables if key != clock]
-        check_size(n * math.prod(map(len, names)), len(variables))
-        with damage_reported("NetCDF"):
-            fields = {
-                str(key): dataset[key].transpose(along, *across, ...).values.reshape(n, -1)
-                for key in variables
-            }
-    if times is not None and pd.isna(np.asarray(times)).any():
-        raise ValueError(f"its times, {clock!r}, have a gap; correct it")
-    if options.need_times and times is not None and _is_numeric(times):
-        times = None  # numbers of months cannot measure a span
-    columns = _columns(fields, names, options)
-    labels, cells = list(columns), list(columns.values())
-    return Sheet(list(map(joined, labels)), cells, range(1, n + 1), "step", True, labels, times)
+    labels, cells, by = list(columns), list(columns.values()), _STATION if ragged else None
+    return Sheet(list(map(joined, labels)), cells, list(rows + 1), "step", True, labels, times, by)
 
 
 def read(content: bytes, options: Options) -> list[Table]:
     """Variables that share their dimensions make a table."""
-    if not content.startswith(_CLASSIC):
-        _try_apart(content)
-    groups: dict[frozenset[Hashable], list[Hashable]] = {}
-    found = []
-    with _opened(content) as dataset, damage_reported("NetCDF"):
-        for key, variable in dataset.data_vars.items():
-            is_bounds = str(key).endswith(("_bnds", "_bounds")) or _is_time(variable)
-            if variable.ndim and variable.size and _is_numeric(variable) and not is_bounds:
-                groups.setdefault(frozenset(variable.dims), []).append(key)
-        for variables in groups.values():
-            dims = dataset[variables[0]].dims
-            along, clock = _time(dataset, dims)
-            title = f"{', '.join(map(str, variables))} ({', '.join(map(str, dims))})"
-            opened = functools.partial(_sheet, content, variables, options)
-            # Heights, masks and the like have no time, or fewer dimensions than the data.
-            rank = math.inf if clock is not None else len(dims)
-            found.append((rank, variables, Table(title, dataset.sizes[along], opened)))
-    if not found:
+    file = load(content, PATIENCE)
+    descriptions = _named_by(file, *_DESCRIPTIONS)
+    groups: dict[frozenset[str], list[str]] = {}
+    for key, own in file.items():
+        describes = key in descriptions or key in own.dims or key.endswith(("_bnds", "_bounds"))
+        if own.dims and own.stored.size and own.is_numeric and not (describes or _is_time(own)):
+            groups.setdefault(frozenset(own.dims), []).append(key)
+    if not groups:
         raise ValueError("it is a NetCDF or HDF5 file with no numeric variable at its top level")
-    best = max(rank for rank, _, _ in found)
-    tables = [(variables, table) for rank, variables, table in found if rank == best]
     asked = set(split_names(options.columns or [], [])) if options.table is None else set()
-    named = [table for variables, table in tables if asked & set(map(str, variables))]
-    return named or [table for _, table in tables]
+    ancillary, found = _named_by(file, "ancillary_variables"), []
+    for keys in groups.values():
+        along, clock = _time(file, data := file[keys[0]])
+        title = f"{', '.join(keys)} ({', '.join(data.dims)})"
+        # Heights, masks and the like have no time, or fewer dimensions than the data.
+        depth = len(data.dims) if clock is None else math.inf
+        rank = (bool(asked & set(keys)), not ancillary >= set(keys), depth)
+        found.append((rank, Table(title, data.sizes[along], functools.partial(_sheet, file, keys))))
+    best = max(rank for rank, _ in found)
+    return [table for rank, table in found if rank == best]

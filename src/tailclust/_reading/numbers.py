@@ -10,9 +10,10 @@ import pyarrow.compute as pc
 
 from .._support.checks import Floats
 from . import bookkeeping
+from .advice import Mendable
 from .cells import Reading, is_date
 from .options import Options
-from .sheet import Sheet
+from .sheet import Sheet, listed
 
 # More kinds of text than this, among numbers, are no scheme of codes for gaps.
 _MAX_SPELLINGS = 8
@@ -52,14 +53,13 @@ def _refuse_text(sheet: Sheet, readings: dict[int, Reading], mark: str, options:
     found = (pc.unique(sheet.cells[j].filter(mask)).to_pylist() for j, mask in masks.items())
     spellings = list(dict.fromkeys(text for own in found for text in own))
     is_scheme = len(spellings) <= _MAX_SPELLINGS and max(map(len, spellings)) <= 30
-    advice = options.say("na", *(spellings if is_scheme else ()))
-    if not options.allow_missing:
-        advice += " --missing drop (or partial)"
     j = next(iter(masks))
     i = int(masks[j].argmax())
-    raise ValueError(
+    raise Mendable(
         f"{sheet.place(i, j)} holds {sheet.cells[j][i].as_py()[:60]!r}, which is not a number; "
-        f"correct it, declare it missing with {advice}, or choose other {options.say('columns')}"
+        "correct it",
+        (", declare it missing with {}", [{"na": (*options.na, *spellings)}] * is_scheme),
+        end=", or leave the column out",
     )
 
 
@@ -69,6 +69,8 @@ def to_numbers(
     readings = {j: readings[j] for j in wanted if j in readings}
     mark = options.decimal or _decimal_mark(sheet, readings, options)
     _refuse_text(sheet, readings, mark, options)
+    if censored := [sheet.names[j] or j + 1 for j in readings if readings[j].is_censored]:
+        options.doubt(f"readings such as <31 in {listed(censored)} were taken at their limit")
     return {
         j: readings[j].values(mark) if j in readings else np.array(sheet.cells[j].to_numpy())
         for j in wanted

@@ -30,6 +30,7 @@ class Options:
     need_times: bool = False
     warn: Callable[[str], None] | None = None  # takes the doubts, in place of `note`
     in_python: bool = False  # then messages name keywords, and one column is enough
+    is_part: bool = False  # whether the table is to be joined to others
 
     def doubt(self, text: str) -> None:
         """Note a guess that changes the values, or a sign that they are not fit for use."""
@@ -76,6 +77,7 @@ def find_column(key: str, names: Sequence[str]) -> int | None:
     """Return the position of a column given by its name, or by its number from 1."""
     if key in names:
         return names.index(key)
+    key = key.removeprefix("column ")
     return (
         int(key) - 1 if key.isdecimal() and len(key) < 9 and 1 <= int(key) <= len(names) else None
     )

@@ -7,20 +7,15 @@ import re
 import numpy as np
 import pandas as pd
 
-from .._support.checks import Floats
+from .._sample.random_walks import wandering
+from .._table.tables import probe_rows
+from .advice import treatments
 from .options import Options
 from .sheet import Label, listed
 
 NOT_CLOSING = "the closing price stands for the day's trading"
 
-# n var(steps) / var(levels) is about twice the Dickey-Fuller statistic: a random walk keeps it
-# below this about 99 times in 100, and for a stationary series it grows with n.
-_WANDERING = 41
-# A price's steps are nearly uncorrelated, unlike those of a river or of a season with noise on it.
-_STEP_CORRELATION = 0.3
-# It rises about as often as it falls, whereas a flood rises in a day and falls for weeks.
-_RISES = 0.42
-_MIN_LENGTH = 50
+_CLOSING = ("adjclose", "adjustedclose", "adjusted", "adj", "close", "closelast", "price", "last")
 
 
 def not_closing(labels: list[Label], asked: list[str]) -> list[Label]:
@@ -28,36 +23,29 @@ def not_closing(labels: list[Label], asked: list[str]) -> list[Label]:
     for level in range(min(map(len, labels), default=0)):
         fields = [re.sub(r"[^a-z]", "", label[level].lower()) for label in labels]
         is_asked = any(label[level] in asked for label in labels)
-        if {"open", "high", "low", "close"} <= set(fields) and not is_asked:
-            adjusted = [field for field in fields if re.fullmatch(r"adj(usted)?(close)?", field)]
-            kept = adjusted[0] if len(adjusted) >= fields.count("close") else "close"
-            if fields.count(kept) > 1:
-                return [label for label, field in zip(labels, fields, strict=True) if field != kept]
+        closing = [name for name in _CLOSING if fields.count(name) >= fields.count("open") > 1]
+        if {"high", "low"} <= set(fields) and closing and not is_asked:
+            return [k for k, field in zip(labels, fields, strict=True) if field != closing[0]]
     return []
 
 
-def _wanders(values: Floats) -> bool:
-    known = values[~np.isnan(values)]
-    if len(known) < _MIN_LENGTH or known.min() <= 0:
-        return False
-    levels = np.log(known)
-    steps = np.diff(levels) - np.diff(levels).mean()
-    is_slow = len(levels) * steps.var() < _WANDERING * levels.var()
-    is_erratic = abs(steps[1:] @ steps[:-1]) < _STEP_CORRELATION * (steps @ steps)
-    moves = steps[np.diff(levels) != 0]
-    return bool(is_slow and is_erratic and np.mean(moves > 0) > _RISES)
-
-
 def point_out(frame: pd.DataFrame, options: Options) -> None:
-    """Speak up if half of the columns or more move as prices do."""
-    columns = (frame.sort_index() if frame.index.dtype.kind == "M" else frame).to_numpy().T
-    wandering = [name for name, values in zip(frame, columns, strict=True) if _wanders(values)]
-    if 2 * len(wandering) >= frame.shape[1]:
-        options.doubt(
-            f"{listed(wandering, 8)} wander as prices do, so their highest values are a few spells "
-            f"and not separate events; if they are prices, give {options.say('returns', True)}"
-            + ("" if options.allow_missing or not np.isnan(columns).any() else " --missing drop")
-        )
+    """Speak up if half of the columns or more move as prices do, and returns can be had."""
+    dated = frame.sort_index() if frame.index.dtype.kind == "M" else frame
+    found = frame.columns[wandering(dated.to_numpy()[probe_rows(len(frame))])]
+    if 2 * len(found) < frame.shape[1]:
+        return
+    try:
+        returns = log_returns(frame, True, options)
+    except ValueError:
+        return
+    mend = options.say("returns", True)
+    if not options.allow_missing and returns.isna().any(axis=None):
+        mend += "".join(f" --missing {way}" for way in treatments(returns)[:1])
+    options.doubt(
+        f"{listed(found, 8)} wander as prices do, so their highest values are a few spells and not "
+        f"separate events; if they are prices, give {mend}"
+    )
 
 
 def log_returns(frame: pd.DataFrame, is_dated: bool, options: Options) -> pd.DataFrame:

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import contextlib
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-import pyarrow as pa
-
 from .._support import printing
+from .options import Options
 
 MAX_BYTES = 2**31
 MAX_COLUMNS = 20_000
@@ -38,10 +36,11 @@ class Sheet(NamedTuple):
     point_is_usual: bool = True  # whether a lone "1.234" may be read with a decimal point
     labels: Sequence[Label] = ()  # the parts of each name, if it has several
     times: Any = None  # a pandas index, if the format itself dates the rows
+    by: str | None = None  # the column of stations, if the format itself names one
 
     def text(self, j: int) -> Any:
         """Column j as text, with "" in its empty cells."""
-        return self.cells[j].cast(pa.string()).fill_null("")
+        return self.cells[j].cast("string").fill_null("")
 
     def place(self, i: int, j: int) -> str:
         column = repr(self.names[j]) if self.names[j] else j + 1
@@ -53,8 +52,19 @@ class Table(NamedTuple):
 
     title: str
     n_rows: int
-    open: Callable[[], Sheet]
-    name: str = ""  # from a line above its header, or from its file in an archive
+    open: Callable[[Options], Sheet]
+    name: str = ""  # from a line above its header
+    file: str = ""  # if there are several
+
+
+@contextlib.contextmanager
+def blamed(file: str) -> Iterator[None]:
+    """Put the name of a file, if it has one, on any fault."""
+    try:
+        yield
+    except ValueError as error:
+        error.args = (f"{file}: {error}" if file else str(error),)
+        raise
 
 
 def joined(label: Label) -> str:
@@ -69,9 +79,7 @@ def listed(names: Iterable[object], limit: int = 60) -> str:
 def damage_reported(kind: str) -> Iterator[None]:
     """The libraries raise exceptions of every class on damaged files."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            yield
+        yield
     except MemoryError:
         raise
     except Exception as error:

@@ -86,7 +86,7 @@ def _is_code(values: Floats) -> Flags:
     """In single precision, a long run of nines equals a round number, which is no code."""
     single, size = values.astype(np.float32), np.abs(values)
     is_usual = _CODES.take(_CODES.searchsorted(single), mode="clip") == single
-    is_huge = ((size >= _HUGE[0]) & (size <= _HUGE[1])) | (size >= _LARGEST)
+    is_huge = ((size >= _HUGE[0]) & (size <= _HUGE[1])) | ((size >= _LARGEST) & (size < np.inf))
     return (is_usual & (values % 1000 != 0)) | is_huge
 
 

@@ -2,7 +2,8 @@
 
 With ρ the lag-one autocorrelation of a column's n ranks, the statistic is n (1 - ρ), that of Dickey
 and Fuller (1979). For a random walk of any length it is about 4; for storms it is about twice their
-number. So it may be taken on a thinned record.
+number. So it may be taken on a thinned record. A short record holds few storms too, so there a
+middling statistic counts only if the steps are as erratic as a price's.
 """
 
 from __future__ import annotations
@@ -12,16 +13,28 @@ import numpy as np
 from .._support.checks import Floats
 
 _LIMIT = 20  # which a random walk seldom passes
-_LIMIT_A_ROW = 0.03  # the limit for a short record, which holds few storms
+_LIMIT_A_ROW = 0.03  # below this, even a short record is no series of storms
+_MIDDLING_A_ROW = 0.15
+_LEAST_ROWS = 34
+# A price's steps are nearly uncorrelated, unlike those of a river or of a season with noise on it.
+_STEP_CORRELATION = 0.2
+# It rises about as often as it falls, whereas a flood rises in a day and falls for weeks.
+_RISES = 0.42
+
+
+def _wanders(values: Floats) -> bool:
+    ranks = np.sort(values).searchsorted(values)
+    n, steps = len(ranks), np.diff(ranks)
+    if n < _LEAST_ROWS or not steps.any():
+        return False
+    statistic = steps @ steps / (2 * ranks.var())
+    if statistic >= min(_LIMIT, _MIDDLING_A_ROW * n):
+        return False
+    is_erratic = abs(steps[1:] @ steps[:-1]) < _STEP_CORRELATION * (steps @ steps)
+    rises_often = np.mean(steps[steps != 0] > 0) > _RISES
+    return bool(statistic < _LIMIT_A_ROW * n or (is_erratic and rises_often))
 
 
 def wandering(values: Floats) -> list[int]:
     """The columns that move as little from row to row as a random walk. Rows are in time order."""
-    found = []
-    for j, column in enumerate(values.T):
-        column = column[~np.isnan(column)]
-        ranks = np.sort(column).searchsorted(column)
-        limit = min(_LIMIT, _LIMIT_A_ROW * len(ranks))
-        if limit > 1 and np.sum(np.diff(ranks) ** 2) < 2 * limit * ranks.var():
-            found.append(j)
-    return found
+    return [j for j, column in enumerate(values.T) if _wanders(column[~np.isnan(column)])]

@@ -14,7 +14,7 @@ from .._support.checks import Floats, Integers
 from .._support.printing import printable
 from .._table.fields import Grid
 from ._patterns import Patterns
-from ._places import Axis, Panel, locate, panels
+from ._places import Axis, Panel, grid_of_cells, locate, panels
 from ._style import MARKERS, extent, fitted, settle, text_width, tints
 
 if TYPE_CHECKING:
@@ -40,8 +40,8 @@ def map(
     result : the result of `~tailclust.fit` or `~tailclust.joint_tail`, or a factor model
     x, y : optional
         A number for each variable: an array in the columns' order, or a dict or Series by name.
-        For an xarray field, also the name of a coordinate; the default is its longitude and
-        latitude, its x and y, or else its last two dimensions.
+        For an xarray field, or a grid from `~tailclust.read`, also the name of a coordinate; the
+        default is its longitude and latitude, its x and y, or else its last two dimensions.
     pattern : int, optional
         Draw this pattern's coefficients instead of the groups.
     at : dict, optional
@@ -53,7 +53,10 @@ def map(
     if pattern is not None and checks.integer(pattern, "pattern", 0) >= patterns.k:
         raise ValueError(f"pattern must be from 0 to {patterns.k - 1}; got {pattern}")
     columns = patterns.model.columns
-    grid = (patterns.fit and patterns.fit.sample._grid) or Grid.of_names(columns)
+    grid = patterns.fit and patterns.fit.sample._grid
+    if not grid and all(given is None or isinstance(given, str) for given in (x, y)):
+        grid = grid_of_cells(columns)
+    grid = grid or Grid.of_names(columns)
     across, up = locate(grid, columns, x, "x"), locate(grid, columns, y, "y")
     layers = list(panels(grid, across, up, at, just_one=ax is not None))
     aspect, shape = _aspect(across, up)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from .._support import arrays
 from .._support.checks import Floats, Integers, is_from
 from .._support.printing import listed
 from .._table.containers import in_order
-from .._table.fields import Grid
+from .._table.fields import Coordinate, Grid
 from .._table.names import describe_columns, labelled
 
 _DEGREES = {"x": ("lon", "long", "longitude", "lng", "xlong"), "y": ("lat", "latitude", "xlat")}
@@ -41,6 +42,31 @@ class Panel(NamedTuple):
     x: Floats
     y: Floats
     columns: Integers  # -1 for a cell that was set aside
+
+
+def grid_of_cells(names: tuple[str, ...]) -> Grid | None:
+    """The grid of cells named as "lat=50 lon=2", or as "rain_lat=50 lon=2", or else None."""
+    if not all(re.fullmatch(r"[^=]+=-?\d+(\.\d+)?( \S+=-?\d+(\.\d+)?)+", name) for name in names):
+        return None
+    cells = [re.findall(r" ?([^=]+)=(\S+)", name) for name in names]
+    heads = [cell[0][0] for cell in cells]
+    if len({tuple(dim for dim, _ in cell[1:]) for cell in cells}) > 1:
+        return None
+    labels: dict[str, Any] = {}
+    first = heads[0]
+    if len(set(heads)) > 1:
+        parts = first.split("_")
+        endings = ("_".join(parts[i:]) for i in range(1, len(parts)))
+        first = next((end for end in endings if all(h.endswith(f"_{end}") for h in heads)), "")
+        if not first:
+            return None
+        labels["variable"] = [head.removesuffix(f"_{first}") for head in heads]
+    for i, dim in enumerate([first, *(dim for dim, _ in cells[0][1:])]):
+        labels[dim] = [float(cell[i][1]) for cell in cells]
+    ticks, places = zip(*(np.unique(v, return_inverse=True) for v in labels.values()), strict=True)
+    shape = tuple(map(len, ticks))
+    axes = (Coordinate(dim, (dim,), own, False) for dim, own in zip(labels, ticks, strict=True))
+    return Grid(tuple(labels), shape, tuple(axes), np.asarray(np.ravel_multi_index(places, shape)))
 
 
 def _on_grid(grid: Grid, dims: tuple[Any, ...], values: Any) -> Any:

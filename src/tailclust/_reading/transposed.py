@@ -1,4 +1,4 @@
-"""Tables that lie on their side, with a column for each date."""
+"""Tables that are transposed, with a column for each date."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from .sheet import Sheet, check_size
 
 
 def upright(sheet: Sheet, options: Options) -> Sheet:
-    """Turn a sheet whose names are dates, unless the user asks for some of those columns."""
+    """Transpose a sheet whose names are dates, unless the user asks for some of those columns."""
     names = [name.removeprefix("X") for name in sheet.names]
     dated = [j for j, name in enumerate(names) if is_date(name) or re.fullmatch(r"\d{4,8}", name)]
     dates, n = [names[j] for j in dated], len(sheet.lines)
@@ -34,7 +34,7 @@ def upright(sheet: Sheet, options: Options) -> Sheet:
     series = unique[0].to_pylist() if unique else [f"{sheet.unit} {line}" for line in sheet.lines]
     flat = pa.concat_arrays([sheet.text(j).combine_chunks() for j in dated])
     cells = [pa.chunked_array([flat.take(np.arange(i, len(flat), n))]) for i in range(n)]
-    options.doubt(f"its columns are dates, so it was turned: each {sheet.unit} is a variable")
+    options.doubt(f"its columns are dates, so it was transposed: each {sheet.unit} is a variable")
     return sheet._replace(
         names=["year" if len(dates[0]) == 4 else "date", *series],
         cells=[pa.chunked_array([dates]), *cells],
