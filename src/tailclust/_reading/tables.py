@@ -72,14 +72,8 @@ def choose(tables: list[Table], options: Options) -> Part:
     if options.table is not None or len(tables) == 1:
         return _alone(tables[(options.table or 1) - 1], options)
 
-    numbers = [i for i, table in enumerate(tables, 1) if table.n_rows >= MIN_ROWS] or [1]
-    unchosen = Mendable(
-        f"it holds {len(tables)} tables; choose one",
-        (", as with {}", [{"table": i} for i in numbers[:_MAX_TRIED]]),
-        (", or give {} if each is a station", [] if options.by else [{"by": stations.KEY}]),
-        end=f". {listing}",
-    )
     is_forced = stations.KEY in split_names(options.by or [], [])
+    numbers = [i for i, table in enumerate(tables, 1) if table.n_rows >= MIN_ROWS] or [1]
     if not is_forced:
         files = itertools.groupby(tables, lambda table: table.file)
         tables = [table for _, own in files for table in _stacked(list(own), options)]
@@ -93,16 +87,19 @@ def choose(tables: list[Table], options: Options) -> Part:
         if table.n_rows >= MIN_ROWS
         or (sheet and (not layouts or (has_peers and sheet.names in layouts)))
     ]
-    if not kept:
-        raise unchosen
-    if len(kept) < len(tables):
+    if 0 < len(kept) < len(tables):
         options.doubt(f"left out {len(tables) - len(kept)} table(s) with few rows. {listing}")
     if len(kept) == 1:
         return _alone(kept[0][0], options)
     shares_files = len({table.file for table, _ in kept}) < len(kept)
-    keys = stations.keys([sheet for _, sheet in kept], shares_files)
-    if shares_files and not (keys or is_forced):
-        raise unchosen
-    if (part := stations.join([t for t, _ in kept], keys, shares_files, options)) is None:
-        raise unchosen
-    return part
+    keys = stations.keys([sheet for _, sheet in kept], shares_files) if kept else []
+    may_join = kept and (keys or is_forced or not shares_files)
+    if may_join and (part := stations.join([t for t, _ in kept], keys, shares_files, options)):
+        return part
+    are_alike = not options.by and len(set(map(tuple, layouts))) == 1
+    raise Mendable(
+        f"it holds {len(titles)} tables; choose one",
+        (", as with {}", [{"table": i} for i in numbers[:_MAX_TRIED]]),
+        (", or give {} if each is a station", [{"by": stations.KEY}] * are_alike),
+        end=f". {listing}",
+    )
