@@ -133,6 +133,7 @@ def test_paths_that_cannot_be_used(path, tmp_path, capsys):
         [str(tmp_path / "*.xlsx")],
         [str(tmp_path / "empty")],
         [path, "--orders", "2", "--out", path],
+        [str(tmp_path), "--out", str(tmp_path / "report")],
     ):
         assert main(["fit", *arguments]) == 1
         out, err = capsys.readouterr()

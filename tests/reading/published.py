@@ -414,6 +414,17 @@ LAYOUTS = {
         {},
         table(values=np.maximum(VALUES, 7)),
     ),
+    "traces of rain": (
+        table().where(VALUES > 7, "T").to_csv(),
+        {},
+        table(values=np.where(VALUES > 7, VALUES, 0)),
+    ),
+    "dates of revision on a few rows": (
+        "day,site,A,B,C,D,revised\n"
+        + lines("{t:%Y%m%d},x,{0},,,,").replace(",\n", ",2005-01-01\n", 70),
+        {},
+        table(["A"]),
+    ),
     "sources, categories and counts of days": (
         table(["A"])
         .assign(

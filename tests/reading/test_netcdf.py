@@ -178,6 +178,13 @@ def test_what_netcdf4_masks_is_missing(path, form, values, attrs):
     assert_array_equal(tc.read(path, na=""), expected)
 
 
+def test_a_stale_range_costs_no_dates(path):
+    time = (*TIME[:2], SINCE | {"valid_max": 30.0})
+    assert tc.read(written(path, WIDE, time=time, name=NAMES, q=("time s", VALUES, {}))).equals(
+        table()
+    )
+
+
 def test_ancillary_variables_are_read_only_if_asked_for(path):
     flow = ("time s", VALUES, {"ancillary_variables": "error n", "units": "mm since 9am"})
     error, n = ("time s", VALUES / 10, {}), ("time", VALUES[:, 0], {})

@@ -23,6 +23,12 @@ def run(arguments: argparse.Namespace) -> None:
         checks.optional("matplotlib", "cli")
         if Path(arguments.out).is_file():
             raise ValueError(f"--out must name a folder, but {arguments.out} is a file")
+        out = Path(arguments.out).resolve()
+        if any(out.is_relative_to(Path(path).resolve()) for path in arguments.file):
+            raise ValueError(
+                f"--out {arguments.out} lies in a folder of data, so its tables would later be "
+                "read as stations; choose another"
+            )
     frame, set_aside = inputs.read(arguments, name_columns=not arguments.json)  # JSON has them
     from . import export  # needs pandas, whose absence `read` explains
 

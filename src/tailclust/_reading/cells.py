@@ -22,6 +22,7 @@ _MISSING_CAPITALS = ("M", "MM")
 
 # Decoration that leaves a number's meaning plain, and how to take it off.
 _CENSORED = "^[<>≤≥]=? ?"
+_TRACE = "^(T|(?i:tr|trace))$"  # of rain, too little to measure
 _TIDYING = [
     (_CENSORED, ""),
     (r"([0-9])[*#]$", r"\1"),  # marks an estimate
@@ -99,6 +100,8 @@ class Reading(NamedTuple):
         missing = missing | _mask(pc.is_in(cells, pa.array(_MISSING_CAPITALS)))
         is_censored = False
         if _mask(pc.match_substring_regex(cells, "[^0-9.,eE+-]"))[~missing].any():
+            if _mask(pc.match_substring_regex(cells, "^[0-9]+[.,][0-9]+$")).any():
+                cells = pc.replace_substring_regex(cells, _TRACE, "<0")
             is_censored = _mask(pc.match_substring_regex(cells, _CENSORED))[~missing].any()
             for pattern, replacement in _TIDYING:
                 cells = pc.replace_substring_regex(cells, pattern, replacement)

@@ -7,7 +7,7 @@ import itertools
 
 from .cells import are_periods, is_comment, is_date, is_missing, is_number, n_filled, n_numbers
 from .options import Options
-from .sheet import JUDGED, Row, check_size
+from .sheet import JUDGED, MIN_ROWS, Row, check_size
 
 # The header must lie within this many rows of the top.
 HEAD = 1000
@@ -23,8 +23,9 @@ class Shape:
             data = [c for _, c in head if any(map(is_date, c)) and any(map(is_missing, c))]
         data = data[len(data) // 2 :][-100:]
         if not data:
-            option = options.say("delimiter")
-            raise ValueError(f"found no rows of numbers; is it empty, or does it need {option}?")
+            has_digits = sum(any(map(str.isdigit, cells[0])) for _, cells in head) >= MIN_ROWS
+            hint = f"; does it need {options.say('delimiter')}?" * (has_digits and not ragged)
+            raise ValueError(f"found no rows of numbers{hint}")
         lengths = collections.Counter(map(n_filled if ragged else len, data))
         self.width = max(lengths, key=lambda width: (lengths[width], width))
         check_size(1, max(lengths))
@@ -36,6 +37,8 @@ class Shape:
             if 2 * n_numbers(cells) > len(cells) or (is_blank and not cells)
         ]
         self.dated = [j for j, cells in enumerate(known) if cells and all(map(is_date, cells[:10]))]
+        # A column of dates that is often empty, as of revisions, does not date the rows.
+        self.is_timed = any(4 * len(known[j]) > 3 * len(data) for j in self.dated)
         self.whole = all(cell.isdecimal() for j in self.numeric for cell in known[j])
 
     def kinds(self, cells: list[str]) -> tuple[int, int, int]:
@@ -49,7 +52,7 @@ class Shape:
 
     def is_remark(self, cells: list[str]) -> bool:
         """Whether a row among dated ones has words, no date, and numbers in few of the columns."""
-        if not self.dated or self.has_date(cells):
+        if not self.is_timed or self.has_date(cells):
             return False
         has_words = not all(is_missing(cell) or is_number(cell) for cell in cells)
         return has_words and 2 * self.kinds(cells)[0] <= len(self.numeric)

@@ -160,6 +160,9 @@ def read(content: bytes, options: Options) -> list[Table]:
     descriptions = _named_by(file, *_DESCRIPTIONS)
     groups: dict[frozenset[str], list[str]] = {}
     for key, own in file.items():
+        if key in own.dims or _is_time(own):  # a range is often stale, and these have no gaps
+            for name in ("valid_range", "valid_min", "valid_max"):
+                own.attrs.pop(name, None)
         describes = key in descriptions or key in own.dims or key.endswith(("_bnds", "_bounds"))
         if own.dims and own.stored.size and own.is_numeric and not (describes or _is_time(own)):
             groups.setdefault(frozenset(own.dims), []).append(key)

@@ -70,7 +70,7 @@ def to_numbers(
     mark = options.decimal or _decimal_mark(sheet, readings, options)
     _refuse_text(sheet, readings, mark, options)
     if censored := [sheet.names[j] or j + 1 for j in readings if readings[j].is_censored]:
-        options.doubt(f"readings such as <31 in {listed(censored)} were taken at their limit")
+        options.doubt(f"censored readings, such as <31, in {listed(censored)} took their limit")
     return {
         j: readings[j].values(mark) if j in readings else np.array(sheet.cells[j].to_numpy())
         for j in wanted

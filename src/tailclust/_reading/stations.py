@@ -75,8 +75,9 @@ def _follow(parts: list[Part], names: list[str], closely: bool) -> bool:
     for own in spans.values():
         own.sort(key=lambda times: times[0])
         for a, b in itertools.pairwise(own):
-            steps = [] if isinstance(a[0], str) else [*np.diff(a), *np.diff(b)]
-            if b[0] < a[-1] or (closely and not (steps and b[0] - a[-1] <= max(steps))):
+            if b[0] < a[-1] or (closely and isinstance(a[0], str)):
+                return False
+            if closely and len(a) > 1 and b[0] - a[-1] > np.diff(a).max():
                 return False
     return True
 
@@ -98,17 +99,10 @@ def _read(tables: list[Table], options: Options) -> list[Part]:
     return parts
 
 
-def join(
-    tables: list[Table], keys: list[list[str]], need_all: bool, options: Options
-) -> Part | None:
-    """Return None unless there are times to join on. Lists of stations, say, have none."""
-    pairs = list(zip(tables, _read(tables, options), strict=True))
-    used = [i for i, (_, part) in enumerate(pairs) if part.times is not None and part.columns]
-    if not used or (need_all and len(used) < len(pairs)):
-        return None
-    if idle := [table.file for i, table in enumerate(tables) if i not in used]:
-        options.doubt(f"left out {listed(idle)}, with no dates or no measurements")
-    tables, parts = [tables[i] for i in used], [pairs[i][1] for i in used]
+def _chosen_names(
+    tables: list[Table], parts: list[Part], keys: list[list[str]], options: Options
+) -> list[str]:
+    """The first way to name the tables under which no two fill the same cells."""
     kinds = {
         (type(part.times[0]), bool(getattr(part.times, "tz", None))): table
         for table, part in zip(tables, parts, strict=True)
@@ -119,11 +113,25 @@ def join(
             f"the times of {first} and {second} cannot be compared, as only one has dates, a time "
             "zone or its calendar; write both in one way"
         )
-    ways = [([own[i] for i in used], False) for own in keys]
+    ways = [(names, False) for names in keys]
     if KEY not in split_names(options.by or [], []):
-        ways.append(([""] * len(used), True))  # series with names of their own, or one in pieces
+        ways.append(([""] * len(parts), True))  # series with names of their own, or one in pieces
     ways += [(names, False) for names in _names(tables)]
-    names = next(names for names, closely in ways if _follow(parts, names, closely))
+    return next(names for names, closely in ways if _follow(parts, names, closely))
+
+
+def join(
+    tables: list[Table], keys: list[list[str]], need_all: bool, options: Options
+) -> Part | None:
+    """Return None unless there are times to join on. Lists of stations, say, have none."""
+    parts = _read(tables, options)
+    used = [i for i, part in enumerate(parts) if part.times is not None and part.columns]
+    if not used or (need_all and len(used) < len(parts)):
+        return None
+    if idle := [table.file for i, table in enumerate(tables) if i not in used]:
+        options.doubt(f"left out {listed(idle)}, with no dates or no measurements")
+    tables, parts = [tables[i] for i in used], [parts[i] for i in used]
+    names = _chosen_names(tables, parts, [[own[i] for i in used] for own in keys], options)
 
     index = parts[0].times.append([part.times for part in parts[1:]]).unique().sort_values()
     table: dict[Label, Any] = {}
@@ -138,9 +146,8 @@ def join(
             column = table.setdefault(label, np.full(len(index), np.nan))
             before = column[rows]
             column[rows[known]] = values[known]
-            if (
-                differs := known & ((column[rows] != values) | (np.abs(before - values) > 0))
-            ).any():
+            differs = (known & (column[rows] != values)) | (np.abs(before - values) > 0)
+            if differs.any():
                 raise ValueError(
                     f"{source.file or source.title} gives {joined(label)!r} a second value at "
                     f"{part.times[differs.argmax()]}; remove one"
