@@ -107,6 +107,13 @@ def test_archives(path):
     fuzz(path, [(sample, {}) for sample in samples], ROUNDS // 4)
 
 
+def test_a_file_for_each_station(path):
+    files = {f"{k}_2001.csv": table()[[k]].to_csv(header=["q"], index_label="date") for k in "AB"}
+    years = table(index=range(1900, 2020)).to_csv(index_label="year")
+    samples = [zipped(**files), zipped(a=years, b=years), zipped(a=LONG.to_csv(), b=PLAIN)]
+    fuzz(path, [(sample, {}) for sample in samples], ROUNDS // 2)
+
+
 def test_a_checksum_lets_no_damage_through(path):
     rng, sound = random.Random(SEED), read(path, PLAIN.encode())
     for _ in range(ROUNDS):

@@ -84,7 +84,7 @@ def test_a_file_for_each_station_and_year(folder):
     flows = FLOWS.set_axis(pd.date_range("2001-10-01", periods=N, name="date"))
     flows.loc["2002", "Aire"] = 0  # dry, and no gap
     years = [(name, year) for name in RIVERS for year in ("2001", "2002")]
-    root = folder({f"{name}_{year}.csv": station(name, flows.loc[year]) for name, year in years})
+    root = folder({f"{name}_{year}_1.csv": station(name, flows.loc[year]) for name, year in years})
     assert_table(tc.read(root), flows)
 
 
@@ -92,7 +92,9 @@ def test_pieces_of_one_record_are_joined_and_stations_with_no_common_time_are_no
     root = folder({"a/first.csv": FLOWS[:116].to_csv(), "a/rest.csv": FLOWS[116:].to_csv()})
     assert_table(tc.read(root / "a"), FLOWS)
     folder({"b/Aire.csv": station("Aire", FLOWS[:50]), "b/Tees.csv": station("Tees", FLOWS[70:])})
-    assert tc.read(root / "b").count().to_dict() == {"Aire": 50, "Tees": 50}
+    apart = tc.read(root / "b")
+    assert apart.count().to_dict() == {"Aire": 50, "Tees": 50}
+    assert "of which 0 have more than one value" in apart.attrs["notes"][0]
 
 
 def test_several_measurements_and_a_choice_among_them(folder):

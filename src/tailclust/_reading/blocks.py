@@ -147,26 +147,11 @@ def _table(head: list[Row], unit: str, read: Callable[[Options], Sheet], options
     return Table(title, n_rows, opened, titles[-1] if titles else "")
 
 
-def to_tables(
-    rows: Iterator[Row],
-    unit: str,
-    options: Options,
-    *,
-    ragged: bool = False,
-    point_is_usual: bool = True,
-) -> list[Table]:
+def to_tables(rows: Iterator[Row], unit: str, options: Options) -> list[Table]:
     tables: list[Table] = []
     for metadata, head, rest in _blocks(rows):
         if tables and options.header_row is not None and options.header_row < head[0][0]:
             options = dataclasses.replace(options, header_row=None)
-        read = functools.partial(
-            layout.to_sheet,
-            metadata,
-            head,
-            rest,
-            unit,
-            ragged=ragged,
-            point_is_usual=point_is_usual,
-        )
+        read = functools.partial(layout.to_sheet, metadata, head, rest, unit)
         tables.append(_table(head, unit, read, options))
     return tables

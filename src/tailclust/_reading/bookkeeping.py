@@ -46,16 +46,8 @@ _COMMON_TOP = 0.02
 # A code holds for this many rows on average, or one value fills this share, as for a count of days.
 _LONG_RUN, _USUAL_SHARE = 10, 0.9
 
-_COMPACT = (
-    "%Y%m%d",
-    "%d%m%Y",
-    "%m%d%Y",
-    "%Y%m",
-    "%y%m%d",
-    "%Y%m%d%H",
-    "%Y%m%d%H%M",
-    "%Y%m%d%H%M%S",
-)
+_COMPACT = ("%Y%m%d", "%d%m%Y", "%m%d%Y", "%Y%m", "%y%m%d")
+_COMPACT_TIMES = ("%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%d%H%M%S")
 _RANGES = {"Y": (1700, 2300), "y": (0, 99), "m": (1, 12), "d": (1, 31)}
 _RANGES |= {"H": (0, 24), "M": (0, 59), "S": (0, 59)}
 
@@ -136,7 +128,7 @@ def compact_forms(values: Floats) -> list[str]:
     if not 10**4 < values.max() < 10**14 or values.min() < 0:
         return []
     forms = []
-    for form in _COMPACT:
+    for form in _COMPACT + _COMPACT_TIMES:
         rest = values
         for unit in reversed(form[1::2]):
             low, high = _RANGES[unit]

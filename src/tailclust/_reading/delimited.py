@@ -6,6 +6,7 @@ import codecs
 import collections
 import contextlib
 import csv
+import dataclasses
 import io
 import itertools
 import re
@@ -149,4 +150,4 @@ def read(content: bytes, options: Options) -> list[Table]:
             f"{options.say('delimiter')} must be one character, tab or space; got {delimiter!r}"
         )
     rows = _rows(itertools.chain(head, lines), delimiter)
-    return blocks.to_tables(rows, "line", options, point_is_usual=delimiter != ";")
+    return blocks.to_tables(rows, "line", dataclasses.replace(options, delimiter=delimiter))

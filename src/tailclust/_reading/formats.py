@@ -49,7 +49,7 @@ def _tables(content: bytes, options: Options) -> list[Table]:
         if re.match(magic, content[:4096], re.DOTALL):
             raise ValueError(f"it is {what}")
     if content.startswith(b"PK\x03\x04"):
-        return blocks.to_tables(workbook.rows(content, options), "row", options, ragged=True)
+        return blocks.to_tables(workbook.rows(content, options), "row", options)
     if content.startswith(variables.SIGNATURES):
         return netcdf.read(content, options)
     if content.startswith(b"PAR1\x15") or (

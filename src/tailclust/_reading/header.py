@@ -52,10 +52,11 @@ class Shape:
 
     def is_remark(self, cells: list[str]) -> bool:
         """Whether a row among dated ones has words, no date, and numbers in few of the columns."""
-        if not self.is_timed or self.has_date(cells):
-            return False
+        if not self.is_timed or (len(cells) == self.width and cells[self.dated[0]][:1].isdigit()):
+            return False  # most rows of data show themselves by this quick test
         has_words = not all(is_missing(cell) or is_number(cell) for cell in cells)
-        return has_words and 2 * self.kinds(cells)[0] <= len(self.numeric)
+        is_sparse = 2 * self.kinds(cells)[0] <= len(self.numeric)
+        return has_words and is_sparse and not self.has_date(cells)
 
     def is_gap(self, cells: list[str]) -> bool:
         """Whether a row is laid out as the data are, but with no value."""

@@ -70,16 +70,14 @@ def _data_rows(
                 )
             yield above, (text + [""] * width)[:width]
         remarks.clear()
-        if len(cells) != width:
-            if n_filled(cells) > width or (len(cells) < width and not ragged):
-                if not _has_other_notes(cells, width, shape):
-                    raise ValueError(
-                        f"{unit} {line} has {len(cells)} cells where the others have {width}; "
-                        "look for a stray delimiter or quote, or a line that was cut short"
-                    )
-                marked.append(line)
-            cells = (cells + [""] * width)[:width]
-        yield line, cells
+        if len(cells) != width and (n_filled(cells) > width or (len(cells) < width and not ragged)):
+            if not _has_other_notes(cells, width, shape):
+                raise ValueError(
+                    f"{unit} {line} has {len(cells)} cells where the others have {width}; "
+                    "look for a stray delimiter or quote, or a line that was cut short"
+                )
+            marked.append(line)
+        yield line, cells if len(cells) == width else (cells + [""] * width)[:width]
     if marked:
         options.note(f"{len(marked):,} {unit}(s), from {marked[0]} on, end in more or fewer notes")
     if remarks:
@@ -129,24 +127,17 @@ def _refuse_summaries(sheet: Sheet, last: list[Row]) -> None:
 
 
 def to_sheet(
-    metadata: list[Row],
-    head: list[Row],
-    rows: Iterator[Row],
-    unit: str,
-    options: Options,
-    *,
-    ragged: bool,
-    point_is_usual: bool,
+    metadata: list[Row], head: list[Row], rows: Iterator[Row], unit: str, options: Options
 ) -> Sheet:
-    """Gather rows into columns. In a `ragged` source, rows leave off their empty last cells."""
+    """Gather rows into columns. A `unit` is a "line" of text, or a "row" of a workbook."""
+    ragged = unit == "row"  # a workbook's rows leave off their empty last cells
     shape = Shape(head, ragged, options)
     head = metadata + head
     names, start = split_head(head, len(metadata), shape, unit, options)
     first = [cells for _, cells in head[start:]]
     width = max(map(n_filled, [names, *first])) if ragged else shape.width
-    names = (
-        names if ragged else _align_names(names, [c for c in first if n_numbers(c)], shape, options)
-    )
+    if not ragged:
+        names = _align_names(names, list(filter(n_numbers, first)), shape, options)
     if not names and len(shape.numeric) == 1:
         names = [""] * shape.numeric[0] + [_station([cells for _, cells in head[:start]])]
     names = (names + [""] * width)[:width]
@@ -165,6 +156,7 @@ def to_sheet(
         options.note(f"skipped {skipped} empty or comment {unit}(s) amid the data")
     cells = [pa.chunked_array(piece, pa.string()) for piece in pieces]
     labels = spell_out(names, [row for _, row in head[:start]], shape.numeric)
-    sheet = Sheet(list(map(joined, labels)) or names, cells, lines, unit, point_is_usual, labels)
+    names, point_is_usual = list(map(joined, labels)) or names, options.delimiter != ";"
+    sheet = Sheet(names, cells, lines, unit, point_is_usual, labels)
     _refuse_summaries(sheet, last)
     return sheet

@@ -20,7 +20,7 @@ from .sheet import Label, Table, blamed, check_size, joined, listed
 
 KEY = "table"  # stands for the column of stations, where each table is one
 _SUFFIX = re.compile(r"(?i)\.(csv|tsv|txt|dat|xlsx|parquet|nc4?|gz|bz2|xz|zip|tar|tgz)\b")
-_PERIOD = re.compile(r"(?<![^\W_])(1[89]|20)\d\d([-_]?[0-3]\d){0,2}(?![^\W_])")
+_PERIOD = re.compile(r"(?<![^\W_])(1[89]|20)\d\d([-_][0-3]?\d|[0-3]\d){0,2}(?![^\W_])")
 _LEAST_NAME = 3  # characters, so that "metal_a" does not become "a"
 _MAX_NOTES = 4  # routine ones, which mostly repeat each other
 
@@ -152,7 +152,11 @@ def join(
                     f"{source.file or source.title} gives {joined(label)!r} a second value at "
                     f"{part.times[differs.argmax()]}; remove one"
                 )
-    options.doubt(f"joined {len(parts)} tables on their times")
+    shared = np.count_nonzero(sum(~np.isnan(column) for column in table.values()) > 1)
+    options.doubt(
+        f"joined {len(parts)} tables on their {len(index):,} times, "
+        f"of which {shared:,} have more than one value"
+    )
     return Part(
         table,
         index,
