@@ -24,7 +24,16 @@ if _typing.TYPE_CHECKING:
     from . import theory as theory
     from ._fitting.fit import fit
     from ._fitting.result import FitResult, load
-    from ._joint import Backtest, JointTail, Probability, joint_tail
+    from ._joint import (
+        Backtest,
+        Contour,
+        JointTail,
+        Probability,
+        ReturnLevels,
+        Risk,
+        Simulation,
+        joint_tail,
+    )
     from ._model.dependence import empirical_chi
     from ._model.factors import FactorModel, MaxLinear, SumLinear, TransformedLinear
     from ._model.measure import SpectralMeasure
@@ -39,6 +48,7 @@ __all__ = [
     "Backtest",
     "Bootstrap",
     "Clustering",
+    "Contour",
     "ConvergenceWarning",
     "Dissimilarity",
     "DissimilarityError",
@@ -50,6 +60,9 @@ __all__ = [
     "OrderSelection",
     "Probability",
     "Quantity",
+    "ReturnLevels",
+    "Risk",
+    "Simulation",
     "SpectralMeasure",
     "Stability",
     "SumLinear",
@@ -86,7 +99,16 @@ _DEFERRED = {
     "_sample.steps": ("extremes", "standardize"),
     "_model.measure": ("SpectralMeasure",),
     "_model.factors": ("FactorModel", "MaxLinear", "SumLinear", "TransformedLinear"),
-    "_joint": ("Backtest", "JointTail", "Probability", "joint_tail"),
+    "_joint": (
+        "Backtest",
+        "Contour",
+        "JointTail",
+        "Probability",
+        "ReturnLevels",
+        "Risk",
+        "Simulation",
+        "joint_tail",
+    ),
     "_reading": ("read",),
     "_resampling": ("Bootstrap", "Stability", "bootstrap", "stability"),
     "_fitting.result": ("FitResult", "load"),

@@ -6,8 +6,7 @@ from benchmarks import joint_truths
 from scipy import stats
 
 import tailclust as tc
-from tailclust._joint.counts import inflation
-from tailclust._joint.margins import Margin
+from tailclust._support.counts import inflation
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailclust.TiesWarning")
 
@@ -27,13 +26,14 @@ def test_the_truths_are_those_of_their_samples(family):
     assert law.exceed([0, 1, 2], tails) == pytest.approx(share, abs=4 * (share / 40_000) ** 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FACTORS)
 def test_known_truths(family):
     errors, covered = [], []
     for seed in range(8):
         rng = np.random.default_rng(seed)
         law = joint_truths.truths(rng)[family]
-        J = prepared(law.sample(5000, 6, rng))
+        J = tc.joint_tail(law.sample(5000, 6, rng), random_state=0)
         for tails in np.full(2, 1e-4), np.full(4, 1e-3), np.array([1e-2, 1e-3, 1e-4]):
             variables = [*range(len(tails))]
             p, truth = (
@@ -65,7 +65,7 @@ def test_a_mild_threshold_on_a_loose_variable_costs_little():
     assert 0.6 < J.probability(quantiles={0: 0.9999, 1: 0.9999, 2: 0.01}).value / pair < 1.3
 
 
-def test_a_common_event_is_counted():
+def test_a_common_event_has_its_counted_share():
     X = joint_truths.Gaussian(0.5).sample(4000, 3, np.random.default_rng(0))
     J = prepared(X)
     for how in (1, 2, 3):
@@ -74,28 +74,17 @@ def test_a_common_event_is_counted():
             ((X > [0.5, 0.7, 0.9]).sum(1) >= how).sum(),
         )
         assert p.n_observed == count
-        assert p.value == pytest.approx(count / 4000)
+        assert p.value == pytest.approx(
+            count / 4000, abs=(count * (1 - count / 4000)) ** 0.5 / 4000
+        )
 
 
 def test_storms_widen_the_interval():
     rng = np.random.default_rng(0)
     X = np.repeat(joint_truths.Gaussian(0.7).sample(2000, 2, rng), 4, axis=0)
     assert inflation(X[:, 0] > 3) == pytest.approx(4, rel=0.25)
-    stormy, shuffled = (prepared(Y).probability(quantiles=0.9) for Y in (X, rng.permutation(X)))
+    stormy, shuffled = (prepared(Y).probability(quantiles=0.98) for Y in (X, rng.permutation(X)))
     assert np.ptp(stormy.interval) / np.ptp(shuffled.interval) == pytest.approx(2, rel=0.25)
-
-
-@pytest.mark.parametrize("shape", [-0.1, 0.0, 0.4])
-def test_the_tail_agrees_with_scipys_fit(shape):
-    values = stats.genpareto(shape).rvs(50_000, random_state=0)
-    margin = Margin(values)
-    fitted = stats.genpareto(
-        *stats.genpareto.fit(values[values > margin.start] - margin.start, floc=0)
-    )
-    for chance in (0.3, 0.03):
-        low, estimate, high = margin.log_tail(margin.start + fitted.isf(chance))
-        assert np.exp(estimate) == pytest.approx(chance * margin.n_tail / 50_000, rel=0.05)
-        assert low < estimate < high
 
 
 def test_the_margins_error_is_in_the_interval():

@@ -113,16 +113,21 @@ def test_a_condition_divides_the_joint_probability(case):
     condition = J.probability({1: 2.0, 5: 3.0})
     both = J.probability({0: 6.0, 1: 2.0, 5: 3.0})
     p = J.probability({0: 6.0}, given=condition)
-    assert p.value == pytest.approx(min(both.value / condition.value, 1))
+    certain = J.probability({0: -1e9, 1: 2.0, 5: 3.0})  # the condition, in the law of all three
+    assert p.value == pytest.approx(both.value / certain.value)
+    assert certain.value == pytest.approx(condition.value, rel=0.1)
     assert p.n_observed == both.n_observed
 
 
 def test_a_condition_that_implies_the_event_makes_it_certain(case):
     J, three = case[0], {"quantiles": 0.995, "variables": [0, 1, 5]}
+    high = {"quantiles": {0: 0.999}}
     assert J.probability(**three, given=three).value == 1
     assert J.probability(**three, how="any", given=three | {"how": 2}).value == 1
-    assert J.probability(quantiles=0.99, variables=[0, 1], how="any", given={0: 0.999}).value == 1
-    assert J.probability(quantiles={0: 0.999}, given={0: 0.99}).value == pytest.approx(0.1)
+    assert J.probability(quantiles=0.99, variables=[0, 1], how="any", given=high).value == 1
+    assert J.probability(
+        quantiles={0: 0.999}, given={"quantiles": {0: 0.99}}
+    ).value == pytest.approx(0.1)
 
 
 def test_no_order_matters(case):

@@ -1,7 +1,7 @@
-"""Pickles from the first release. The file holds objects, and their attributes as plain values.
+"""Pickles from the releases. Each file holds objects, and their attributes as plain values.
 
-It was written by that release, on NumPy 1.26 so that any supported NumPy opens it. Never
-regenerate it.
+It was written by its release, on NumPy 1.26 so that any supported NumPy opens it. Never
+regenerate one.
 """
 
 import pickle
@@ -82,6 +82,36 @@ def test_they_print_and_pickle_again(stored):
         again = pickle.loads(pickle.dumps(value))
         assert repr(again) == repr(value)
         assert_holds(again, stored["attributes"][name])
+
+
+@pytest.fixture(scope="module")
+def second():
+    return pickle.loads(STORED.with_name("second-release.pickle").read_bytes())
+
+
+def test_a_joint_tail_and_its_answers_are_kept(second):
+    assert_holds(second["objects"], second["attributes"])
+    for value in second["objects"].values():
+        assert repr(pickle.loads(pickle.dumps(value))) == repr(value)
+    answer, backtest = second["objects"]["answer"], second["objects"]["backtest"]
+    assert_array_equal(answer.pattern_shares, answer.patterns / answer.patterns.sum())
+    assert backtest.counting is None
+    assert set(backtest.total) == {"predicted", "paper"}
+
+
+def test_a_stored_joint_tail_answers_as_a_new_one_does(second):
+    stored, answer = second["objects"]["joint"], second["objects"]["answer"]
+    options = {"missing": "partial", "orders": 2, "decluster": "2D", "random_state": 0}
+    new = tc.joint_tail(second["X"], index=second["days"], **options)
+    assert stored.probability({0: 2, 1: 2}).n_observed == answer.n_observed
+    for ask in (
+        lambda J: J.probability({2: 1.5}, given=answer).interval,
+        lambda J: J.probability({0: 2, 1: 2}).return_period,
+        lambda J: J.return_level(10).values,
+        lambda J: J.sample(50, random_state=0).values,
+    ):
+        np.testing.assert_allclose(ask(stored), ask(new))
+    assert second["objects"]["plain"].backtest().observed.sum() > 0
 
 
 def test_a_fit_still_predicts_and_saves(stored, tmp_path):

@@ -1,7 +1,21 @@
-"""Probabilities of joint extremes, estimated from the columns that a question names."""
+"""The answers: each joins the tail law, the margins and the calendar of the columns it names."""
 
 from .answer import Probability
 from .backtest import Backtest
-from .tail import JointTail, joint_tail
+from .contour import Contour
+from .levels import ReturnLevels
+from .making import joint_tail
+from .risk import Risk
+from .simulation import Simulation
+from .tail import JointTail
 
-__all__ = ["Backtest", "JointTail", "Probability", "joint_tail"]
+__all__ = [
+    "Backtest",
+    "Contour",
+    "JointTail",
+    "Probability",
+    "ReturnLevels",
+    "Risk",
+    "Simulation",
+    "joint_tail",
+]

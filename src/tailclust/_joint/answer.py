@@ -3,25 +3,23 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._fitting.result import FitResult
 from .._support.checks import Floats, Integers
-from .._support.frozen import Frozen
+from .._support.counts import WELL_SEEN, Z, inflation
 from .._support.public import public
-from . import notes
-from .counts import Z, take_in_count
+from . import notes, patterns
 from .events import Event
 from .question import Question
 from .record import Record
+from .report import Report, pattern_line
 
 
 @public
 @dataclass(frozen=True, eq=False, repr=False)
-class Probability(Frozen):
+class Probability(Report):
     """The answer to one question. Made by `JointTail.probability`; `float` gives its value.
 
     Attributes
@@ -29,19 +27,21 @@ class Probability(Frozen):
     event : str
         The question, in words.
     value : float
-        The probability for one row, or for one row that meets the condition. It is never 0.
+        The probability for one row, or for one row that meets the condition. It is never 0. With a
+        `window`, it is for the window that a row starts.
     interval : (float, float)
         Its 95% limits.
     return_period : float or None
-        The mean years of observed time between storms with the event. None without dates, and
-        for a conditional probability.
+        The mean years of observed time between storms with the event. None without dates, for a
+        conditional probability, and for an event that holds most of the time.
     return_period_interval : (float, float) or None
     n_observed : int
         The rows in which the event was seen, with its condition if it has one.
     n_storms : int or None
         The storms that those rows make. None without dates.
     n_rows : int
-        The rows in which every variable of the question was observed.
+        The rows that were looked at. If all must pass, those without a gap; otherwise, those in
+        which most variables were observed or the event was seen.
     patterns : ndarray of shape (k,)
         How many of the `n_observed` rows belong to each pattern of the fit. A row that is not
         among the fit's extremes, or in one of their storms, belongs to none.
@@ -61,6 +61,17 @@ class Probability(Frozen):
     notes: tuple[str, ...]
     _columns: tuple[str, ...]
     _events: tuple[Event, ...]
+    _shares: Floats | None = None
+
+    @property
+    def pattern_shares(self) -> Floats:
+        """The part of the probability that each of the k patterns carries. They sum to 1.
+
+        They are all 0 if no pattern leads to the event, so that it occurs by coincidence alone.
+        """
+        if self._shares is None:  # an answer that was stored without them has only its counts
+            return self.patterns / max(self.patterns.sum(), 1)
+        return self._shares
 
     def __float__(self) -> float:
         return self.value
@@ -68,15 +79,16 @@ class Probability(Frozen):
     def __format__(self, spec: str) -> str:
         return format(self.value, spec) if spec else repr(self)
 
-    def __repr__(self) -> str:
+    def _lines(self) -> list[str]:
         low, high = notes.lower_limit(self.interval[0]), self.interval[1]
-        lines = [self.event, f"Probability {self.value:.3g} (95% interval {low} to {high:.2g})"]
+        lines = [self.event, f"Probability {self.value:.3g} (95% interval {low} to {high:.3g})"]
         if self.return_period is not None and self.return_period_interval is not None:
             shortest, longest = self.return_period_interval
             lines.append(
                 f"Return period {notes.rounded(self.return_period)} years "
                 f"({notes.rounded(shortest)} to {notes.upper_limit(longest)})"
             )
+        lines += pattern_line(self._shares)
         if self.n_observed:
             counts = [(f"pattern {j}", count) for j, count in enumerate(self.patterns)]
             counts.append(("none", self.n_observed - self.patterns.sum()))
@@ -85,67 +97,67 @@ class Probability(Frozen):
             )
             shares = ", ".join(f"{count:,} in {name}" for name, count in counts if count)
             lines.append(f"Seen {notes.times(self.n_observed)}{storms}: {shares}")
-        lines += [f"Note: {note}" for note in self.notes]
-        return "\n".join(textwrap.fill(line, 88, subsequent_indent="  ") for line in lines)
+        return lines
 
 
-def answer(question: Question, fit: FitResult) -> Probability:
-    record, logs = question.record, question.log_probability()
-    conditional = len(question.events) > 1
-    trials = question.seen(1) if conditional else question.rows
-    seen = np.intersect1d(question.seen(0), trials, assume_unique=True)
+def answer(question: Question) -> Probability:
+    variables, logs = question.variables, question.log_probability()
+    record, fit, conditional = variables.record, variables.fit, len(question.events) > 1
+    seen = question.seen(0)
+    trials = rows = question.rows(seen)
     if conditional:
-        logs = take_in_count(logs, len(seen), len(trials))
+        trials = np.intersect1d(question.seen(1), rows, assume_unique=True)
+        seen = np.intersect1d(seen, trials, assume_unique=True)
+    calendar, n_storms, index = record.calendar, None, 1.0
+    if calendar is not None:
+        n_storms = len(np.unique(calendar.storms(seen)))
+    is_periodic = calendar is not None and not conditional
+    if is_periodic:
+        index, index_error = variables.extremal_index(question.structure(0))
+    # The count of independent occurrences, and the rows to each.
+    hits = np.isin(trials, seen, assume_unique=True)
+    size = 1 / index if is_periodic else inflation(hits)
+    count = n_storms if is_periodic and n_storms is not None else len(seen) / size
+    expected = math.exp(logs[1]) * len(trials) / size
+    contradiction = notes.on_contradiction(count, expected) if logs[0] < logs[2] else ""
+    if len(seen) and logs[0] < logs[2] and (len(seen) >= WELL_SEEN or contradiction):
+        share = math.log(len(seen) / len(trials))
+        logs = np.array([min(logs[0], share), logs[1], max(logs[2], share)])
     low, value, high = np.exp(logs).tolist()
-    period, limits, n_storms, size = None, None, None, 1.0
-    on_time = []
-    if (calendar := record.calendar) is not None:
-        n_storms = len(calendar.storm_sizes(seen))
-        if not conditional:
-            years = calendar.years(question.rows)
-            size, error = calendar.rows_per_storm(question.rows, question.slack(0), len(seen))
-            period, limits = _return_period(logs, years / len(question.rows) * size, error)
-            on_time = [*notes.on_time(calendar, years, size)]
-    elif record.labels is not None and isinstance(record.labels[0], str):
-        on_time = ["The row labels are text; for a return period, parse them as dates."]
+    period, limits, on_time = None, None, notes.on_missing_dates(record)
+    if is_periodic and calendar is not None:
+        if value > 0.5 and calendar.steps_per_run >= 1:
+            on_time = ["The event holds most of the time, so it has no return period."]
+        else:
+            period = variables.years / len(variables.rows) / index / value
+            longer, shorter = np.hypot(logs[[0, 2]] - logs[1], Z * index_error).tolist()
+            limits = period * math.exp(-shorter), period * math.exp(min(longer, 700))
+            on_time = notes.on_time(variables, index)
     remarks = [
-        *notes.on_support(logs, len(seen), len(trials), conditional, size),
-        *notes.on_variables(question),
-        *notes.on_dependence(question),
-        *(f"A doubt about the whole table: {doubt}" for doubt in fit._doubts),
+        *notes.on_support(logs, len(seen), len(trials), conditional, 1 / index),
+        *filter(None, [contradiction]),
+        *notes.on_thresholds(question),
+        *notes.on_dependence(variables),
+        *notes.on_table(variables),
         *on_time,
     ]
     return Probability(
-        ", given ".join(event.describe(record.names) for event in question.events),
+        describe(question.events, record),
         value,
         (low, high),
         period,
         limits,
         len(seen),
         n_storms,
-        len(question.rows),
-        _patterns(seen, record, fit),
+        len(rows),
+        patterns.count_seen(seen, record, fit),
         tuple(remarks),
         record.names,
         question.events,
+        question.estimate.pattern_shares,
     )
 
 
-def _return_period(logs: Floats, years: float, error: float) -> tuple[float, tuple[float, float]]:
-    """`years` are the length of a storm, and `error` the standard error of their logarithm."""
-    period = years * math.exp(-logs[1])
-    longer, shorter = np.hypot(logs[[0, 2]] - logs[1], Z * error).tolist()
-    return period, (period * math.exp(-shorter), period * math.exp(longer))
-
-
-def _patterns(seen: Integers, record: Record, fit: FitResult) -> Integers:
-    """A row has its own pattern or, if the fit kept only peaks, that of the nearest peak."""
-    order = record.order
-    extremes = fit.sample.rows if order is None else np.argsort(order)[fit.sample.rows]
-    rising = np.argsort(extremes)
-    extremes, labels = extremes[rising], fit.clustering.labels[rising]
-    nearest = np.searchsorted((extremes[1:] + extremes[:-1]) / 2, seen)
-    # The longest that a storm is taken to run on either side of its peak.
-    reach = 0 if record.decluster is None else 3 * fit.sample.n_exceedances / len(extremes)
-    belongs = np.abs(extremes[nearest] - seen) <= reach
-    return np.bincount(labels[nearest[belongs]], minlength=fit.order).astype(np.int64)
+def describe(events: tuple[Event, ...], record: Record) -> str:
+    within = "" if record.window is None else f", within {notes.window(record)}"
+    return ", given ".join(event.describe(record.names) for event in events) + within

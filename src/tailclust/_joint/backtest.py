@@ -4,23 +4,26 @@ from __future__ import annotations
 
 import itertools
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._fitting.fit import fit
+from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
+from .._law.law import Exceedance
+from .._law.scores import exponential_scores
 from .._support import checks, printing
 from .._support.checks import Floats, Integers
+from .._support.counts import block_length
 from .._support.errors import TailclustWarning
-from .._support.frozen import Frozen
 from .._support.public import public
-from .copula import Copula
-from .record import Record, fitted_sides
-from .scores import exponential_scores
+from .._support.threads import silenced
+from .._table.names import default_names
+from .record import Record, Side, fitted_sides
+from .report import Report
+from .variables import Variables
 
 if TYPE_CHECKING:
     import pandas
@@ -29,15 +32,16 @@ if TYPE_CHECKING:
 _SIZES, _N_SETS = (2, 3, 5), 12
 # By default at most this many variables are read, so that a large table need not fit in memory.
 _MOST_VARIABLES = 40
-# By default one variable passes the levels about this often in the held-out half.
-_EXPECTED = (30, 10)
+# By default the levels are those that the median pair passes about this often in a held-out half.
+_EXPECTED = (15, 5)
 # Each half needs this many rows, in which a set's variables are all observed.
 _LEAST_ROWS = 50
+_METHODS = {"predicted": "joint_tail", "paper": "the paper's model", "counting": "plain counting"}
 
 
 @public
 @dataclass(frozen=True, eq=False, repr=False)
-class Backtest(Frozen):
+class Backtest(Report):
     """How often all of a set passed a level in held-out rows. Made by `JointTail.backtest`.
 
     Each of the m entries is one set at one level, summed over both halves of the data.
@@ -52,6 +56,16 @@ class Backtest(Frozen):
         The count that `JointTail.probability` expects, from the other half.
     paper : ndarray of shape (m,)
         The count that the paper's model expects, from the other half.
+    counting : ndarray of shape (m,) or None
+        The count that the other half's own share of such rows would give. None in a backtest that
+        was stored without it.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.simulate.design(4, 2, random_state=0).sample(4000, random_state=0)
+    >>> 0.8 < tc.joint_tail(X, random_state=0).backtest().total["predicted"] < 1.25
+    True
     """
 
     variables: tuple[tuple[str, ...], ...]
@@ -59,14 +73,23 @@ class Backtest(Frozen):
     observed: Integers
     predicted: Floats
     paper: Floats
+    counting: Floats | None = None
+    _halves: Floats | None = None  # the observed counts and each method's, in each half
+
+    def _counts(self) -> dict[str, Floats]:
+        counts = {name: getattr(self, name) for name in _METHODS}
+        return {name: count for name, count in counts.items() if count is not None}
 
     def _log_errors(self) -> dict[str, Floats]:
-        counts = {"predicted": self.predicted, "paper": self.paper}
-        return {name: np.log1p(count) - np.log1p(self.observed) for name, count in counts.items()}
+        counts = self._counts()
+        observed, *others = (
+            (self.observed, *counts.values()) if self._halves is None else self._halves
+        )
+        return dict(zip(counts, np.log1p(others) - np.log1p(observed), strict=True))
 
     @property
     def factor(self) -> dict[str, float]:
-        """For "predicted" and "paper", the typical factor between it and the count, each plus 1."""
+        """For each method, the typical factor between a half's count and its own, each plus 1."""
         return {name: math.exp(np.abs(logs).mean()) for name, logs in self._log_errors().items()}
 
     @property
@@ -74,24 +97,29 @@ class Backtest(Frozen):
         """As `factor`, but with its direction: above 1 if the predictions are too high."""
         return {name: math.exp(logs.mean()) for name, logs in self._log_errors().items()}
 
+    @property
+    def total(self) -> dict[str, float]:
+        """For each method, all its predicted events over all that were observed, each plus 1."""
+        observed = self.observed.sum() + 1
+        return {name: float((c.sum() + 1) / observed) for name, c in self._counts().items()}
+
     def to_frame(self) -> pandas.DataFrame:
         """Return the entries as a pandas frame."""
-        return checks.optional("pandas", "pandas").DataFrame(vars(self))
-
-    def __repr__(self) -> str:
-        labels = {"predicted": "joint_tail", "paper": "the paper's model"}
-        rows = [[labels[k], f"{self.factor[k]:.2f}", f"{self.bias[k]:.2f}"] for k in labels]
-        levels = printing.listed([f"{100 * q:.4g}%" for q in np.unique(self.quantiles)])
-        return (
-            f"Held-out counts of all exceeding, for {len(set(self.variables))} sets of variables "
-            f"at {levels}\n{printing.Grid(['', 'typical factor', 'bias'], rows).text()}"
+        return checks.optional("pandas", "pandas").DataFrame(
+            {name: value for name, value in vars(self).items() if name != "_halves"}
         )
 
+    def _lines(self) -> list[str]:
+        levels = printing.listed([f"{100 * q:.4g}%" for q in np.unique(self.quantiles)])
+        return [
+            f"Held-out counts of all exceeding, for {len(set(self.variables))} sets of variables "
+            f"at {levels}; {np.mean(self.observed == 0):.0%} of the counts are 0"
+        ]
 
-def refit_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options of `fit` that still apply to half of the rows, once they are turned."""
-    kept = ("fraction", "dissimilarity", "alpha", "standardize", "radial_norm", "n_jobs")
-    return {key: options[key] for key in kept if key in options}
+    def _table(self) -> printing.Grid:
+        scores = self.factor, self.bias, self.total
+        rows = [[_METHODS[name], *(f"{s[name]:.2f}" for s in scores)] for name in self.factor]
+        return printing.Grid(["", "typical factor", "bias", "total"], rows)
 
 
 def _sets(d: int, rng: np.random.Generator) -> list[tuple[int, ...]]:
@@ -108,7 +136,7 @@ def _sets(d: int, rng: np.random.Generator) -> list[tuple[int, ...]]:
 def _halves(observed: np.ndarray[Any, Any], block: int | None, rng: np.random.Generator) -> Any:
     """Deal blocks of the observed rows to two halves, a pair of neighbours at a time."""
     n = int(observed.sum())
-    block = max(1, math.isqrt(n) // 2) if block is None else checks.integer(block, "block")
+    block = block_length(n) if block is None else checks.integer(block, "block")
     blocks = np.maximum(np.cumsum(observed) - 1, 0) // block
     return (blocks + rng.integers(2, size=blocks[-1] // 2 + 1)[blocks // 2]) % 2 == 0
 
@@ -127,7 +155,7 @@ def backtest(
     if len(chosen) < 2:
         raise ValueError("variables must name at least two variables")
     sides = [side for side in fitted_sides(result.tail) if side.column in chosen]
-    values = np.array([record.values(side) for side in sides])
+    values = np.array([*record.read(sides)])
     observed = ~np.isnan(values)
     first = _halves(observed.any(axis=0), block, rng)
     shared = {members: observed[[*members]].all(axis=0) for members in _sets(len(sides), rng)}
@@ -141,44 +169,68 @@ def backtest(
             f"a backtest needs {_LEAST_ROWS} rows without a gap in each half of the data; "
             "use a longer record, a shorter block, or other variables"
         )
-    levels = _levels(quantiles, int(np.median([rows.sum() for rows in shared.values()])) // 2)
-    counts = np.zeros((len(shared), len(levels), 3))
-    for training in (first, ~first):
-        model = _paper_model(values[:, training & observed.any(axis=0)].T, result, options, rng)
-        for totals, (members, rows) in zip(counts, shared.items(), strict=True):
-            copula = Copula([exponential_scores(values[j, rows & training]) for j in members])
-            held_out = [exponential_scores(values[j, rows & ~training]).values for j in members]
-            heights = np.min(held_out, axis=0)
+    halves = first, ~first
+    # For each set and half, the highest level that all of the set passes in each row.
+    minima = {
+        members: [
+            np.min([exponential_scores(values[j, rows & half]).values for j in members], axis=0)
+            for half in halves
+        ]
+        for members, rows in shared.items()
+    }
+    levels = _levels(quantiles, [own for members, own in minima.items() if len(members) == 2])
+    if quantiles is None:  # a larger set stays only if it is seen at the lowest level
+        lowest = -math.log1p(-levels[0])
+        seen = {m: own for m, own in minima.items() if sum((h > lowest).sum() for h in own) > 2}
+        minima = seen or minima
+    counts = np.zeros((2, len(minima), len(levels), 4))
+    for number, training in enumerate(halves):
+        table = values[:, training & observed.any(axis=0)]
+        half = Record([*table], None, default_names(len(sides)), None)
+        refit = _refit(table.T, result, options, rng)
+        for totals, (members, both) in zip(counts[number], minima.items(), strict=True):
+            law = Variables(half, refit, {}, tuple(Side(j, 1.0) for j in members)).law
+            trained, held_out = both[number], both[1 - number]
             for total, level in zip(totals, levels, strict=True):
-                y = np.full(len(members), -math.log1p(-level))
-                ours = math.exp(copula.at_least(y, len(y))[1])
-                paper = model.exceedance_probability(level, variables=members)
-                total += (heights > y[0]).sum(), ours * len(heights), paper * len(heights)
+                y, event = -math.log1p(-level), np.full(len(members), 1 - level)
+                ours = math.exp(law.probability(Exceedance(event, len(members))).log)
+                paper = refit.model.exceedance_probability(level, variables=members)
+                shares = (held_out > y).mean(), ours, paper, (trained > y).mean()
+                total += len(held_out) * np.array(shares)
     names = [
-        tuple(record.names[sides[j].column] for j in members) for members in shared for _ in levels
+        tuple(record.names[sides[j].column] for j in members) for members in minima for _ in levels
     ]
-    seen, predicted, papers = counts.reshape(-1, 3).T.copy()
-    levels = np.tile(levels, len(shared))
-    return Backtest(tuple(names), levels, seen.astype(np.int64), predicted, papers)
+    by_half = counts.reshape(2, -1, 4).transpose(2, 0, 1).copy()
+    found, predicted, papers, counted = by_half.sum(axis=1)
+    levels = np.tile(levels, len(minima))
+    return Backtest(
+        tuple(names), levels, found.round().astype(np.int64), predicted, papers, counted, by_half
+    )
 
 
-def _levels(quantiles: Any, n: int) -> Floats:
+def _levels(quantiles: Any, pairs: list[list[Floats]]) -> Floats:
     if quantiles is None:
-        return np.unique([1 - float(f"{min(count / n, 0.1):.1g}") for count in _EXPECTED])
+        tops = [np.sort(half)[-np.array(_EXPECTED)] for halves in pairs for half in halves]
+        tails = np.exp(-np.median(tops, axis=0)) if tops else [0.1]
+        return np.unique([1 - float(f"{min(tail, 0.2):.1g}") for tail in tails])
     levels = [checks.real(q, "quantiles", 0, 1) for q in np.ravel(quantiles)]
     if not levels:
         raise ValueError("quantiles must have at least one level, such as 0.99")
     return np.unique(levels)
 
 
-def _paper_model(
+def _refit(
     rows: Floats, result: FitResult, options: Mapping[str, Any], rng: np.random.Generator
-) -> Any:
+) -> FitResult:
     """Refit at the chosen order or, if half of the rows cannot bear that, at one that it can."""
-    kept = {"missing": "partial", "random_state": rng, **options}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", TailclustWarning)  # the fit to all the rows gave them
+    kept = {key: value for key, value in options.items() if key != "n_jobs"}
+
+    def fit(orders: int | None) -> FitResult:
+        recipe, n_jobs = Recipe.checked(orders=orders, **kept), options.get("n_jobs")
+        return recipe.fit_sample(recipe.sample(rows, "partial", None, n_jobs), rng, n_jobs)
+
+    with silenced(TailclustWarning):  # the fit to all the rows gave the warnings
         try:
-            return fit(rows, orders=result.order, **kept).model
+            return fit(result.order)
         except ValueError:
-            return fit(rows, **kept).model
+            return fit(None)

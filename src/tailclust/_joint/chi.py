@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from .._law.scores import exponential_scores
 from .._support.checks import Floats
-from .counts import inflation
+from .._support.counts import inflation
 from .record import Record, Side
-from .scores import exponential_scores
 
 # χ is measured on this share of each column, as `empirical_chi` does by default, or on more if
 # that holds too few rows.
@@ -35,8 +35,8 @@ def observed_chi(record: Record, sides: Sequence[Side]) -> tuple[Floats, Floats]
     known = []
     narrow: list[tuple[Any, float]] = []
     wide: list[tuple[Any, float]] = []
-    for side in sides:
-        scores, floor = exponential_scores(side.sign * record.read(side.column))
+    for values in record.read(sides):
+        scores, floor = exponential_scores(values)
         observed = ~np.isnan(scores)
         known.append(np.packbits(observed))
         least = min(max(_SHARE, _LEAST_COUNT / observed.sum()), _WIDE_SHARE)

@@ -6,13 +6,16 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import special
 
+from .._marginal.given import GivenMargin
+from .._marginal.margin import ESTIMATE, Margin
 from .._support import printing
 from .._support.checks import Flags, Floats
-from .counts import LOG_LEAST, WELL_SEEN, inflation, log_limits
-from .margins import Margin
+from .._support.counts import LOG_LEAST, MISS, WELL_SEEN, inflation, log_limits
 from .question import Question
-from .storms import Calendar
+from .record import Record
+from .variables import Variables
 
 # The data do not support an answer whose limits are further apart than this factor, or that is
 # rarer than once in this many records.
@@ -25,17 +28,15 @@ _SHORT_RECORD = 300
 _TIE_PART = 0.5
 # A caller's margin contradicts the record if it is over twice as far out as the count's limits.
 _CONTRADICTION = math.log(2)
-# With less of its span observed than this, a record may be of chosen days, so the span is given.
-_MOSTLY_OBSERVED = 0.8
 
 
 def rounded(value: float) -> str:
-    """Two or three digits, without an exponent unless it is needed."""
-    return f"{float(f'{value:.3g}'):,.10g}" if 0.01 <= value < 1e7 else f"{value:.2g}"
+    """Three digits, without an exponent unless it is needed."""
+    return f"{float(f'{value:.3g}'):,.10g}" if 0.01 <= value < 1e7 else f"{value:.3g}"
 
 
 def lower_limit(chance: float) -> str:
-    return "0" if chance < math.exp(_NO_LIMIT) else f"{chance:.2g}"
+    return "0" if chance < math.exp(_NO_LIMIT) else f"{chance:.3g}"
 
 
 def upper_limit(value: float) -> str:
@@ -84,28 +85,64 @@ def on_support(
         )
 
 
-def on_variables(question: Question) -> Iterator[str]:
-    record = question.record
-    found: dict[str, list[str]] = {}
-    for event, tails in zip(question.events, question.log_tails, strict=True):
-        for side, limit, tail in zip(event.sides, event.limits, tails, strict=True):
-            values = record.observed(side)
-            if not event.in_units:
-                remark = _on_level(values, limit, side.sign)
-            elif side.column in question.margins:
-                remark = _on_given_margin(values > side.sign * limit, tail[1])
-            else:
-                remark = _on_threshold(record.margin(side), side.sign * limit)
-            found.setdefault(remark, []).append(printing.printable(record.names[side.column]))
-    yield from (remark.format(printing.listed(names)) for remark, names in found.items() if remark)
-
-
-def _on_threshold(margin: Margin, threshold: float) -> str:
-    """`threshold` is turned as the margin's values are."""
-    top = margin.values.max()
-    if threshold < top:
+def on_contradiction(count: float, expected: float) -> str:
+    """Whether a Poisson count of independent occurrences is too far from what is expected."""
+    if count > 0 and special.gammainc(count, expected) < MISS:
+        verdict = "more often than it allows, so the true risk may well be higher"
+    elif special.gammaincc(count + 1, expected) < MISS / 10:  # the safe side needs more evidence
+        verdict = "less often than it allows"
+    else:
         return ""
-    if (margin.values == top).sum() >= WELL_SEEN:
+    return (
+        f"The record contradicts this estimate: the event occurred {verdict} "
+        f"({rounded(count)} separate times, against {rounded(expected)} expected)."
+    )
+
+
+def on_exceedances(hits: Flags, tail: float) -> list[str]:
+    """How often the record passed a level that has this tail probability."""
+    count, size = int(hits.sum()), inflation(hits)
+    seen = f"The record passed this value {times(count)} in {len(hits):,} rows."
+    if count == 0:
+        seen = f"The value is beyond all {len(hits):,} rows of the record, so it is extrapolated."
+    return [seen, *filter(None, [on_contradiction(count / size, tail * len(hits) / size)])]
+
+
+def on_thresholds(question: Question) -> Iterator[str]:
+    variables = question.variables
+    found: dict[str, list[str]] = {}
+    for event, places, tails in zip(
+        question.events, question.places, question.log_tails, strict=True
+    ):
+        for i, limit, log_tail in zip(places, event.limits, tails[:, ESTIMATE], strict=True):
+            side = variables.sides[i]
+            if not event.in_units:
+                remark = _on_level(
+                    variables.record.observed(side), -math.expm1(log_tail), side.sign
+                )
+            elif isinstance(margin := variables.margin(i), GivenMargin):
+                remark = _on_given_margin(margin.passes(margin.values, side.sign * limit), log_tail)
+            else:
+                remark = on_threshold(margin, side.sign * limit)
+            found.setdefault(remark, []).append(variables.names[i])
+    yield from gathered(found)
+
+
+def gathered(remarks: dict[str, list[str]]) -> list[str]:
+    """Each remark once, with the names of all its variables in place of {}."""
+    return [
+        remark.format(printing.listed([*map(printing.printable, names)]))
+        for remark, names in remarks.items()
+        if remark
+    ]
+
+
+def on_threshold(margin: Margin, threshold: float) -> str:
+    """`threshold` is signed as the margin's values are."""
+    top = margin.values.max()
+    if margin.passes(top, threshold):
+        return ""
+    if margin.is_capped:
         return (
             "Many values of {} lie at one limit, as dry days do, and the threshold is not short of "
             "it. If it cannot be passed, the true probability is 0; to count those rows, move the "
@@ -139,18 +176,28 @@ def _on_given_margin(passed: Flags, log_chance: float) -> str:
     )
 
 
-def on_time(calendar: Calendar, years: float, rows_per_storm: float) -> Iterator[str]:
-    span = calendar.years_spanned
-    among = f" of the {rounded(span)} that the record spans" * (years < _MOSTLY_OBSERVED * span)
-    yield (
-        f"The return period counts {rounded(years)} years observed{among}, and "
-        f"{rows_per_storm:.1f} rows to a storm."
-    )
-    if calendar.days.min() < calendar.days.max():
-        yield (
-            "The time step changes within the record, so its finer part weighs more in a "
-            "probability per row; resample the table to one step."
-        )
+def on_time(variables: Variables, extremal_index: float | None = None) -> list[str]:
+    size = "" if extremal_index is None else f", and {1 / extremal_index:.1f} rows to a storm"
+    return [
+        f"The return period counts {rounded(variables.years)} years observed{size}.",
+        *variables.calendar("a return period").notes(variables.rows),
+    ]
+
+
+def on_missing_dates(record: Record) -> list[str]:
+    is_text = record.labels is not None and isinstance(record.labels[0], str)
+    advice = "The row labels are text; for a return period, parse them as dates."
+    return [advice] if is_text and record.calendar is None else []
+
+
+def on_table(variables: Variables) -> list[str]:
+    return [f"A doubt about the whole table: {doubt}" for doubt in variables.fit._doubts]
+
+
+def window(record: Record) -> str:
+    if isinstance(record.window, int | np.integer):
+        return f"{record.window} row{'s' * (record.window != 1)}"
+    return str(record.window)
 
 
 def _on_level(values: Floats, level: float, sign: float) -> str:
@@ -159,7 +206,7 @@ def _on_level(values: Floats, level: float, sign: float) -> str:
             "A quantile counts towards the extreme end, so most rows pass the level of {}: "
             "for the lowest 1%, give 0.99."
         )
-    place = int(level * len(values))
+    place = min(int(level * len(values)), len(values) - 1)
     tied = int((values == np.partition(values, place)[place]).sum())
     if tied > max(WELL_SEEN, _TIE_PART * (1 - level) * len(values)):
         return (
@@ -169,18 +216,23 @@ def _on_level(values: Floats, level: float, sign: float) -> str:
     return ""
 
 
-def on_dependence(question: Question) -> Iterator[str]:
-    names = [printing.printable(question.record.names[side.column]) for side in question.sides]
-    n, n_rows = len(question.rows), len(question.record.values(question.sides[0]))
-    if question.is_narrowed:
+def on_dependence(variables: Variables) -> Iterator[str]:
+    names = [*map(printing.printable, variables.names)]
+    n, n_rows = len(variables.rows), variables.record.n_rows
+    if variables.is_narrowed:
         yield (
             f"The {n:,} of {n_rows:,} rows without a gap are unlike the rest, as one season is. "
             "The answer, and any level, is for those rows alone."
+        )
+    elif (filled := n - len(variables.complete)) > 0:
+        yield (
+            f"The dependence rests on {n:,} of the {n_rows:,} rows. The gaps in {filled:,} of "
+            "those are filled from the most similar rows."
         )
     elif n < n_rows:
         yield f"Only the {n:,} of {n_rows:,} rows without a gap are used for the dependence."
     if n < _SHORT_RECORD and len(names) > 1:
         yield f"With only {n} rows, the data say little about the dependence in the tail."
-    if len(blocks := question.copula(question.sides).blocks) > 1:
+    if len(blocks := variables.law.places) > 1:
         shown = [f"({printing.listed([names[i] for i in block])})" for block in blocks]
         yield f"No dependence shows between {printing.listed(shown)}: they count as independent."

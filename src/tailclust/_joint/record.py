@@ -1,37 +1,27 @@
-"""The caller's table, read a column at a time and in time order."""
+"""The caller's table, read by columns and in time order."""
 
 from __future__ import annotations
 
 import copy
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from .._law.scores import Scores, exponential_scores
+from .._marginal.margin import Margin
+from .._sample.calendar import Calendar, row_windows
 from .._sample.decluster import Run
 from .._sample.source import InMemory, Source
 from .._support.checks import Floats, Integers
-from .._table.names import describe_columns
-from .._table.times import timeline
-from .counts import inflation
-from .margins import Margin
-from .scores import Scores, exponential_scores
-from .storms import Calendar
+from .storms import range_maxima
 
-# With fewer rows than this no tail can be told from the body.
-_LEAST_ROWS = 20
-# A table of up to this many values is ranked at once, which takes twice its memory again.
-_MOST_PREPARED = 2_000_000
-
-# Some rows are unlike the rest if their count of the top `_HIGH` of a column is off by `_UNLIKE`
-# standard errors, and by a part that matters beside the answer's other errors.
-_HIGH, _UNLIKE, _MATERIAL = 0.1, 3, 0.1
+T = TypeVar("T")
 
 
 class Side(NamedTuple):
-    """One tail of one column."""
+    """One tail of one column. Pickles name this class."""
 
     column: int
     sign: float
@@ -49,56 +39,106 @@ def _bare(lazy: Any) -> Any:
 class Record:
     """A table in memory is copied, so later changes to it do not matter. A Dask array stays lazy.
 
-    What is worked out for a column is kept for later questions, but is not pickled.
+    What is worked out for a column is kept for later questions, but is not pickled. Pickles name
+    this class, and older ones lack the three attributes that have defaults here.
     """
 
-    def __init__(self, source: Source, names: tuple[str, ...], decluster: Run | None) -> None:
-        self.names, self.decluster = names, decluster
-        labels = source.labels()
-        self.labels = None if labels is None else labels.copy()
-        self.lazy = not isinstance(source, InMemory)
-        self._source: Any = (
-            _bare(source) if self.lazy else [*map(source.raw_column, range(len(names)))]
-        )
+    window: Run | None = None
+    years: float | None = None
+    #: The pattern nearest to each of the caller's rows, once it is known.
+    patterns: Integers | None = None
+
+    def __init__(
+        self,
+        columns: Any,
+        labels: Any,
+        names: tuple[str, ...],
+        decluster: Run | None,
+        window: Run | None = None,
+        years: float | None = None,
+    ) -> None:
+        """`columns` is a list of arrays with NaN in their gaps, or a lazy source."""
+        self.names, self.decluster, self.window, self.years = names, decluster, window, years
+        self.labels, self.lazy, self._source = labels, not isinstance(columns, list), columns
         self._known: dict[Any, Any] = {}
+
+    @classmethod
+    def of(cls, source: Source, names: tuple[str, ...], *timing: Any) -> Record:
+        """`timing` is `decluster`, `window` and `years`, which are checked against the labels."""
+        labels, held = source.labels(), isinstance(source, InMemory)
+        columns = [*map(source.raw_column, range(len(names)))] if held else _bare(source)
+        record = cls(columns, None if labels is None else labels.copy(), names, *timing)
+        if record.window is not None or record.years is not None:
+            _ = record.calendar, record.window_ends
+        return record
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_known": {}}
 
-    def prepare(self, sides: Sequence[Side]) -> None:
-        """Rank a small table ahead of its first question."""
-        if not self.lazy and len(sides) * len(self._source[0]) <= _MOST_PREPARED:
-            for side in sides:
-                self.scores(side)
-
-    def _once(self, key: Any, make: Any) -> Any:
+    def once(self, key: Any, make: Callable[[], T]) -> T:
         if key not in self._known:
             self._known[key] = make()
         return self._known[key]
 
-    def _times(self) -> tuple[Integers | None, Calendar | None]:
-        if (line := timeline(self.labels)) is None:
-            return None, None
-        order = np.lexsort([line.times] if line.members is None else [line.times, line.members])
-        return order, Calendar.of(line, order, self.decluster)
+    @property
+    def n_rows(self) -> int:
+        return len(self._source.used if self.lazy else self._source[0])
+
+    @property
+    def calendar(self) -> Calendar | None:
+        return self.once(
+            "calendar",
+            lambda: Calendar.of(self.labels, self.decluster, self.years, n_rows=self.n_rows),
+        )
 
     @property
     def order(self) -> Integers | None:
         """The caller's position of each row here, if the rows have times."""
-        return self._once("times", self._times)[0]
+        return None if self.calendar is None else self.calendar.order
 
     @property
-    def calendar(self) -> Calendar | None:
-        return self._once("times", self._times)[1]
+    def window_ends(self) -> Integers | None:
+        """For each row, the end (exclusive) of the window that it starts."""
+        window, calendar = self.window, self.calendar
+        if window is None:
+            return None
+        if calendar is None:
+            return self.once("windows", lambda: row_windows(self.n_rows, window))
+        return self.once("windows", lambda: calendar.windows(window))
 
-    def read(self, column: int) -> Floats:
-        """A column with NaN in its gaps. Do not write to it."""
-        values = self._source.raw_column(column) if self.lazy else self._source[column]
-        return values if self.order is None else values[self.order]
+    def over_window(self, series: Floats) -> Floats:
+        """Each row's maximum over the window that it starts, if there is one. Gaps stay gaps."""
+        if (ends := self.window_ends) is None:
+            return series
+        return np.where(np.isnan(series), np.nan, range_maxima(series, np.arange(len(ends)), ends))
+
+    def columns(self, columns: Sequence[int]) -> Iterator[Floats]:
+        """Columns in the caller's order of rows, with NaN in their gaps. Do not write to them."""
+        if self.lazy:
+            return self._source.raw_columns(columns)
+        return (self._source[j] for j in columns)
+
+    def row_blocks(self) -> Iterator[Floats]:
+        """The whole table in the caller's order, a part at a time."""
+        if self.lazy:
+            yield from self._source.raw_rows()
+            return
+        step = max(1, 2**22 // len(self.names))
+        for start in range(0, self.n_rows, step):
+            yield np.array([column[start : start + step] for column in self._source]).T
+
+    def read(self, sides: Sequence[Side]) -> Iterator[Floats]:
+        """Columns in time order, signed so that large is extreme."""
+        for side, values in zip(sides, self.columns([s.column for s in sides]), strict=True):
+            yield side.sign * (values if self.order is None else values[self.order])
+
+    def load(self, sides: Sequence[Side]) -> None:
+        """Read ahead, so that a lazy table is read once for all of these."""
+        new = [side for side in sides if ("values", side) not in self._known]
+        self._known.update(zip((("values", side) for side in new), self.read(new), strict=True))
 
     def values(self, side: Side) -> Floats:
-        """A column, turned so that large is extreme."""
-        return self._once(("values", side), lambda: side.sign * self.read(side.column))
+        return self.once(("values", side), lambda: next(self.read([side])))
 
     def observed(self, side: Side) -> Floats:
         values = self.values(side)
@@ -106,55 +146,21 @@ class Record:
         return values[~gaps] if gaps.any() else values
 
     def scores(self, side: Side) -> Scores:
-        return self._once(("scores", side), lambda: exponential_scores(self.values(side)))
+        return self.once(("scores", side), lambda: exponential_scores(self.values(side)))
+
+    def window_scores(self, side: Side) -> Floats:
+        return self.once(("window", side), lambda: self.over_window(self.scores(side).values))
 
     def margin(self, side: Side) -> Margin:
-        return self._once(("margin", side), lambda: Margin(self.observed(side)))
+        return self.once(("margin", side), lambda: Margin(self.observed(side)))
 
-    def shared_rows(self, sides: Sequence[Side]) -> Integers:
-        """The rows in which all the columns are observed."""
-        rows = np.flatnonzero(~np.any([np.isnan(self.values(side)) for side in sides], axis=0))
-        if len(rows) < _LEAST_ROWS:
-            columns = describe_columns([side.column for side in sides], self.names)
-            raise ValueError(
-                f"only {len(rows)} rows have a value in {columns}, and a probability needs "
-                f"{_LEAST_ROWS}; ask about fewer variables, or use a longer record"
-            )
-        return rows
-
-    def for_question(self, sides: Sequence[Side]) -> Record:
-        """This record or, if the columns' shared rows are unlike the rest, those rows alone.
-
-        A summer gauge says nothing of winter, so its partner's winter floods must not count either.
-        """
-        rows = self.shared_rows(sides)
-        if not any(self._differs(side, rows) for side in sides):
-            return self
+    def narrowed(self, sides: Sequence[Side], rows: Integers) -> Record:
+        """This record as if the columns had been observed in `rows` alone."""
         narrow = copy.copy(self)
-        narrow._known = {"times": self._once("times", self._times)}
+        narrow._known = {"calendar": self.calendar}
         for side in sides:
-            values = narrow._known["values", side] = np.full(len(self.values(side)), np.nan)
+            values = np.full(self.n_rows, np.nan)
             values[rows] = self.values(side)[rows]
+            narrow._known["values", side] = values
+            narrow._known["values", Side(side.column, -side.sign)] = -values
         return narrow
-
-    def _differs(self, side: Side, rows: Integers) -> bool:
-        """Whether `rows` hold more or fewer of a column's high values than chance allows."""
-        n = len(self.observed(side))
-        if n == len(rows):
-            return False
-        high = self.scores(side).values > -math.log(_HIGH)
-        variance = len(rows) * _HIGH * (1 - _HIGH) * (1 - len(rows) / n) * inflation(high)
-        surplus = abs(high[rows].sum() - _HIGH * len(rows))
-        return bool(surplus > max(_UNLIKE * math.sqrt(variance), _MATERIAL * _HIGH * len(rows)))
-
-    def shared_scores(self, sides: Sequence[Side]) -> list[Scores]:
-        """Scores on the shared rows, ranked among those so that every margin is exact there."""
-        rows = self.shared_rows(sides)
-        if len(rows) == len(self.values(sides[0])):
-            return [*map(self.scores, sides)]
-        return [
-            Scores(self.scores(side).values[rows], self.scores(side).floor)
-            if len(self.observed(side)) == len(rows)
-            else exponential_scores(self.values(side)[rows])
-            for side in sides
-        ]

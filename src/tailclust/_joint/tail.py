@@ -1,43 +1,57 @@
-"""The public door: `joint_tail`, and the object that answers questions."""
+"""The object that answers questions: each method checks its arguments, and hands them on."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
-from .._fitting.recipe import Recipe
+import numpy as np
+
 from .._fitting.result import FitResult
 from .._model.factors import MaxLinear
 from .._model.refined import refine
 from .._model.variables import choose_variables
-from .._sample.source import open_table
-from .._support import checks
-from .._support.checks import Seed
-from .._support.frozen import Frozen
+from .._support import checks, printing
+from .._support.checks import Floats, Seed
 from .._support.public import public
 from .._support.threads import Pool
-from .._table.names import find_column, labelled
+from . import notes, simulation
 from .answer import Probability, answer
-from .backtest import Backtest, backtest, refit_options
+from .backtest import Backtest, backtest
 from .chi import observed_chi
-from .events import Reader
-from .margins import check_margin
-from .notes import rounded
-from .question import Question
-from .record import Record, fitted_sides
+from .contour import Contour, contour
+from .events import Event, Reader
+from .levels import ReturnLevels, return_levels
+from .question import Question, sides_of
+from .record import Record, Side, fitted_sides
+from .report import Report
+from .risk import Risk, risk
+from .simulation import Simulation
+from .structure import read_structure
+from .variables import Variables
+
+Names = Iterable[int | str] | int | str
 
 
 @public
 @dataclass(frozen=True, eq=False, repr=False)
-class JointTail(Frozen):
-    """The joint tail of a table. Made by `joint_tail`.
+class JointTail(Report):
+    """The joint tail of a table: one law, and the answers that it gives. Made by `joint_tail`.
 
     Attributes
     ----------
     fit : FitResult
         The patterns, and the paper's model.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
+    >>> J = tc.joint_tail(X, years=60, random_state=0)  # a catalogue of 600 storms
+    >>> J.probability(return_periods=10).return_period > 10
+    True
     """
 
     fit: FitResult
@@ -55,13 +69,34 @@ class JointTail(Frozen):
         """
         return refine(self.fit.model, *observed_chi(self._record, fitted_sides(self.fit.tail)))
 
+    @property
+    def _reader(self) -> Reader:
+        return Reader(self._record, self.fit.tail, self.fit.sample._grid)
+
+    def _variables(self, sides: Sequence[Side]) -> Variables:
+        return Variables.of(self._record, self.fit, self._margins, sides)
+
+    def _each(self, sides: Sequence[Side]) -> list[Variables]:
+        self._record.load(sides)
+        return [Variables(self._record, self.fit, self._margins, (side,)) for side in sides]
+
+    def _condition(self, given: Any, event: Event | None, tail: Any) -> Event:
+        if not isinstance(given, Probability):
+            return self._reader.condition(given, event, tail)
+        if given._columns != self.fit.columns or len(given._events) > 1:
+            raise ValueError(
+                "given must be an answer about the same columns, without a condition of its own"
+            )
+        return given._events[0]
+
     def probability(
         self,
         thresholds: Any = None,
         *,
         quantiles: Any = None,
-        variables: Iterable[int | str] | None = None,
-        how: str | int = "all",
+        return_periods: Any = None,
+        variables: Names | None = None,
+        how: Literal["all", "any"] | int = "all",
         tail: Any = None,
         given: Any = None,
     ) -> Probability:
@@ -72,11 +107,14 @@ class JointTail(Frozen):
         Parameters
         ----------
         thresholds : dict, array or float
-            In the data's own units: by name, or in the order of `variables`. To pass a threshold
-            is to be strictly above it, or strictly below it in a lower tail.
+            In the data's own units: by name, in the order of `variables`, or as a map on a field's
+            grid, whose NaN cells are left out. To pass a threshold is to be strictly above it, or
+            strictly below it in a lower tail.
         quantiles : float, array or dict
             In place of `thresholds`, levels in (0, 1). They count towards the extreme end, so in
             a lower tail 0.99 means the lowest 1%.
+        return_periods : float, array or dict
+            In place of `thresholds`, years: each variable's threshold is its own return level.
         variables : iterable of str or int, optional
             Names or positions. By default the keys of a dict, or else every variable.
         how : "all", "any" or int
@@ -88,24 +126,243 @@ class JointTail(Frozen):
             ``{"quantiles": 0.99, "variables": ["a", "b"], "how": "any"}``; an earlier answer, for
             its event; a dict of limits that must all be passed; or variables that must all pass
             the question's quantile. Limits are thresholds, unless the question has quantiles and
-            they all lie in (0, 1).
+            they all lie in (0, 1); there is a warning if they could be either.
 
         Returns
         -------
         Probability
+
+        References
+        ----------
+        Heffernan and Tawn (2004), J. R. Statist. Soc. B 66, 497-546.
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> X = tc.MaxLinear([[0.5, 0.5, 0], [0.5, 0, 0.5]]).sample(20_000, random_state=0)
+        >>> J = tc.joint_tail(X, random_state=0)
+        >>> round(float(J.probability(quantiles=0.9999, variables="x0", given="x1")), 1)
+        0.5
         """
-        reader = Reader(self.fit.columns, self.fit.tail)
-        event = reader.event(thresholds, quantiles, variables, how, tail)
-        condition = None
-        if isinstance(given, Probability):
-            if given._columns != self.fit.columns or len(given._events) > 1:
-                raise ValueError(
-                    "given must be an answer about the same columns, without a condition of its own"
-                )
-            condition = given._events[0]
-        elif given is not None:
-            condition = reader.condition(given, event, tail)
-        return answer(Question(self._record, self._margins, event, condition), self.fit)
+        event = self._reader.event(thresholds, quantiles, variables, how, tail, return_periods)
+        events = (event,) if given is None else (event, self._condition(given, event, tail))
+        return answer(Question(self._variables(sides_of(events, self.fit.columns)), events))
+
+    def return_level(
+        self,
+        return_periods: float | Iterable[float],
+        *,
+        variables: Names | None = None,
+        tail: Any = None,
+    ) -> ReturnLevels:
+        """Return the level of each variable that storms pass once in so many years.
+
+        It is the threshold for which `probability` gives that return period. A variable that is
+        recorded in steps gets the nearest step.
+
+        Parameters
+        ----------
+        return_periods : float or list of float
+            In years.
+        variables : iterable of str or int, optional
+            Names or positions; by default all.
+        tail : "upper", "lower", or a list or dict of these, optional
+            By default that of the fit.
+
+        Returns
+        -------
+        ReturnLevels
+
+        References
+        ----------
+        Davison and Smith (1990), J. R. Statist. Soc. B 52, 393-442.
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
+        >>> J = tc.joint_tail(X, years=60, random_state=0)  # a catalogue of 600 storms
+        >>> level = J.return_level(100, variables="x0").values.item()
+        >>> round(J.probability({"x0": level}).return_period)
+        100
+        """
+        periods = checks.each(return_periods, "return_periods", _years("return_periods"))
+        sides = self._reader.sides(choose_variables(variables, self.fit.columns), tail)
+        return return_levels(self._each(sides), np.array(periods))
+
+    def sample(
+        self,
+        n: int,
+        *,
+        given: Any = None,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> Simulation:
+        """Draw new, independent rows in the data's units. They can go beyond the record.
+
+        Parameters
+        ----------
+        n : int
+            The number of rows.
+        given : dict or Probability, optional
+            A condition that every row meets, however rare it is: a dict of thresholds, a dict of
+            the keywords of `probability`, or an earlier answer, for its event.
+        random_state : int or numpy.random.Generator, optional
+        n_jobs : int, optional
+            Threads: one by default, and -1 for every CPU. The result is the same for any number.
+        progress : bool
+            Show a progress bar; needs tqdm.
+
+        Returns
+        -------
+        Simulation
+
+        See Also
+        --------
+        event_set : A row for each storm of many years.
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
+        >>> J = tc.joint_tail(X, years=60, random_state=0)  # a catalogue of 600 storms
+        >>> rows = J.sample(1000, given={"x0": 20}, random_state=0)
+        >>> bool(X[:, 0].max() < 20 < rows.values[:, 0].min())
+        True
+        """
+        n, rng = checks.integer(n, "n"), checks.generator(random_state)
+        sides, event = fitted_sides(self.fit.tail), None
+        if given is not None:
+            event = self._condition(given, None, None)
+            for side in event.sides:
+                sides[side.column] = side
+        variables = self._variables(sides)
+        condition = None if event is None else Question(variables, (event,))
+        with Pool(n_jobs) as pool:
+            return simulation.sample(variables, n, condition, rng, pool, progress)
+
+    def event_set(
+        self,
+        years: int,
+        *,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> Simulation:
+        """Draw the storms of many synthetic years, with each variable's peak.
+
+        A storm is a spell in which some variable is among its top few percent. Its row holds the
+        values at its peak or, with a `window`, each variable's peak within that window.
+
+        Parameters
+        ----------
+        years : int
+        random_state : int or numpy.random.Generator, optional
+        n_jobs : int, optional
+            Threads: one by default, and -1 for every CPU. The result is the same for any number.
+        progress : bool
+            Show a progress bar; needs tqdm.
+
+        Returns
+        -------
+        Simulation
+            With the `years` and the `patterns` of the storms.
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
+        >>> J = tc.joint_tail(X, years=60, random_state=0)  # a catalogue of 600 storms
+        >>> storms = J.event_set(years=1000, random_state=0)
+        >>> round(len(storms) / 1000), int(storms.years.max())
+        (10, 1000)
+        """
+        years, rng = checks.integer(years, "years"), checks.generator(random_state)
+        variables = self._variables(fitted_sides(self.fit.tail))
+        with Pool(n_jobs) as pool:
+            return simulation.event_set(variables, years, rng, pool, progress)
+
+    def risk(
+        self,
+        weights: Any | Callable[[Floats], Any],
+        *,
+        quantile: float | None = None,
+        return_period: float | None = None,
+        variables: Names | None = None,
+        tail: Literal["upper", "lower"] | None = None,
+    ) -> Risk:
+        """Return a quantile or return level of a weighted sum, or of any function of a row.
+
+        Parameters
+        ----------
+        weights : dict, array or function
+            The weights of a sum, by name or in the order of `variables`; a negative weight brings
+            in the other tail of its variable. Or a function that takes rows as an array of shape
+            (n, s) and gives n numbers. One that needs the columns' names gets a pandas frame.
+        quantile : float, optional
+            A level in (0, 1), counted towards the extreme end: 0.999 is passed by one row in 1,000.
+        return_period : float, optional
+            In place of `quantile`, years.
+        variables : iterable of str or int, optional
+            Names or positions. By default the keys of a dict, or else every variable.
+        tail : "upper" or "lower", optional
+            The extreme end of the sum or function. It is the upper, unless the weights are all
+            positive and the fit took the lower tails of all their variables.
+
+        Returns
+        -------
+        Risk
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
+        >>> J = tc.joint_tail(X, years=60, random_state=0)  # a catalogue of 600 storms
+        >>> total = J.risk({"x0": 1, "x1": 1}, return_period=200)
+        >>> larger = J.risk(lambda rows: rows.max(axis=1), return_period=200)
+        >>> larger.value < total.value < 2 * larger.value
+        True
+        """
+        if (quantile is None) == (return_period is None):
+            raise ValueError("give either quantile, as quantile=0.999, or return_period in years")
+        if quantile is not None:
+            quantile = checks.real(quantile, "quantile", 0, 1)
+        else:
+            return_period = _years("return_period")(return_period)
+        structure = read_structure(self._reader, weights, variables, tail)
+        return risk(self._variables(structure.sides), structure, quantile, return_period)
+
+    def contour(self, variables: Names, *, return_period: float, tail: Any = None) -> Contour:
+        """Return the curve of thresholds that two variables both pass once in so many years.
+
+        Parameters
+        ----------
+        variables : two str or int
+        return_period : float
+            In years.
+        tail : "upper", "lower", or a list or dict of these, optional
+            By default that of the fit.
+
+        Returns
+        -------
+        Contour
+            With its 95% limits, and the most likely design event on it.
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
+        >>> J = tc.joint_tail(X, years=60, random_state=0)  # a catalogue of 600 storms
+        >>> curve = J.contour(["x0", "x1"], return_period=50)
+        >>> round(J.probability(curve.points[10]).return_period)
+        50
+        """
+        chosen = choose_variables(variables, self.fit.columns)
+        if len(chosen) != 2:
+            raise ValueError(f"variables must name exactly two for a contour; got {len(chosen)}")
+        period, sides = _years("return_period")(return_period), self._reader.sides(chosen, tail)
+        return contour(self._variables(sides), period, int(chosen[0] > chosen[1]))
 
     def backtest(
         self,
@@ -117,13 +374,15 @@ class JointTail(Frozen):
     ) -> Backtest:
         """Predict how often sets of 2, 3 and 5 variables all exceed, in rows that are held out.
 
-        Blocks of rows are dealt to two halves, and each half predicts the other. The paper's
-        model is refitted to each half at the order of `fit`, without declustering.
+        Blocks of rows are dealt to two halves, and each half predicts the other: by the law, by
+        plain counting and by the paper's model. Each half is refitted at the order of `fit`,
+        without declustering or a window.
 
         Parameters
         ----------
         quantiles : float or list of float, optional
-            The levels. By default, two that a variable passes about 30 and 10 times in a half.
+            The levels. By default, two that the median pair passes about 15 and 5 times in a
+            half; sets that are hardly ever seen there are then left out.
         variables : iterable of str or int, optional
             Those to draw the sets from. By default all, or 40 at random if there are more.
         block : int, optional
@@ -134,63 +393,33 @@ class JointTail(Frozen):
         Returns
         -------
         Backtest
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> X = tc.simulate.design(4, 2, random_state=0).sample(4000, random_state=0)
+        >>> sorted(tc.joint_tail(X, random_state=0).backtest().total)
+        ['counting', 'paper', 'predicted']
         """
         chosen = None if variables is None else choose_variables(variables, self.fit.columns)
         rng = checks.generator(random_state)
         return backtest(self._record, self.fit, self._options, chosen, quantiles, block, rng)
 
-    def __repr__(self) -> str:
-        sample, calendar = self.fit.sample, self._record.calendar
-        step = "no dates" if calendar is None else f"a step of {rounded(calendar.days_per_step)} d"
-        return (
-            f"Joint tail of {len(sample.columns)} variables in {sample.n_rows:,} rows, with "
-            f"{step}; {self.fit.order} pattern{'s' * (self.fit.order > 1)}\n"
-            "Ask .probability(...), check it with .backtest(), and see .model and .fit"
-        )
+    def _lines(self) -> list[str]:
+        record, fit = self._record, self.fit
+        step = None if record.calendar is None else record.calendar.days_per_step
+        timing = "no dates" if step is None else f"a step of {notes.rounded(step)} d"
+        timing = timing if record.years is None else f"a length of {record.years:g} years"
+        timing += "" if record.window is None else f" and a window of {notes.window(record)}"
+        groups = [(j, names) for j, names in enumerate(fit.group_members) if names]
+        return [
+            f"Joint tail of {len(fit.columns)} variables in {fit.sample.n_rows:,} rows, with "
+            f"{timing}; {fit.order} pattern{'s' * (fit.order > 1)}",
+            *(f"Group {j}: {printing.listed(names, 12)}" for j, names in groups),
+            "Ask .probability, .return_level, .sample, .event_set, .risk or .contour; check it "
+            "with .backtest",
+        ]
 
 
-@public
-def joint_tail(X: Any, *, margins: Mapping[Any, Any] | None = None, **options: Any) -> JointTail:
-    """Fit a table, and prepare it for questions about the probability of joint extremes.
-
-    Parameters
-    ----------
-    X : table of shape (n, d)
-        As for `fit`. Rows are taken to be in time order, unless they have dates. The result keeps
-        a copy of a table in memory, and a Dask array as it is.
-    margins : dict, optional
-        For some variables, a distribution to use for thresholds in place of the fitted one: an
-        object with ``cdf`` and perhaps ``sf``, as SciPy's frozen ones, or a distribution function.
-    **options
-        Those of `fit`. `decluster` also sets what one storm is, for return periods.
-
-    Returns
-    -------
-    JointTail
-
-    Examples
-    --------
-    >>> import tailclust as tc
-    >>> X = tc.MaxLinear([[0.5, 0.5, 0], [0.5, 0, 0.5]]).sample(20_000, random_state=0)
-    >>> p = tc.joint_tail(X, random_state=0).probability(quantiles=0.9999)
-    >>> p.interval[0] < 0.00005 < p.interval[1]
-    True
-    """
-    if not isinstance(margins := labelled({} if margins is None else margins), Mapping):
-        raise ValueError(
-            "margins must be a dict from variables to their distributions; "
-            f"got {type(margins).__name__}"
-        )
-    missing, index = options.pop("missing", "raise"), options.pop("index", None)
-    n_jobs, progress = options.pop("n_jobs", None), options.pop("progress", False)
-    rng = checks.generator(options.pop("random_state", None))
-    recipe = Recipe.checked(**options)
-    with Pool(n_jobs) as pool:
-        source = open_table(X, "X", missing=missing, index=index, pool=pool, keep=True)
-        prepared = recipe.prepare(*recipe.read(source), pool)
-    names = prepared.sample.columns
-    own = {find_column(k, names, "margins"): check_margin(v, k) for k, v in margins.items()}
-    result = recipe.fit_sample(prepared, rng, n_jobs, progress)
-    record = Record(source, names, options.get("decluster"))
-    record.prepare(fitted_sides(result.tail))
-    return JointTail(result, record, own, refit_options(options | {"n_jobs": n_jobs}))
+def _years(name: str) -> Callable[[Any], float]:
+    return lambda value: checks.real(value, name, 0, 1e100)

@@ -240,6 +240,16 @@ class Calendar:
         reach = self._run.length if isinstance(self._run, Span) else self._run
         return np.append(0, np.cumsum(np.diff(when) > reach)).astype(np.int64)
 
+    @cached_property
+    def run_ends(self) -> Integers:
+        """For each row, the end (exclusive) of the later rows that would continue its storm."""
+        rows = np.arange(self._n)
+        if self._run is None:
+            return rows + 1
+        when = rows if self._clock is None else np.maximum.accumulate(self._clock)
+        reach = self._run.length if isinstance(self._run, Span) else min(self._run, 2**62)
+        return when.searchsorted(when + reach, "right").astype(np.int64)
+
     def windows(self, window: Run) -> Integers:
         """For each row, the end (exclusive) of its member's rows at most `window` later."""
         if self.order is None:

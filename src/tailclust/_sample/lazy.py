@@ -6,6 +6,7 @@ A worker needs room for one whole column, and the caller for a few numbers a row
 from __future__ import annotations
 
 import functools
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +26,7 @@ from .margins import Margins, Tail, knot_ranks, rank_columns, tail_signs
 from .suspects import warn_of_suspects
 
 _VALUES_IN_A_COLUMN_CHUNK = 2**22
+_VALUES_IN_A_PASS = 2**25
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,20 @@ class Lazy:
 
     def raw_column(self, j: int) -> Floats:
         return np.where(self.used, self.given.values[:, j].compute(), np.nan)
+
+    def raw_columns(self, columns: Sequence[int]) -> Iterator[Floats]:
+        """As `raw_column` for each, in as few passes over the array as memory allows."""
+        step = max(1, _VALUES_IN_A_PASS // len(self.used))
+        for start in range(0, len(columns), step):
+            for column in self.given.values[:, list(columns[start : start + step])].compute().T:
+                yield np.where(self.used, column, np.nan)
+
+    def raw_rows(self) -> Iterator[Floats]:
+        """All the rows, a few whole chunks at a time."""
+        array = self.given.values
+        step = max(1, _VALUES_IN_A_COLUMN_CHUNK // (max(array.chunks[0]) * array.shape[1]))
+        for start in range(0, array.numblocks[0], step):
+            yield array.blocks[start : start + step].compute()
 
     def labels(self) -> np.ndarray[Any, Any] | None:
         return self.index

@@ -86,7 +86,14 @@ def describe_columns(places: Iterable[int], names: tuple[str, ...] | None) -> st
 
 
 def labelled(values: Any) -> Any:
-    """Turn a pandas Series with labels of its own into a dict, so that they are not ignored."""
+    """Turn a pandas or xarray series with labels into a dict, so that they are not ignored."""
+    is_series = is_from(values, "xarray", "DataArray") and values.ndim == 1
+    if is_series and (labels := values.indexes.get(values.dims[0])) is not None:
+        if not labels.is_unique:
+            raise ValueError(f"the labels along {values.dims[0]!r} repeat; give each once")
+        return dict(zip(map(spell, labels), values.to_numpy().tolist(), strict=True))
+    if is_from(values, "xarray", "Dataset") and not values.dims:
+        return {spell(name): value.item() for name, value in values.data_vars.items()}
     is_labelled = is_from(values, "pandas", "Series") and not is_from(
         values.index, "pandas", "RangeIndex"
     )

@@ -8,13 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from .. import _tuned
 from .._support.checks import Floats, Integers
 
-# Two series are correlated for each variable. Their weights fade over these top shares of rows.
-_SHARES = (0.3, 0.035)
-# The chance that a test joins independent blocks, times the number of variables: the more there
-# are, the more a false link costs.
-_FALSE_ALARM = 0.05
 # Autocorrelations are estimated on at most about this many values, which bounds the time.
 _MOST_VALUES = 100_000
 
@@ -61,8 +57,8 @@ def independent_blocks(scores: Floats) -> tuple[list[Integers], float]:
     error of a correlation between blocks, which is how much dependence could have gone unseen.
     """
     tails = np.exp(-scores, dtype=np.float32)
-    weighted = [np.exp(-tails / share) for share in _SHARES]
-    labels, alarm = np.arange(len(scores)), _FALSE_ALARM / len(scores)
+    weighted = [np.exp(-tails / share) for share in _tuned.BLOCK_SHARES]
+    labels, alarm = np.arange(len(scores)), _tuned.FALSE_ALARM / len(scores)
     while (m := int(labels.max()) + 1) > 1:
         members = (labels == np.arange(m)[:, None]).astype(np.float32)
         tests = [_evidence(members @ series) for series in weighted]

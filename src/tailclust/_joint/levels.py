@@ -1,0 +1,132 @@
+"""Return levels of single variables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import special
+
+from .._marginal.given import GivenMargin
+from .._marginal.margin import ESTIMATE, HIGH, LOW
+from .._support import checks, printing
+from .._support.checks import Floats
+from .._support.counts import MISS
+from .._support.public import public
+from . import notes
+from .report import Report, digits
+from .storms import storm_peaks
+from .variables import Variables
+
+if TYPE_CHECKING:
+    import pandas
+
+# A return period of more than this many records gets a note.
+_FAR = 10
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False)
+class ReturnLevels(Report):
+    """The levels that storms pass once in so many years. Made by `JointTail.return_level`.
+
+    Attributes
+    ----------
+    return_periods : ndarray of shape (m,)
+        In years.
+    columns : tuple of s str
+    values : ndarray of shape (m, s)
+        In the data's units.
+    interval : ndarray of shape (2, m, s)
+        The lower and the upper 95% limits, from the posterior of each Pareto tail.
+    notes : tuple of str
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2]]).sample(600, random_state=0) ** 0.2
+    >>> levels = tc.joint_tail(X, years=60, random_state=0).return_level([10, 100])
+    >>> low, high = levels.interval
+    >>> bool((low < levels.values).all() and (levels.values < high).all())
+    True
+    """
+
+    return_periods: Floats
+    columns: tuple[str, ...]
+    values: Floats
+    interval: Floats
+    notes: tuple[str, ...]
+
+    def to_frame(self) -> pandas.DataFrame:
+        """Return a row for each variable and return period, with the level and its limits."""
+        pandas = checks.optional("pandas", "pandas")
+        index = pandas.MultiIndex.from_product(
+            [self.columns, self.return_periods], names=["variable", "return_period"]
+        )
+        parts = zip(("level", "low", "high"), (self.values, *self.interval), strict=True)
+        return pandas.DataFrame({name: part.T.flatten() for name, part in parts}, index)
+
+    def _lines(self) -> list[str]:
+        return ["Return levels, with 95% intervals"]
+
+    def _table(self) -> printing.Grid:
+        cells = np.array([self.values, *self.interval])
+        rows = [
+            [name, f"{period:,.10g}", *map(digits, cells[:, t, j])]
+            for j, name in enumerate(self.columns)
+            for t, period in enumerate(self.return_periods)
+        ]
+        return printing.Grid(["", "years", "level", "low", "high"], rows)
+
+
+def observed_peaks(variable: Variables) -> Floats:
+    """The peak of each of one variable's storms, from the most extreme, in its own units."""
+    side, record = variable.sides[0], variable.record
+    values = np.nan_to_num(record.over_window(record.values(side)), nan=-np.inf)
+    peaks = values[storm_peaks(values, variable.calendar("a return level").run_ends)]
+    return side.sign * np.sort(peaks)[::-1]
+
+
+def _remark(variable: Variables, periods: Floats, levels: Floats) -> str:
+    margin, sign = variable.margin(0), variable.sides[0].sign
+    counts = (sign * observed_peaks(variable)[:, None] > sign * levels).sum(axis=0)
+    rare = (counts > 0) & (periods > variable.years / _FAR)  # storms that lower levels merge
+    if (rare & (special.gammainc(np.maximum(counts, 1), variable.years / periods) < MISS)).any():
+        return (
+            "The record contradicts a level of {}: storms passed it more often than its return "
+            "period allows. Design to the upper limit."
+        )
+    if isinstance(margin, GivenMargin):
+        return "The margin given for {} is taken as exact."
+    if not margin.has_tail:
+        return (
+            "The extremes of {} pile up at a limit, or have too few distinct values to fit a tail, "
+            "so no level goes beyond the record."
+        )
+    if periods.max() > _FAR * variable.years:
+        return f"A return period is over {_FAR} times as long as the record of {{}}."
+    return ""
+
+
+def return_levels(each: Sequence[Variables], periods: Floats) -> ReturnLevels:
+    """`each` holds one variable."""
+    found = np.empty((3, len(periods), len(each)))
+    remarks: dict[str, list[str]] = {}
+    on_time: dict[str, None] = {}
+    for j, variable in enumerate(each):
+        log_tails = variable.log_tails_of_periods(0, periods, "return_periods")
+        found[:, :, j] = [variable.levels(0, log_tails, end) for end in (LOW, ESTIMATE, HIGH)]
+        remark = _remark(variable, periods, found[ESTIMATE, :, j])
+        remarks.setdefault(remark, []).append(variable.names[0])
+        on_time |= dict.fromkeys(notes.on_time(variable)[1:])
+    least, most = (notes.rounded(f(v.years for v in each)) for f in (min, max))
+    years = f"The levels rest on {least}{f' to {most}' * (most != least)} years observed."
+    return ReturnLevels(
+        periods,
+        tuple(variable.names[0] for variable in each),
+        found[ESTIMATE].copy(),
+        np.array([found.min(axis=0), found.max(axis=0)]),
+        (*notes.gathered(remarks), *notes.on_table(each[0]), years, *[*on_time][:3]),
+    )

@@ -1,0 +1,114 @@
+"""`joint_tail`: a fit, and the record that its law is built from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
+
+from .._dissimilarities import Dissimilarity
+from .._fitting.recipe import Recipe
+from .._marginal.given import check_margin
+from .._sample.decluster import Run, check_run
+from .._sample.margins import Tail
+from .._sample.source import open_table
+from .._support import checks
+from .._support.checks import Seed
+from .._support.public import public
+from .._support.threads import Pool
+from .._table.names import find_column, labelled
+from .patterns import label_rows
+from .record import Record
+from .tail import JointTail
+
+
+@public
+def joint_tail(
+    X: Any,
+    *,
+    margins: Mapping[Any, Any] | None = None,
+    window: Run | None = None,
+    years: float | None = None,
+    fraction: float | Literal["auto"] = 0.1,
+    dissimilarity: str | Dissimilarity = "pc",
+    orders: Iterable[int] | int | None = None,
+    t: float | Literal["auto"] = "auto",
+    alpha: float = 2.0,
+    standardize: bool = True,
+    tail: Tail = "upper",
+    missing: Literal["raise", "drop", "partial"] = "raise",
+    radial_norm: float = 2,
+    decluster: Run | None = None,
+    index: Any = None,
+    random_state: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> JointTail:
+    """Find a table's patterns, and build the law of its joint tail on them.
+
+    Parameters
+    ----------
+    X : table of shape (n, d)
+        As for `fit`. Rows are taken to be in time order, unless they have dates. The result keeps
+        a copy of a table in memory, and a Dask array as it is.
+    margins : dict, optional
+        For some variables, a distribution to use in place of the fitted one: an object with
+        ``cdf`` and perhaps ``sf``, as SciPy's frozen ones, or a distribution function.
+    window : int, str or timedelta, optional
+        Variables that pass their thresholds at most this far apart count as passing together: a
+        number of rows, or a time span such as "3D". By default they must pass in one row.
+    years : float, optional
+        The length of the record, for a catalogue of events. Each row is then a storm of its own,
+        unless `decluster` is given.
+    fraction, dissimilarity, orders, t, alpha, standardize, tail, missing, radial_norm, index
+        As for `fit`.
+    decluster : int, str or timedelta, optional
+        As for `fit`. It also sets the run that ends a storm, for return periods: by default three
+        days, or one row if the rows are further apart.
+    random_state, n_jobs, progress
+        As for `fit`.
+
+    Returns
+    -------
+    JointTail
+
+    References
+    ----------
+    Deng, Tang and Bai (2024), arXiv:2406.14535, for the patterns.
+
+    Heffernan and Tawn (2004), J. R. Statist. Soc. B 66, 497-546, for the law.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.5, 0.5, 0], [0.5, 0, 0.5]]).sample(20_000, random_state=0)
+    >>> p = tc.joint_tail(X, random_state=0).probability(quantiles=0.9999)
+    >>> p.interval[0] < 0.00005 < p.interval[1]
+    True
+    """
+    if not isinstance(margins := labelled({} if margins is None else margins), Mapping):
+        raise ValueError(
+            "margins must be a dict from variables to their distributions; "
+            f"got {type(margins).__name__}"
+        )
+    check_run(window, "window")
+    years = None if years is None else checks.real(years, "years", 0)
+    rng = checks.generator(random_state)
+    # These still apply to part of the rows, as in a backtest.
+    options: dict[str, Any] = {
+        "fraction": fraction,
+        "dissimilarity": dissimilarity,
+        "alpha": alpha,
+        "standardize": standardize,
+        "radial_norm": radial_norm,
+    }
+    recipe = Recipe.checked(orders=orders, t=t, tail=tail, decluster=decluster, **options)
+    with Pool(n_jobs) as pool:
+        source = open_table(X, "X", missing=missing, index=index, pool=pool, keep=True)
+        prepared = recipe.prepare(*recipe.read(source), pool)
+    names = prepared.sample.columns
+    own = {find_column(k, names, "margins"): check_margin(v, k) for k, v in margins.items()}
+    record = Record.of(source, names, decluster, window, years)
+    result = recipe.fit_sample(prepared, rng, n_jobs, progress)
+    if record.lazy:  # so that a question reads only the columns that it names
+        label_rows(record, result)
+    return JointTail(result, record, own, options | {"n_jobs": n_jobs})

@@ -1,0 +1,92 @@
+"""The parameters a and b of Y_i = a y + y^b Z_i, given Y_j = y (Heffernan and Tawn, 2004)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _tuned
+from .._support.checks import Floats
+
+# The values of b that are tried.
+_N_POWERS = 5
+# The levels at which χ is counted: their most, the ratio of each to the next, and their least rows.
+_N_LEVELS, _RATIO, _LEAST_ROWS = 8, 2.0, 3
+
+
+class Slopes(NamedTuple):
+    """Arrays of shape (replicates, variables)."""
+
+    a: Floats
+    b: Floats
+
+    def towards_persistence(self, part: Floats) -> Slopes:
+        """Move this part of the way to a = 1 and b = 0, where dependence never weakens."""
+        return Slopes(self.a + part * (1 - self.a), np.minimum(self.b * (1 - part), 1))
+
+    @property
+    def diagonal(self) -> Floats:
+        """dY_i / dy where Y_i = y."""
+        return self.a + self.b * (1 - self.a)
+
+
+def regress(
+    y: Floats, Y: Floats, weights: Floats, inflation: float, pooled: Slopes | None = None
+) -> Slopes:
+    """Maximise the normal working likelihood of the rows Y, for each row of `weights`.
+
+    With `pooled`, maximise the posterior under a normal prior about those values. The rows count
+    as `inflation` times fewer than they are.
+    """
+    powers = np.linspace(0, _tuned.LARGEST_POWER, _N_POWERS)[:, None]
+    total = weights.sum(axis=1)[:, None, None] + 1e-12
+    shares, n = weights[:, None, :] / total, total / inflation
+
+    def mean(factor: Floats, columns: Floats) -> Floats:
+        """Weighted means of factor * columns, of shape (replicates, powers, variables)."""
+        return ((shares * factor).reshape(-1, len(y)) @ columns).reshape(len(n), _N_POWERS, -1)
+
+    scale = y**-powers  # then v = Y * scale is regressed on x = y * scale
+    x_mean, v_mean = mean(scale, y[:, None]), mean(scale, Y)
+    xx = mean(scale**2, y[:, None] ** 2) - x_mean**2 + 1e-9
+    xv, vv = mean(y * scale**2, Y) - x_mean * v_mean, mean(scale**2, Y * Y) - v_mean**2
+    a, cost = xv / xx, n * powers * (shares @ np.log(y))[..., None]
+    if pooled is not None:
+        a_spread, b_spread = _tuned.PATTERN_SPREAD
+        variance = np.maximum(vv - a * xv, 1e-6) / xx / n
+        a = (a_spread**2 * a + variance * pooled.a[:, None]) / (a_spread**2 + variance)
+        cost = cost + ((powers - pooled.b[:, None]) / b_spread) ** 2 / 2
+    a = np.clip(a, -1, 1)
+    best = (cost + n / 2 * np.log(np.maximum(vv - 2 * a * xv + a * a * xx, 1e-6))).argmin(axis=1)
+    return Slopes(np.take_along_axis(a, best[:, None], axis=1)[:, 0], powers[best, 0])
+
+
+def persistence(scores: Floats, floors: Floats, inflations: Floats) -> Floats:
+    """How surely each pair is max-stable, from 0 to 1, for the first len(inflations) variables
+    against all: at least, by estimate, and at most. `scores` are exponential, of shape (s, n), and
+    ties up to `floors`.
+
+    χ(q) = 2 - log C(q, q) / log q is the same at every level q if a pair is max-stable, and falls
+    as (1 - q) ** (1 / η - 1) if not (Coles, Heffernan and Tawn, 1999).
+    """
+    k, n = len(inflations), scores.shape[1]
+    sums, first = np.zeros((2, k, len(scores))), np.zeros((3, k, len(scores)))
+    for tail in _tuned.STABILITY_SHARE / _RATIO ** np.arange(_N_LEVELS):
+        if tail * n < _LEAST_ROWS:
+            break
+        hits = (scores > -np.log(tail)).astype(np.float32)
+        both, alone = (hits[:k] @ hits.T).astype(float) / n, float(hits[0].sum()) / n
+        rate = np.full(both.shape, -np.log1p(-alone))
+        joint = np.maximum(np.log1p(both - 2 * alone) + 2 * rate, 0)  # χ times the rate
+        usable = np.maximum.outer(floors[:k], floors) < -np.log(tail)
+        first = np.where(usable & (sums[1] == 0), [joint, rate, both], first)
+        sums += usable * np.array([joint, rate])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        decays = np.log1p(-first[:2] / sums)  # of each, from one level to the next
+        chi, both = np.minimum(first[0] / first[1], 1), first[2]
+        variance = inflations[:, None] * (1 - chi) * (1 - chi / 2) * both / n / first[0] ** 2
+        error = np.sqrt(variance)
+        eta = np.minimum(decays[1] / decays[0] + np.multiply.outer([-1, 0, 1], error), 1) - error
+    low, high = _tuned.PERSISTENT_ETA
+    return (np.clip(np.nan_to_num(eta), low, high) - low) / (high - low)

@@ -1,0 +1,50 @@
+"""Every tuned constant of the tail law, its margins and its storms.
+
+`tests/benchmarks/joint_tuning.py` scores each against its neighbours, and
+`tests/joint/test_tuned.py` has a case that fails without it. Equations are those of docs/law.md.
+Sizes of grids and samples, which trade time for numerical error, stand beside their code.
+"""
+
+#: The conditional model is fitted to about the top n ** 0.7 of n rows: 170 of 1,500, and 670 in
+#: 30 years of days. Fewer leave the slopes noisy, and more let the body in.
+EXCEEDANCE_POWER = 0.7
+#: The replicates take from 1 / 2 to 2 times as many, so that no one threshold decides an answer.
+THRESHOLD_SPREAD = 2.0
+#: The largest b. At 1 the slope a cannot be told from the mean of the residuals.
+LARGEST_POWER = 0.8
+#: The prior standard deviations of a pattern's own a and b about the pooled ones.
+PATTERN_SPREAD = (0.3, 0.16)
+#: A pattern is that of one variable alone if its second largest mass is under this part of its
+#: largest. Any table has such clusters, and they only say which variable was the largest.
+LEAST_SECOND_MASS = 0.25
+#: Max-stability is judged on this top share of the rows.
+STABILITY_SHARE = 0.4
+#: A pair's persistence rises from 0 to 1 as its η, less a standard error, goes through this range.
+PERSISTENT_ETA = (0.87, 0.93)
+#: The two other forms move a pair this part of the way to a = 1 and b = 0, times its slope at the
+#: diagonal. Known truths lie above the estimate by more than they lie below.
+FORM_SHIFTS = (-0.25, 0.5)
+
+#: Independence is tested with weights that fade over these top shares of the rows: the first finds
+#: a faint correlation, and the second a dependence that only the extremes have.
+BLOCK_SHARES = (0.3, 0.035)
+#: The chance that a test joins independent blocks, times the number of variables.
+FALSE_ALARM = 0.05
+#: An interval allows for a correlation between blocks of this many standard errors.
+UNSEEN_ERRORS = 1.0
+
+#: A margin's Pareto tail starts at the top n ** 0.6 values: 80 of 1,500, and 270 in 30 years.
+TAIL_POWER = 0.6
+#: A second tail is fitted to this top part of those, for rare hurricanes among common storms.
+UPPER_PART = 0.2
+#: The centre, scale and degrees of freedom of the Student prior of the shape ξ. It spans wind and
+#: sea level (-0.2) to floods and losses (0.5), and yields to a record that is heavier still.
+SHAPE_PRIOR = (0.05, 0.2, 4.0)
+#: Values crowd towards 0 if their far 1% is this many times as far from the median as their near
+#: 1%. It is 1 for temperatures, 2 to 3 for wind, and 3 to 40 for rivers.
+CROWDED = 1.5
+#: The largest value is a cap if it was reached in this many spells, and twice as often as the next.
+CAP_SPELLS = 5
+
+#: The extremal index is measured at the event's own level, or at that of this many storms.
+LEAST_STORMS = 10
