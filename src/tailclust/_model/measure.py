@@ -40,7 +40,7 @@ class SpectralMeasure(Frozen):
     radial_norm: float
     sphere_norm: float
     columns: tuple[str, ...]
-    # That of the fit which holds this measure, for the theory. A pickle keeps only its name.
+    # That of the fit which holds this measure, for the theory. A plugin is pickled by name.
     _dissimilarity: ClassVar[Any] = "pc"
 
     def __init__(
@@ -66,8 +66,10 @@ class SpectralMeasure(Frozen):
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        name = getattr(self._dissimilarity, "name", self._dissimilarity)
-        return {**vars(self), "_dissimilarity": name}
+        state = dict(vars(self))
+        if not type(self._dissimilarity).__module__.startswith(("tailclust.", "builtins")):
+            state["_dissimilarity"] = self._dissimilarity.name
+        return state
 
     def __repr__(self) -> str:
         return (
