@@ -6,22 +6,35 @@ from libc.stdint cimport int64_t
 
 cdef enum:
     BLOCK = 256  # rows at a time, so that Fortran order is read as quickly as C order
+    ROW_BLOCK = 8  # in C order, where each row is a stream of its own
 
 
 def row_norms(const double[:, :] values, double p, double[::1] out):
     """Write the p-norm of each non-negative row; infinity only where the norm itself overflows."""
     cdef int64_t n = values.shape[0], d = values.shape[1], start = 0, size, i, j
     cdef double[BLOCK] largest, total
+    cdef int64_t stride = values.strides[0]
+    cdef int64_t block = BLOCK if stride == sizeof(double) else ROW_BLOCK
+    cdef const char *column
     cdef double x
+    cdef bint is_done  # whether the first pass, which sums squares, was enough
     with nogil:
         while start < n:
-            size = min(<int64_t> BLOCK, n - start)
+            size = min(block, n - start)
             for i in range(size):
                 largest[i] = total[i] = 0
             for j in range(d):
+                column = <const char *> &values[start, j]
                 for i in range(size):
-                    largest[i] = max(largest[i], values[start + i, j])
-            for j in range(d if p < INFINITY else 0):
+                    x = (<const double *> (column + i * stride))[0]
+                    largest[i] = max(largest[i], x)
+                    total[i] += x * x
+            is_done = p == 2 or p == INFINITY
+            for i in range(size):
+                is_done &= p == INFINITY or 1e-140 < largest[i] < 1e140
+            for i in range(0 if is_done else size):
+                total[i] = 0
+            for j in range(0 if is_done else d):
                 for i in range(size):
                     x = values[start + i, j]
                     if p == 2 and 1e-140 < largest[i] < 1e140:

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._core.ranks import apply_ranks
 from .._support.checks import Floats
 
 _LIMIT = 20  # which a random walk seldom passes
@@ -23,18 +24,22 @@ _RISES = 0.42
 
 
 def _wanders(values: Floats) -> bool:
-    ranks = np.sort(values).searchsorted(values)
-    n, steps = len(ranks), np.diff(ranks)
-    if n < _LEAST_ROWS or not steps.any():
+    ranks = np.array(values, dtype=np.float64)
+    if (n := len(ranks)) < _LEAST_ROWS:
         return False
-    statistic = steps @ steps / (2 * ranks.var())
+    apply_ranks(ranks, np.arange(n, dtype=np.float64), np.empty(0, np.int64))
+    steps = ranks[1:] - ranks[:-1]
+    if not (squares := steps @ steps):
+        return False
+    statistic = squares / (2 * (ranks @ ranks / n - (ranks.sum() / n) ** 2))
     if statistic >= min(_LIMIT, _MIDDLING_A_ROW * n):
         return False
-    is_erratic = abs(steps[1:] @ steps[:-1]) < _STEP_CORRELATION * (steps @ steps)
+    is_erratic = abs(steps[1:] @ steps[:-1]) < _STEP_CORRELATION * squares
     rises_often = np.mean(steps[steps != 0] > 0) > _RISES
     return bool(statistic < _LIMIT_A_ROW * n or (is_erratic and rises_often))
 
 
 def wandering(values: Floats) -> list[int]:
     """The columns that move as little from row to row as a random walk. Rows are in time order."""
-    return [j for j, column in enumerate(values.T) if _wanders(column[~np.isnan(column)])]
+    columns = np.ascontiguousarray(values.T)
+    return [j for j, column in enumerate(columns) if _wanders(column[~np.isnan(column)])]
