@@ -148,8 +148,9 @@ def test_an_exception_reaches_the_caller_unchanged(method, error, in_helper):
             helper_failed.wait(30)
         return getattr(WithCenter, method)(self, *arguments)
 
+    D = variant(WithCenter, **{method: failing})
     with pytest.raises(type(error)) as caught:
-        tc.cluster(ANGLES, 3, dissimilarity=variant(WithCenter, **{method: failing}), n_jobs=2)
+        tc.select_order(ANGLES, orders=[2, 3, 4], dissimilarity=D, n_jobs=2)
     assert caught.value is error
     assert caught.traceback[-1].name == "failing"
 

@@ -21,7 +21,7 @@ class Budget(NamedTuple):
     rounds: int  # at most; each also borrows a start from either neighbouring order
     patience: int  # the idle rounds in a row that end a search of 8 centres or more
     seedings: int  # fresh starts in a round
-    swaps: int  # in a round, for up to 12 centres
+    swaps: int  # in a round, for up to 12 centres; two thirds of that with loans
     heavy: int = 0  # more patience among heavy points, whose optima are deep and trials short
 
     def patience_at(self, k: int, has_heavy: bool) -> int:
@@ -30,7 +30,9 @@ class Budget(NamedTuple):
 
     def swaps_at(self, k: int, borrowing: bool) -> int:
         """More centres need more swaps, though loans soon do that work better."""
-        return self.swaps * (4 + min(max(k, 12), 15 if borrowing else 32)) // 16
+        if borrowing:
+            return math.ceil(self.swaps * (4 + min(max(k, 12), 15)) / 24)
+        return self.swaps * (4 + min(max(k, 12), 32)) // 16
 
 
 BUDGETS = (
@@ -45,15 +47,32 @@ BUDGETS = (
     Budget("token", math.inf, math.inf, rounds=1, patience=1, seedings=0, swaps=1),
 )
 
+# The most for a search that starts from the centres of very similar points, as a resample's does.
+
+HINTED = Budget("hinted", math.inf, math.inf, rounds=1, patience=1, seedings=1, swaps=3)
+# For a search on guessed centres. It starts from the cosine search's, and so needs few seedings.
+GUESSING = (
+    Budget("wide", 2.5e3, 2.5e3, rounds=4, patience=2, seedings=1, swaps=36),
+    Budget("ample", 8e3, 8e3, rounds=3, patience=2, seedings=0, swaps=16),
+    Budget("modest", 6e4, 6e4, rounds=2, patience=2, seedings=0, swaps=8),
+    Budget("slight", math.inf, math.inf, rounds=1, patience=1, seedings=0, swaps=5),
+)
+# And for the one on exact centres that follows, if the guesses were poor.
+MENDING = (
+    Budget("long", 8e3, 8e3, rounds=2, patience=2, seedings=0, swaps=8),
+    Budget("short", 6e4, 6e4, rounds=2, patience=1, seedings=0, swaps=2),
+    Budget("loans", math.inf, math.inf, rounds=1, patience=1, seedings=0, swaps=0),
+)
+
 
 def step_work(n: int, d: float) -> float:
     """The work of comparing n points with a centre. Ranking costs about ten coordinates."""
     return n * (d + 10)
 
 
-def afford(work: float, has_moments: bool) -> Budget:
+def afford(work: float, has_moments: bool, budgets: Sequence[Budget] = BUDGETS) -> Budget:
     """The first budget that allows this work."""
-    return next(b for b in BUDGETS if work <= (b.work if has_moments else b.plain_work))
+    return next(b for b in budgets if work <= (b.work if has_moments else b.plain_work))
 
 
 def n_searches(k: int, orders: Sequence[int]) -> int:

@@ -54,7 +54,9 @@ def ladder(
         is_last = points.n <= 2 * size
         sample = points if is_last else _subsample(points, strata, size, distinct, rng)
         most = GLANCE.work if step < 2 else math.inf
-        yield Rung(sample, sizes, price=_SAMPLE_PRICE, most=most, rough=True)
+        # The first subsample can misjudge optima 0.3% apart; if all points come next, they judge.
+        cull = 1 if step == 0 and points.n <= 2 * _GROWTH * size else 2
+        yield Rung(sample, sizes, price=_SAMPLE_PRICE, most=most, rough=True, cull=cull)
         if is_last:
             return
 

@@ -7,22 +7,36 @@ never change a result.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from .._core.swap import Search
+from .._core.trial import Trial
 from .._support.checks import Floats
-from .budget import NOTABLE_GAIN
+from .budget import NOTABLE_GAIN, Budget
 from .rung import Rung
 
 # For each order, the centres that each of its searches starts from, or None for a seeding.
 Starts = Mapping[int, Sequence["Floats | None"]]
 
 
+def sizes_of(starts: Starts) -> list[int]:
+    """The number of centres in each search."""
+    return [k for k in starts for _ in starts[k]]
+
+
 def search_rung(
-    rung: Rung, starts: Starts, seeds: Iterator[int]
+    rung: Rung,
+    starts: Starts,
+    seeds: Iterator[int],
+    trial: Callable[[int], Trial] | None = None,
+    budget: Budget | None = None,
 ) -> tuple[dict[int, list[Floats]], bool]:
-    """Return each order's better results, best first, and whether any winner had a rival."""
-    orders, budget, pool = list(starts), rung.budget, rung.points.kernel.pool
+    """Return each order's better results, best first, and whether any winner had a rival.
+
+    `trial` and `budget` replace the rung's own.
+    """
+    orders, pool = list(starts), rung.points.kernel.pool
+    trial, budget = trial or rung.trial, budget or rung.budget()
     above = dict(itertools.pairwise(orders))
     below = {higher: k for k, higher in above.items()}
     streams = {(k, i): next(seeds) for k in reversed(orders) for i in range(len(starts[k]))}
@@ -30,7 +44,7 @@ def search_rung(
 
     def begin(chain: tuple[int, int]) -> Search:
         k, i = chain
-        return Search(rung.trial(k), streams[chain], starts[k][i])
+        return Search(trial(k), streams[chain], starts[k][i])
 
     searches = dict(zip(streams, pool.map(begin, streams), strict=True))
 

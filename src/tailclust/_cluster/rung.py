@@ -9,7 +9,7 @@ from .._core.hartigan import SumTrial
 from .._core.points import Points
 from .._core.swap import Search
 from .._core.trial import CenterTrial, Trial
-from .budget import LAVISH, afford, step_work
+from .budget import HINTED, LAVISH, Budget, afford, step_work
 
 # Running sums in float32 err by about 1e-7 of the points' scatter, and of the largest weight.
 _LEAST_COST = 1e-3
@@ -20,7 +20,7 @@ _HEAVY = 10  # times the least weight: an atom that repeats, rather than a chanc
 _POINTS_PER_COORDINATE = 20
 _GRAM_IN_CACHE = 400  # points, up to which the matrix is quicker than any coordinates
 _GRAM_MOST = 2600  # points, whose matrix takes 27 MB
-_TABLES_MOST = 2**24  # points times centres, in all the searches; their tables take up to 270 MB
+TABLES_MOST = 2**24  # points times centres, in all the searches; their tables take up to 270 MB
 
 
 class Rung:
@@ -41,16 +41,24 @@ class Rung:
         cull: int = 2,
     ) -> None:
         self.points, self.rough, self.cull = points, rough, cull
+        self.hinted = False  # whether its searches start near their optima
         self.has_heavy = bool(points.weights.max() > _HEAVY * points.weights.min())
         has_moments = points.kernel.linear or points.kernel.quadratic
         self._frame = _frame(points, sizes) if has_moments and not rough else None
         d: float = points.d
         if self._frame is not None and self._frame.gram:
             d = min(d, points.n / _POINTS_PER_COORDINATE)
-        self.work = min(price * step_work(points.n, d), most)
-        if self._frame is None:  # even on a few points, a trial in float64 is not cheap
-            self.work = max(self.work, LAVISH.work)
-        self.budget = afford(self.work, has_moments)
+        self._has_moments, self._work = has_moments, min(price * step_work(points.n, d), most)
+        # Even on a few points, a trial in float64 is not cheap.
+        self.work = self._work if self._frame is not None else max(self._work, LAVISH.work)
+
+    def budget(self, budgets: Sequence[Budget] | None = None) -> Budget:
+        """What its searches may spend: by default with its own kind of trial."""
+        if budgets is None:
+            budget = afford(self.work, self._has_moments)
+        else:
+            budget = afford(self._work, False, budgets)
+        return HINTED if self.hinted and budget.swaps > HINTED.swaps else budget
 
     def trial(self, k: int) -> Trial:
         if self._frame is None:
@@ -60,7 +68,7 @@ class Rung:
 
 def _frame(points: Points, sizes: Sequence[int]) -> Frame | None:
     """A frame, if there is room for the searches' tables and float32 can tell their costs apart."""
-    if points.n * sum(sizes) > _TABLES_MOST:
+    if points.n * sum(sizes) > TABLES_MOST:
         return None
     if points.weights.min() < _LEAST_WEIGHT * points.weights.max():
         return None

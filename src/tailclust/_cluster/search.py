@@ -7,7 +7,7 @@ the one before. Each order's winner then converges on all the points, in float64
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +16,9 @@ from .._core.descent import Descent
 from .._core.points import Points
 from .._support.checks import Floats, Integers
 from .budget import n_searches
+from .guided import needs_guesses, search_by_guesses, tolerance
 from .ladder import ladder
-from .rounds import Starts, search_rung
+from .rounds import Starts, search_rung, sizes_of
 
 
 class Solution(NamedTuple):
@@ -30,7 +31,8 @@ class Solution(NamedTuple):
 
 def finish(points: Points, start: Floats, max_iter: int, brief: bool = False) -> Solution:
     """Run Lloyd's iteration on all the points, to convergence. `brief` says that is near."""
-    return Solution(*Descent(points, len(start), brief).finish(start, max_iter))
+    descent = Descent(points, len(start), brief, tolerance(points.kernel))
+    return Solution(*descent.finish(start, max_iter))
 
 
 def optimise(
@@ -42,12 +44,20 @@ def optimise(
     n_init: int | None,
     max_iter: int,
     advance: Callable[[], object],
+    hints: Mapping[int, Floats] | None = None,
 ) -> dict[int, Solution]:
-    """Cluster at each of the rising `orders`. `distinct` lists as many angles as the last."""
+    """Cluster at each of the rising `orders`. `distinct` lists as many angles as the last.
+
+    `hints` are the best centres for very similar points. The search starts there, and is short.
+    """
     seeds = itertools.count(int(rng.integers(2**62)))
     starts: Starts = {k: [None] * (n_init or n_searches(k, orders)) for k in orders}
-    for rung in ladder(points, [k for k in orders for _ in starts[k]], distinct, rng):
-        winners, contested = search_rung(rung, starts, seeds)
+    if hints is not None:
+        starts = {k: [hints[k]] for k in orders}
+    for rung in ladder(points, sizes_of(starts), distinct, rng):
+        rung.hinted = hints is not None
+        search = search_by_guesses if needs_guesses(rung, starts) else search_rung
+        winners, contested = search(rung, starts, seeds)
         starts = winners
         if (rough := rung.rough) and not contested:
             break

@@ -30,10 +30,11 @@ cdef double SLOW = 0.1
 cdef class Descent:
     """The labels and centres of k clusters. Each run starts warm from the labels of the last.
 
-    A `brief` descent expects to take only a few steps, and prepares less for them.
+    A `brief` descent expects to take only a few steps, and prepares less for them. Polishing
+    a centre stops when it gains less than `tolerance` times the cost.
     """
 
-    def __init__(self, Points points, int64_t k, bint brief=False):
+    def __init__(self, Points points, int64_t k, bint brief=False, double tolerance=0):
         self.points = points
         self.k = k
         self.centers = centers = np.zeros((k, points.d))
@@ -41,6 +42,7 @@ cdef class Descent:
         self.assigner = (ScreeningAssigner if points.kernel.angular else Assigner)(points, centers)
         self.updater = (MomentUpdater if suits(points, k, brief) else Updater)(
             points, centers, self.assigner.labels)
+        self.updater.tolerance = tolerance
 
     def finish(self, const double[:, ::1] start, int64_t max_iter):
         """Iterate from `start` until no label changes and every centre is at its optimum.
@@ -65,6 +67,17 @@ cdef class Descent:
             cost = self.updater.run(MEASURE)
         labels = np.asarray(self.assigner.labels)[:self.points.n]
         return np.array(self.centers), labels, cost, n_iter, converged
+
+    def fit_clusters(self, const double[:, ::1] start, const double[:, ::1] guesses):
+        """Return the least cost of the clusters about `start`, searching from `guesses`."""
+        cdef double cost
+        with nogil:
+            self.place(&start[0, 0])
+            self.reassign(False)
+            self.place(&guesses[0, 0])
+            self.updater.run(POLISH)
+            cost = self.updater.run(MEASURE)
+        return cost
 
     def measure(self, const double[:, ::1] centers):
         """Return each point's nearest centre, and roughly its D from it."""

@@ -4,4 +4,4 @@ from .points cimport Points
 
 
 cdef double search_center(Points points, const int64_t *rows, int64_t n, bint thorough,
-                          double *center) except -1 nogil
+                          double tolerance, double *center) except -1 nogil

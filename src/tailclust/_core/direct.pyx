@@ -21,6 +21,7 @@ import numpy as np
 cdef enum:
     BATCH = 64  # trial centres in one call of the kernel
     MAX_STEPS = 200
+    IDLE_STEPS = 2  # in a row, each gaining less than the tolerance, end a search
 
 cdef struct State:
     const int64_t *rows
@@ -43,13 +44,16 @@ def best_center(Kernel kernel, angles, weights, start):
     result = np.array(start)
     cdef double[::1] center = result
     with nogil:
-        search_center(points, &rows[0], points.n, True, &center[0])
+        search_center(points, &rows[0], points.n, True, 0, &center[0])
     return result
 
 
 cdef double search_center(Points points, const int64_t *rows, int64_t n, bint thorough,
-                          double *center) except -1 nogil:
-    """Improve `center` in place for the listed points, and return its cost."""
+                          double tolerance, double *center) except -1 nogil:
+    """Improve `center` in place for the listed points, and return its cost.
+
+    `tolerance` is a share of the cost. With 0, only the length of the step ends the search.
+    """
     cdef int64_t d = points.d, stride = round_up(d, PAD), i, j, _step
     cdef double *work = allocate((BATCH + 5) * stride)
     cdef double *gradient = work + stride
@@ -57,6 +61,7 @@ cdef double search_center(Points points, const int64_t *rows, int64_t n, bint th
     cdef double *anchor = work + 3 * stride
     cdef double *direction = work + 4 * stride
     cdef double h = 0, mass = 0, before, smallest
+    cdef int idle = 0
     cdef State s
     s.rows, s.n, s.d, s.norm, s.stream = rows, n, d, points.kernel.sphere_norm, n
     s.best, s.cost, s.origin, s.trials, s.n_trials = center, 0, work, work + 5 * stride, 0
@@ -92,6 +97,9 @@ cdef double search_center(Points points, const int64_t *rows, int64_t n, bint th
                 offer_line(points, &s, direction, 0.3)
                 offer_random(points, &s, h, direction)
             flush(points, &s)
+            idle = idle + 1 if before - s.cost < tolerance * before else 0
+            if idle == IDLE_STEPS:
+                break
             if s.cost < before * (1 - 1e-10):
                 h = min(max(0.5 * distance(center, s.origin, d), 0.5 * h), 2 * h)
             else:

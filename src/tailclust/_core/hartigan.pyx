@@ -23,7 +23,7 @@ cdef enum:
     MAX_SETBACKS = 3  # steps that raise the cost before transfers, misled by stale pulls, stop
 
 # A descent is expected to gain at most this many more falls like its last.
-cdef double PATIENCE = 6
+cdef double PATIENCE = 4
 # Pulls are renewed once their slack is this many times the cost that is in question. Their error
 # costs less than the slack, by the ratio of a cluster's second eigenvalue to its first.
 cdef double SLACK = 2

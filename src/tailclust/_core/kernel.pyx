@@ -1,6 +1,7 @@
 """The optimiser's side of the kernel ABI. Python plugins are adapted to it here."""
 
 cimport cython
+from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_IsValid
 from libc.math cimport INFINITY
@@ -67,6 +68,7 @@ cdef extern from *:
 
 # How far outside [0, 1] a value may lie and still count as rounding, even in float32.
 cdef double ROUNDING = 1e-6
+cdef object NDARRAY = np.ndarray, FLOAT64 = np.dtype(np.float64)
 
 
 @cython.final
@@ -209,13 +211,19 @@ cdef int report_center(Kernel kernel, const double *center, int64_t d) except -1
 
 cdef object copy_of(const double *values, int64_t n, int64_t d):
     """Python code gets copies, so that it may keep or change what it is given."""
-    result = np.empty((n, d))
-    cdef double[:, ::1] view = result
-    memcpy(&view[0, 0], values, n * d * sizeof(double))
-    return result
+    raw = PyByteArray_FromStringAndSize(<const char *> values, n * d * sizeof(double))
+    return NDARRAY((n, d), FLOAT64, raw)
 
 
 cdef int copy_back(Kernel kernel, str method, object result, tuple shape, double *out) except -1:
+    if not (type(result) is NDARRAY and result.dtype is FLOAT64 and result.shape == shape):
+        result = converted(kernel, method, result, shape)
+    cdef bytes raw = result.tobytes()  # in row order, whatever the strides
+    memcpy(out, <const char *> raw, len(raw))
+    return 0
+
+
+cdef object converted(Kernel kernel, str method, object result, tuple shape):
     try:
         array = np.asarray(np.ma.filled(result, np.nan) if hasattr(result, "mask") else result)
     except (TypeError, ValueError):
@@ -223,9 +231,7 @@ cdef int copy_back(Kernel kernel, str method, object result, tuple shape, double
     if array.dtype.kind not in "biuf" or array.shape != shape:
         raise fault(kernel, f"{method} returned {type(result).__name__} of shape {array.shape} "
                             f"and dtype {array.dtype}; return real numbers of shape {shape}")
-    cdef const double[::1] flat = np.require(array, np.float64, "CA").reshape(-1)
-    memcpy(out, &flat[0], flat.shape[0] * sizeof(double))
-    return 0
+    return array.astype(np.float64)
 
 
 cdef int keep(Kernel kernel, object error) noexcept:

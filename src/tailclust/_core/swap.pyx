@@ -18,6 +18,9 @@ cdef enum:
     ENCORES = 4  # the trials that a rough search still gets after a clear gain
 
 cdef double CLEAR_GAIN = 0.999  # a cost falls clearly when it falls below this share
+# A search may stand this share over k^2 above its best: with few centres, each move changes the
+# cost more. With many, real data have optima a thousandth apart, and a wider margin drifts off.
+cdef double WANDER = 0.2, LEAST_WANDER = 0.0015
 cdef double NUDGE = 0.02  # how far towards one of its members a split moves a cluster's centre
 cdef double PULLING = 0.35  # the share of pulls among the trials that are not splits
 
@@ -50,7 +53,7 @@ cdef class Search:
         cdef Points points = trial.points
         cdef int64_t size = round_up(points.n, TILE), k = trial.k, given, c
         self.points, self.trial, self.k = points, trial, k
-        self.wander = max(0.012, 0.2 / k)  # with few centres, each move changes the cost more
+        self.wander = max(LEAST_WANDER, WANDER / (k * k))
         self.splitting = min((points.d - 10) / 25.0, 0.6) if points.n > 8 * k else 0
         self.stream = scramble(seed)
         self.cost = self.cost_here = self.cost_split = INFINITY

@@ -26,9 +26,13 @@ cdef class Trial:
     cdef void restore(self) noexcept nogil
 
 
-cdef class CenterTrial(Trial):
-    cdef Descent descent
+cdef class AngleTrial(Trial):
     cdef double[:, ::1] centers, kept
-    cdef double cost, kept_cost, tolerance
+    cdef double cost, kept_cost
+
+
+cdef class CenterTrial(AngleTrial):
+    cdef Descent descent
+    cdef double tolerance
 
     cdef bint is_kept(self) noexcept nogil

@@ -54,29 +54,16 @@ cdef class Trial:
         """Return to what was kept."""
 
 
-@cython.final
-cdef class CenterTrial(Trial):
-    """For any dissimilarity: centres are angles, and descend by Lloyd's iteration and transfers.
-
-    A `rough` trial rushes each descent, stops it early and makes no transfers. That suits a
-    subsample, whose sampling error is larger than what either would win.
-    """
+cdef class AngleTrial(Trial):
+    """What the trials share whose centres are plain angles."""
 
     def __init__(self, Points points, int64_t k, bint rough):
         self.points, self.k, self.width, self.rough = points, k, points.d, rough
-        self.descent = Descent(points, k)
-        self.centers, self.kept = np.empty((2, k, points.d))
+        self.centers, self.kept = np.zeros((2, k, points.d))
         self.kept_cost = INFINITY
-        self.tolerance = 1e-4 if rough else 1e-6
-        self.labels = &self.descent.assigner.labels[0]
-        self.first = &self.descent.assigner.first[0]
-        self.second = &self.descent.assigner.second[0]
 
     cdef void put(self, int64_t c, const double *center) noexcept nogil:
         memcpy(&self.centers[c, 0], center, self.width * sizeof(double))
-
-    cdef void get(self, int64_t c, double *center) noexcept nogil:
-        memcpy(center, &self.descent.centers[c, 0], self.width * sizeof(double))
 
     cdef void put_on_point(self, int64_t c, int64_t i) noexcept nogil:
         self.put(c, &self.points.x[i, 0])
@@ -87,6 +74,29 @@ cdef class CenterTrial(Trial):
             self.centers[c, j] = self.centers[start, j] + share * (
                 self.points.x[i, j] - self.centers[start, j])
         to_sphere(&self.centers[c, 0], self.width, self.points.kernel.sphere_norm)
+
+    cdef void restore(self) noexcept nogil:
+        memcpy(&self.centers[0, 0], &self.kept[0, 0], self.k * self.width * sizeof(double))
+
+
+@cython.final
+cdef class CenterTrial(AngleTrial):
+    """For any dissimilarity: centres descend by Lloyd's iteration and transfers.
+
+    A `rough` trial rushes each descent, stops it early and makes no transfers. That suits a
+    subsample, whose sampling error is larger than what either would win.
+    """
+
+    def __init__(self, Points points, int64_t k, bint rough):
+        AngleTrial.__init__(self, points, k, rough)
+        self.descent = Descent(points, k)
+        self.tolerance = 1e-4 if rough else 1e-6
+        self.labels = &self.descent.assigner.labels[0]
+        self.first = &self.descent.assigner.first[0]
+        self.second = &self.descent.assigner.second[0]
+
+    cdef void get(self, int64_t c, double *center) noexcept nogil:
+        memcpy(center, &self.descent.centers[c, 0], self.width * sizeof(double))
 
     cdef int from_point(self, int64_t i, double *out) except -1 nogil:
         return self.points.kernel.pairwise(
@@ -118,6 +128,3 @@ cdef class CenterTrial(Trial):
     cdef void keep(self) noexcept nogil:
         self.kept_cost = self.cost
         memcpy(&self.kept[0, 0], &self.descent.centers[0, 0], self.k * self.width * sizeof(double))
-
-    cdef void restore(self) noexcept nogil:
-        memcpy(&self.centers[0, 0], &self.kept[0, 0], self.k * self.width * sizeof(double))

@@ -26,6 +26,7 @@ cdef class Updater:
     cdef int64_t[::1] members, starts  # cluster c is members[starts[c]:starts[c + 1]]
     cdef bint listed                   # whether those two are current
     cdef Task task
+    cdef double tolerance              # a share of the cost that polishing may leave ungained
 
     cdef void place(self, int64_t c, const double *center) noexcept nogil
     cdef void expect(self, int64_t n_moves) noexcept nogil

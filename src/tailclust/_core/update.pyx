@@ -107,7 +107,8 @@ cdef class Updater:
             memcpy(before, center, d * sizeof(double))
             if not self.points.kernel.has_center:
                 self.costs[c] = search_center(self.points, &self.members[self.starts[c]],
-                                              self.counts[c], self.task == POLISH, center)
+                                              self.counts[c], self.task == POLISH, self.tolerance,
+                                              center)
             else:
                 self.apply_kernel(c, before)
             if self.task == POLISH:
@@ -138,7 +139,7 @@ cdef class Updater:
             memcpy(pair + d, center, d * sizeof(double))
             self.points.kernel.center(
                 &self.points.x[0, 0], &self.points.w[0], rows, n, d, thorough, center)
-            if distance(pair + d, center, d) < 1e-10:
+            if distance(pair + d, center, d) < (1e-7 if self.tolerance else 1e-10):
                 break
         if self.points.kernel.linear or self.points.kernel.quadratic:  # known to descend
             self.costs[c] = self.exact_cost(c) if self.task == APPRAISE else 0
@@ -148,7 +149,7 @@ cdef class Updater:
         self.costs[c] = costs[1]
         if costs[1] > costs[0] * (1 + 1e-9) + 1e-15 * self.masses[c]:
             memcpy(center, pair, d * sizeof(double))
-            self.costs[c] = search_center(self.points, rows, n, thorough, center)
+            self.costs[c] = search_center(self.points, rows, n, thorough, self.tolerance, center)
         return 0
 
 

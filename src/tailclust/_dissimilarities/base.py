@@ -49,7 +49,8 @@ class Dissimilarity(abc.ABC):
 
         The cost is the sum of D times `weights`, (n,). An override may take just one step, since
         it is called until it rests, and its result is scaled to the sphere for it. Without an
-        override, a direct search on the values of `pairwise` is used.
+        override, a direct search on the values of `pairwise` is used. Either gives the final
+        centres; the search before them guesses its own.
         """
         from .._core.direct import best_center
 
