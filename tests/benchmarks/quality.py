@@ -53,7 +53,7 @@ def optimum():
             options = {"dissimilarity": name, "random_state": seed}
             sweep = [
                 c.cost
-                for c in tc.select_order(angles, orders=ORDERS, **options).clusterings.values()
+                for c in tc.select_order(angles, orders=ORDERS, t=0, **options).clusterings.values()
             ]
             assert (np.diff(sweep) <= 0).all()
             yield [

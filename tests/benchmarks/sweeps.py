@@ -15,7 +15,13 @@ def time_sweeps(angles, seeds=range(3)):
     runs = [
         [
             timed(
-                tc.select_order, angles, orders=ORDERS, dissimilarity=D, random_state=s, repeats=2
+                tc.select_order,
+                angles,
+                orders=ORDERS,
+                t=0,
+                dissimilarity=D,
+                random_state=s,
+                repeats=2,
             )
             for D in ("cosine", "pc")
         ]

@@ -64,10 +64,11 @@ def test_auto_finds_the_papers_order_and_groups(leeds, season):
 
 
 @pytest.mark.parametrize("name", BUILTINS)
-def test_auto_is_clear_for_ten_seeds(leeds, season, name):
+def test_auto_is_clear_for_ten_streams(leeds, season, name, monkeypatch):
     sample = leeds_sample(leeds, season)
     for seed in range(10):
-        selection = tc.select_order(sample, dissimilarity=name, random_state=seed)
+        monkeypatch.setattr("tailclust._order.selection.STREAM", seed)
+        selection = tc.select_order(sample, dissimilarity=name)
         assert (selection.order, selection.clear) == (LEEDS[season]["order"], True)
         assert not selection.notes
 

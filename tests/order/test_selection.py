@@ -128,5 +128,5 @@ def test_a_sweep_regroups_whole_atoms_below_the_true_order(d, model_seed, name, 
         tc.simulate.design(d, 6, random_state=rng).sample(10_000, random_state=rng)
     )
     for seed in range(4):
-        selection = tc.select_order(sample, dissimilarity=name, random_state=seed)
+        selection = tc.select_order(sample, t=0, dissimilarity=name, random_state=seed)
         assert selection.clusterings[k].cost == pytest.approx(best, abs=1e-3)

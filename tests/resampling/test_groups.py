@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 from reference import factor_table
 
 import tailclust as tc
+from tailclust._order.sweep import Sweep
 from tailclust._resampling import replicates
 
 
@@ -44,11 +45,11 @@ def test_the_order_is_chosen_without_repeated_rows(monkeypatch):
     """A repeat would look like an atom. The resamples have some, but the rule never sees one."""
     seen = []
 
-    def recorded(sample, **options):
+    def recorded(sample, *arguments):
         seen.append(sample.angles)
-        return tc.select_order(sample, **options)
+        return Sweep(sample, *arguments)
 
-    monkeypatch.setattr(replicates, "select_order", recorded)
+    monkeypatch.setattr(replicates, "Sweep", recorded)
     tc.bootstrap(factor_table(1000), n_resamples=5, orders=range(1, 5), random_state=0)
     assert len(seen) == 5
     for angles in seen:

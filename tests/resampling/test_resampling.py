@@ -5,6 +5,7 @@ import types
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import assert_same, factor_table, matching
@@ -156,3 +157,26 @@ def test_an_executor_holds_few_tasks_at_a_time():
 def test_stability_seeds_as_fit_does(seed):
     found = tc.stability(X, fractions=0.1, orders=12, random_state=seed).fits[0]
     assert_same(found, tc.fit(X, orders=12, random_state=seed))
+
+
+def test_a_block_may_be_a_span_of_time():
+    days = pd.bdate_range("2001-01-01", periods=400)
+    frame, options = pd.DataFrame(factor_table(400), days), {"n_resamples": 3, "orders": 3}
+    spans, rows = (tc.bootstrap(frame, block=b, random_state=0, **options) for b in ("28D", 20))
+    assert np.array_equal(spans.coefficients, rows.coefficients)  # four weeks of working days
+    for block in ("300D", "9000D"):
+        with pytest.raises(ValueError, match="block must be at most half"):
+            tc.bootstrap(frame, block=block, **options)
+    with pytest.raises(ValueError, match="block is a time span, but the rows have no"):
+        tc.bootstrap(frame.to_numpy(), block="28D", **options)
+    with pytest.raises(ValueError, match="block must be a number of rows"):
+        tc.bootstrap(frame, block="a while", **options)
+
+
+def test_the_printout_fits_a_terminal_and_keeps_every_factor():
+    names = [f"{'station ' * (j % 4 * 4)}{j}" for j in range(12)]
+    X = pd.DataFrame(np.random.default_rng(0).random((1500, 12)), columns=names)
+    lines = repr(tc.bootstrap(X, n_resamples=2, orders=12, random_state=0)).splitlines()
+    assert max(map(len, lines)) <= 88
+    shown = [j for line in lines if line.startswith("factor") for j in line.split()[1:]]
+    assert shown == [*map(str, range(12))]

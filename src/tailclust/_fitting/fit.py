@@ -64,7 +64,8 @@ def fit(
     radial_norm, decluster, index
         As for `extremes`.
     random_state : int or numpy.random.Generator, optional
-        Fixes the search.
+        Fixes the search, if `t` is a number. With ``t="auto"`` the search draws from a stream of
+        its own, so that one table gives one answer.
     n_jobs : int, optional
         Threads: one by default, and -1 for every CPU. The result is the same for any number.
     progress : bool

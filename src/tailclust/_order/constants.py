@@ -39,6 +39,36 @@ TOLL = 0.42
 #: Times minus the share of light clusters.
 LIGHT_TOLL = 0.113
 
+# The quick look at high orders, in `scout`, and the search that follows it, in `sweep`.
+
+#: The highest order of the first look, which costs a fraction of the first search.
+FIRST_REACH = 80
+#: A sample supports an order if its clusters hold this many extremes on average.
+PER_PATTERN = 8
+#: So that few cells straddle two patterns.
+CELLS_PER_PATTERN = 2.5
+#: More angles than this to a cell would add time, and change little.
+PER_CELL = 5
+#: Of Lloyd's iteration, to tidy the cells.
+CELL_STEPS = 3
+#: A peak past this share of the reach may be a slope, so the reach is doubled.
+NEAR_THE_END = 0.9
+#: Past the first orders, chance adds less than this to the silhouette.
+CHANCE_GAIN = 0.25
+#: The orders tried on each side of a promising one.
+MARGIN = 2
+#: At the most, after the first; the scout is seldom out by more than two orders.
+BATCHES = 4
+
+# Orders so close to the best that a better clustering could reverse them are searched again.
+
+#: A search that ends 0.1% above the least cost can move the spread by this share.
+SEARCH_ERROR = 0.03
+#: The fresh searches that each of them gets. With two, one real table in forty stays unsettled.
+FURTHER_SEARCHES = 3
+#: Seeds the automatic rule's search. No finite search settles every tie; any fixed number does.
+STREAM = 0
+
 
 class Constants(NamedTuple):
     """The numbers that are fitted by simulation: `tests/benchmarks/order_refit.py` prints them."""

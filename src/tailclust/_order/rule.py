@@ -17,6 +17,7 @@ from .constants import (
     MIN_GAP,
     MIN_SIZE,
     PENALTY,
+    SEARCH_ERROR,
     SINGLE_SPREAD,
     TINY_CLUSTER_SPREAD,
     TOLL,
@@ -91,9 +92,18 @@ class Rule(NamedTuple):
     def preferences(self) -> Floats:
         """The odds; or the scores, if the likeliest order's clusters run into each other."""
         odds = self.odds()
+        return np.where(self._stands(odds), odds, self.scores())
+
+    def contenders(self) -> list[int]:
+        """For one sample: the best order, and those that a better search might put above it."""
+        preferences = self.preferences()
+        error = SEARCH_ERROR * self.e.spread[preferences.argmax()]
+        error *= self.c.per_spread if self._stands(self.odds()) else 1
+        return [*self.e.orders[preferences >= preferences.max() - error].tolist()]
+
+    def _stands(self, odds: Floats) -> np.ndarray:
         likeliest = odds.argmax(axis=-1, keepdims=True)
-        stands = np.take_along_axis(self.distinct() | (self.e.orders == 1), likeliest, axis=-1)
-        return np.where(stands, odds, self.scores())
+        return np.take_along_axis(self.distinct() | (self.e.orders == 1), likeliest, axis=-1)
 
     def _light_share(self) -> Floats:
         return self.e.over_clusters(np.add, self.e.heights < self.c.light_height) / self.e.orders

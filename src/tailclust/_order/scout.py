@@ -16,16 +16,18 @@ from .._core.points import Points, distinct_rows
 from .._dissimilarities import bind, get_dissimilarity
 from .._support.arrays import project
 from .._support.checks import Floats, Integers
-from .constants import FIRST_ORDERS, TOLL
+from .constants import (
+    CELL_STEPS,
+    CELLS_PER_PATTERN,
+    CHANCE_GAIN,
+    FIRST_ORDERS,
+    FIRST_REACH,
+    NEAR_THE_END,
+    PER_CELL,
+    PER_PATTERN,
+    TOLL,
+)
 from .rule import blur_limit
-
-_FIRST_REACH = 80  # the highest order of the first look, which costs a fraction of the first search
-_PER_PATTERN = 8  # a sample supports an order if its clusters hold this many extremes on average
-_CELLS_PER_PATTERN = 2.5  # so that few cells straddle two patterns
-_PER_CELL = 5  # more angles than this to a cell would add time, and change little
-_STEPS = 3  # of Lloyd's iteration, to tidy the cells
-_NEAR_THE_END = 0.9  # a peak past this share of the reach may be a slope, so the reach is doubled
-_GAIN = 0.25  # past the first orders, chance adds less than this to the silhouette
 
 
 class Lead(NamedTuple):
@@ -44,32 +46,32 @@ class Lead(NamedTuple):
 def scout(angles: Floats, by_radius: bool) -> Lead | None:
     """Look past the first orders, or return None if the sample supports no more."""
     (m, d), first = angles.shape, FIRST_ORDERS[-1]
-    supported = m // _PER_PATTERN
+    supported = m // PER_PATTERN
     if supported <= first:
         return None
-    reach = min(_FIRST_REACH, supported)
+    reach = min(FIRST_REACH, supported)
     while True:
-        sums, sizes = _cells(angles, by_radius, int(_CELLS_PER_PATTERN * reach))
+        sums, sizes = _cells(angles, by_radius, int(CELLS_PER_PATTERN * reach))
         if len(sums) <= first:
             return None
         owners, spreads = _merge(sums, sizes, reach)
         losses = spreads + TOLL * np.arange(len(spreads)) / sizes.sum()
         best = first + int(losses[first:].argmin())
         gain = losses[1:first].min() - losses[best]
-        if gain < (0 if spreads[best] < blur_limit(d) else _GAIN):
+        if gain < (0 if spreads[best] < blur_limit(d) else CHANCE_GAIN):
             return Lead(None, sums, owners)
-        if best < _NEAR_THE_END * reach or reach == supported:
+        if best < NEAR_THE_END * reach or reach == supported:
             return Lead(best + 1, sums, owners)
         reach = min(2 * reach, supported)
 
 
 def _cells(angles: Floats, by_radius: bool, count: int) -> tuple[Floats, Floats]:
     """Cut some of the angles into at most `count` cells, and return their sums and sizes."""
-    size = min(len(angles), _PER_CELL * count)
+    size = min(len(angles), PER_CELL * count)
     rows = np.random.default_rng(0).choice(size if by_radius else len(angles), size, replace=False)
     some, cosine = project(angles[rows], 2), bind(get_dissimilarity("cosine"))
     seeds = some[distinct_rows(cosine, some, count)]
-    labels = search.finish(Points(cosine, some, np.ones(size)), seeds, _STEPS).labels
+    labels = search.finish(Points(cosine, some, np.ones(size)), seeds, CELL_STEPS).labels
     sums = np.zeros_like(seeds)
     np.add.at(sums, labels, some)
     return sums, np.bincount(labels).astype(float)

@@ -9,16 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from .._cluster.clustering import Clustering, read_angles
+from .._cluster.clustering import Clustering
 from .._core.points import distinct_rows
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
-from .._sample.sample import ExtremeSample
 from .._support import checks, printing
 from .._support.checks import Floats, Integers, Seed
 from .._support.frozen import Frozen, FrozenMapping
 from .._support.public import public
 from .._support.threads import Pool
-from .constants import FIRST_ORDERS, PENALTY, TOLL
+from .constants import FIRST_ORDERS, PENALTY, STREAM, TOLL
 from .rule import decide
 from .silhouette import check_t, penalised
 from .sweep import Sweep
@@ -221,13 +220,15 @@ def select_order(
         A sample is better than bare angles: ``t="auto"`` learns from its radii.
     orders : iterable of int, or int, optional
         By default 1 to 14, or to the number of distinct angles if that is less. With
-        ``t="auto"``, the default adds a few higher orders if the sample shows more patterns.
+        ``t="auto"``, the default adds a few higher orders if the sample shows more patterns, and
+        searches again those that nearly tie.
     t : float or "auto"
         A number gives the paper's rule: the order with the top S_t, and the lowest of equals.
         "auto" is tailclust's own rule, which lies outside the paper's theorem.
     dissimilarity : str or Dissimilarity
     random_state : int or numpy.random.Generator, optional
-        Fixes the search.
+        Fixes the search, if `t` is a number. With ``t="auto"`` the search draws from a stream of
+        its own, so that one table gives one answer.
     n_jobs : int, optional
         Threads: one by default, and -1 for every CPU. The result is the same for any number.
     progress : bool
@@ -238,16 +239,15 @@ def select_order(
     OrderSelection
     """
     dissimilarity = get_dissimilarity(dissimilarity)
-    angles, columns = read_angles(sample, dissimilarity)
     given, t, rng = check_orders(orders), check_rule(t), checks.generator(random_state)
-    radii, filled = None, 0.0
-    if isinstance(sample, ExtremeSample):
-        radii, filled = sample.radii, float(np.count_nonzero(sample.filled) / angles.size)
+    if t == "auto":
+        rng = np.random.default_rng(STREAM)
     with Pool(n_jobs) as pool:
-        sweep = Sweep(bind(dissimilarity, pool), angles, radii, filled, columns, rng, progress)
-        sweep.add(given or supported_orders(angles, dissimilarity, None))
+        sweep = Sweep(sample, dissimilarity, pool, rng, progress)
+        sweep.add(given or supported_orders(sweep.angles, dissimilarity, None))
         if given is None and t == "auto":
             sweep.go_further()
+            sweep.settle()
     verdict, evidence = decide(sweep.rule, t), sweep.rule.e
     return OrderSelection(
         order=verdict.order,

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import math
+import textwrap
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
-from .._sample.decluster import Span, clock
+from .._sample.decluster import Run, Span, check_run, clock
 from .._sample.sample import fraction_of
 from .._sample.source import hold_table
 from .._support import checks, printing
@@ -23,6 +25,8 @@ from .replicates import Resampler
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+_WIDTH = 88  # of a terminal
 
 
 @public
@@ -105,22 +109,47 @@ class Bootstrap(Frozen):
             f"({printing.listed(names, 12)})" for names in self.stable_groups() if len(names) > 1
         ]
         together = printing.printable(printing.listed(held, 20)) or "no pair"
-        return (
-            f"{len(self.orders)} resamples{failed} chose order {wins}\n"
-            f"Together in 90% of them: {together}\n"
-            f"95% intervals for the weights and coefficients at order {self.fit.order}\n"
-            + printing.Grid(["factor", *map(str, range(self.fit.order))], rows).text()
-        )
+        lines = [
+            f"{len(self.orders)} resamples{failed} chose order {wins}",
+            f"Together in 90% of them: {together}",
+            f"95% intervals for the weights and coefficients at order {self.fit.order}",
+        ]
+        head = "\n".join(textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines)
+        return head + "\n" + "\n\n".join(_panels(rows))
+
+
+def _panels(rows: list[list[str]]) -> list[str]:
+    """Lay out a row for each name and a column for each factor, in tables that fit a terminal."""
+    k, room = len(rows[0]) - 1, _WIDTH // 2
+    labels = (printing.printable(row[0]) for row in rows)
+    names = [x if len(x) <= room else f"{x[: room // 2]}…{x[1 - room // 2 :]}" for x in labels]
+
+    def panel(start: int, stop: int) -> str:
+        cells = [[name, *row[1 + start : 1 + stop]] for name, row in zip(names, rows, strict=True)]
+        return printing.Grid(["factor", *map(str, range(start, min(stop, k)))], cells).text()
+
+    # The header has no wide characters, so its length is the table's width.
+    step = max((n for n in range(1, 9) if panel(0, n).index("\n") <= _WIDTH), default=1)
+    return [panel(start, start + step) for start in range(0, k, step)]
+
+
+def _block_rows(block: Run, table: Table, n: int) -> int:
+    """The length of a block among n rows. For a time span, the median count of rows in one."""
+    length = check_run(block, "block")
+    if isinstance(length, Span):
+        when = np.sort(clock(table.positions(np.arange(n)), table.timeline, length, "block"))
+        starts = when[when + length.length <= when[-1]]
+        counts = np.searchsorted(when, starts + length.length) - np.searchsorted(when, starts)
+        length = math.ceil(np.median(counts)) if len(starts) else n
+    if length is None or length > n // 2:
+        raise ValueError(f"block must be at most half of the {n} rows; got {block!r}")
+    return length
 
 
 def _in_time_order(
-    values: Floats, table: Table, block: int | None, run: int | Span | None
+    values: Floats, table: Table, run: int | Span | None
 ) -> tuple[Floats, np.ndarray[Any, Any] | None]:
     """Return the `values` of a table's rows, ready to draw blocks from, and any steps between."""
-    if block is None:
-        return values, None
-    if checks.integer(block, "block") > len(values) // 2:
-        raise ValueError(f"block must be at most half of the {len(values)} rows; got {block}")
     when = clock(table.positions(np.arange(len(values))), table.timeline, run)
     rising = np.argsort(when, kind="stable")
     steps = np.diff(when[rising])
@@ -132,7 +161,7 @@ def bootstrap(
     X: Any,
     *,
     n_resamples: int = 200,
-    block: int | None = None,
+    block: Run | None = None,
     missing: str = "raise",
     index: Any = None,
     random_state: Seed = None,
@@ -148,8 +177,9 @@ def bootstrap(
     X : table of shape (n, d)
         In memory.
     n_resamples : int
-    block : int, optional
+    block : int, str or timedelta, optional
         For a time series, draw runs of this many rows in time order, wrapping round at the end.
+        A time span, such as "30D", stands for the median number of rows within one.
         Make it several times the length of a storm. Declustering needs it.
     executor : concurrent.futures.Executor, optional
         Runs the resamples in place of `n_jobs` threads, with the same results. It is left open.
@@ -169,7 +199,10 @@ def bootstrap(
     with Pool(n_jobs) as pool:
         source = hold_table(X, "X", missing=missing, index=index, pool=pool)
         table, margins = recipe.read(source)
-        values, steps = _in_time_order(source.table.values, table, block, run)
+        values, steps, length = source.table.values, None, 1
+        if block is not None:
+            length = _block_rows(block, table, len(values))
+            values, steps = _in_time_order(values, table, run)
         prepared = recipe.prepare(table, margins, pool)
     del source, table  # each may be as large as X
     fit = recipe.fit_sample(prepared, rng, n_jobs)
@@ -177,10 +210,11 @@ def bootstrap(
         values,
         None if margins is None else margins.signs,
         steps,
-        int(block or 1),
-        replace(recipe.at(fit.fraction), orders=tuple(fit.selection.clusterings)),
+        length,
+        recipe.at(fit.fraction),
         fraction_of(prepared.sample),
-        fit.measure.atoms,
+        {k: clustering.centers for k, clustering in fit.selection.clusterings.items()},
+        fit.order,
         checks.draw_seed(rng),
     )
     replicates = run_tasks(

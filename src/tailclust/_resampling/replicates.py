@@ -10,7 +10,9 @@ import numpy as np
 from .._cluster.clustering import cluster
 from .._fitting.recipe import Recipe
 from .._fitting.result import to_model
-from .._order.selection import select_order, supported_orders
+from .._order.rule import decide
+from .._order.selection import supported_orders
+from .._order.sweep import Sweep
 from .._sample.extremes import take_extremes
 from .._sample.margins import rank_columns
 from .._sample.sample import ExtremeSample
@@ -40,9 +42,10 @@ class Resampler:
     signs: Floats | None  # of each column's tail; None if the values are not to be ranked
     steps: np.ndarray[Any, Any] | None  # from each row's predecessor to it, for declustering
     block: int
-    recipe: Recipe  # with the fit's own fraction and orders
+    recipe: Recipe  # with the fit's own fraction
     order_fraction: float  # the fraction that chose the fit's order
-    atoms: Floats
+    centers: dict[int, Floats]  # the fit's, at each of its orders
+    order: int
     seed: int
 
     def _resample(self, rng: np.random.Generator) -> Table | None:
@@ -66,30 +69,28 @@ class Resampler:
         return replace(table, index=when) if when.dtype.kind == "m" else replace(table, kept=when)
 
     def __call__(self, number: int) -> Replicate | None:
-        recipe, k = self.recipe, len(self.atoms)
+        recipe, k = self.recipe, self.order
         D, rng = recipe.dissimilarity, np.random.default_rng([self.seed, number])
         if (table := self._resample(rng)) is None:
             return None
         sample = take_extremes(table, recipe.threshold)
         wider = min(self.order_fraction * _WIDER, _n_directed(table) / table.n_rows)
         distinct = _without_repeats(take_extremes(table, recipe.at(wider).threshold))
-        orders = supported_orders(distinct.angles, D, recipe.orders)
+        orders = supported_orders(distinct.angles, D, tuple(self.centers))
         if k not in orders or supported_orders(sample.angles, D, (k,)) != (k,):
             return None
-        selection = select_order(
-            distinct, orders=orders, t=recipe.t, dissimilarity=D, random_state=rng
-        )
-        own = selection.clusterings[selection.order]
-        at_k = cluster(sample, k, dissimilarity=D, init=selection.clusterings[k].centers)
+        sweep = Sweep(distinct, D, Pool(), rng)
+        sweep.add(orders, hints=self.centers)
+        order = decide(sweep.rule, recipe.t).order
+        own = sweep.clusterings[order]
+        at_k = cluster(sample, k, dissimilarity=D, init=sweep.clusterings[k].centers)
         if not (at_k.centers.any(axis=0).all() and own.centers.any(axis=0).all()):
             return None
         measure, model = to_model(sample, at_k, recipe.alpha)
-        groups = (
-            model if selection.order == k else to_model(distinct, own, recipe.alpha)[1]
-        ).groups
-        like = match(D, self.atoms, measure.atoms)[1]
+        groups = (model if order == k else to_model(distinct, own, recipe.alpha)[1]).groups
+        like = match(D, self.centers[k], measure.atoms)[1]
         return Replicate(
-            selection.order,
+            order,
             measure.atoms[like],
             measure.weights[like],
             model.coefficients[:, like],
