@@ -97,7 +97,8 @@ def test_standard_input(python):
         ["-m", "tailclust", "fit", "-", "--json"],
         stdin=FRAME.to_csv(index=False, sep="\t", lineterminator="\n"),
     )
-    assert json.loads(output)["order"] == 3
+    found = json.loads(output.splitlines()[0])  # on Windows, a note on the pipe's encoding follows
+    assert (found["order"], found["columns"]) == (3, list(FRAME))
 
 
 def test_progress_shows_on_a_terminal(path, capsys, monkeypatch):
