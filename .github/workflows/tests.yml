@@ -34,22 +34,31 @@ jobs:
           SCRIPT: ${{ matrix.script }}
 
   portability:
-    name: portability ${{ matrix.target }}
+    name: ${{ matrix.script }}
     runs-on: ubuntu-latest
     permissions:
       contents: read
     container:
-      image: python:3.11-bookworm # zizmor: ignore[unpinned-images] it only names a Debian host
-      options: --privileged # for the chroots' private mounts
+      image: mambaorg/micromamba:debian12-slim # zizmor: ignore[unpinned-images] only a Debian host
+      options: --privileged --user root # for the chroots' private mounts
     strategy:
       fail-fast: false
       matrix:
-        target: [arm64, free-threaded, kernels, musl, old-cpus, python3.14, windows, workflows]
+        script:
+          - crossbuild
+          - portability free-threaded python3.14
+          - portability kernels old-cpus windows-kernels workflows
+          - portability manylinux-arm64
+          - portability manylinux-x86_64
+          - portability musllinux-arm64
+          - portability musllinux-x86_64
+          - portability windows-x86_64
     steps:
+      - run: apt-get update && apt-get install --yes gcc git python3-dev python3-venv xz-utils
       - uses: actions/checkout@de0fac2e4500dabe0009e67214ff5f5447ce83dd # v6.0.2
         with:
           persist-credentials: false
       - run: git config --global --add safe.directory "$PWD"
-      - run: bash .ci/portability "$TARGET"
+      - run: bash .ci/$SCRIPT
         env:
-          TARGET: ${{ matrix.target }}
+          SCRIPT: ${{ matrix.script }}

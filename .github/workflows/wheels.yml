@@ -50,10 +50,33 @@ jobs:
           name: dist-source
           path: dist/*.tar.gz
 
+  check:
+    name: Check the release
+    needs: [wheels, sdist]
+    runs-on: ubuntu-latest
+    permissions:
+      contents: read
+    steps:
+      - uses: actions/checkout@de0fac2e4500dabe0009e67214ff5f5447ce83dd # v6.0.2
+        with:
+          persist-credentials: false
+      - uses: actions/download-artifact@3e5f45b2cfb9172054b4087a40e8e0b5a5461e7c # v8.0.1
+        with:
+          pattern: dist-*
+          merge-multiple: true
+          path: dist
+      - name: Count the wheels
+        run: python3 .ci/support/count_wheels.py dist
+      - name: Install the sdist
+        run: |
+          python3 -m venv user
+          user/bin/pip install dist/*.tar.gz
+          user/bin/tailclust demo
+
   publish:
     name: Publish to PyPI
     if: github.event_name == 'push' && github.ref_type == 'tag'
-    needs: [wheels, sdist]
+    needs: check
     runs-on: ubuntu-latest
     environment: pypi
     permissions:
