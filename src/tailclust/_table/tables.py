@@ -160,11 +160,12 @@ def read_table(
 
 def _fortran_copy(source: np.ndarray[Any, Any], pool: Pool) -> Floats:
     values = np.empty(source.shape, order="F")
-    step = max(64, 32768 // source.shape[1])  # transposing by blocks keeps both sides in cache
+    (n, d), width = source.shape, min(source.shape[1], 128)
+    step = max(256, 32768 // width)  # transposing by tiles keeps both sides in cache
 
-    def copy(rows: slice) -> None:
-        for start in range(0, len(values[rows]), step):
-            values[rows][start : start + step] = source[rows][start : start + step]
+    def copy(corner: tuple[int, int]) -> None:
+        tile = slice(corner[0], corner[0] + step), slice(corner[1], corner[1] + width)
+        values[tile] = source[tile]
 
-    pool.map_rows(copy, source.shape)
+    pool.map(copy, [(i, j) for j in range(0, d, width) for i in range(0, n, step)])
     return values
