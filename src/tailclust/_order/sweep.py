@@ -59,20 +59,24 @@ class Sweep:
         """
         kernel, points = self._kernel, self._points
         distinct = require_distinct(kernel, self.angles, orders[-1], "orders")
-        with progress_bar(self._progress, 2 * len(orders), "clustering") as advance:
-            found = search.optimise(
-                points,
-                orders,
-                distinct,
-                self._rng,
-                n_init=1 if lead else n_init,
-                max_iter=MAX_ITER,
-                advance=advance,
-                hints=hints,
-            )
+        # At high orders a search in Python would take as long again as all the first ones.
+        searches = lead is None or kernel.compiled
+        with progress_bar(self._progress, (1 + searches) * len(orders), "clustering") as advance:
+            found = {}
+            if searches:
+                found = search.optimise(
+                    points,
+                    orders,
+                    distinct,
+                    self._rng,
+                    n_init=1 if lead else n_init,
+                    max_iter=MAX_ITER,
+                    advance=advance,
+                    hints=hints,
+                )
 
             def examine(k: int) -> None:
-                solutions = [found.pop(k)]
+                solutions = [found.pop(k)] if searches else []
                 if lead:
                     start = lead.centers(k, kernel.sphere_norm)
                     solutions.append(search.finish(points, start, MAX_ITER))
