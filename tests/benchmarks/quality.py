@@ -2,10 +2,14 @@
 
 import sys
 import tempfile
+import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+from dissimilarities import PAIRWISE_ALONE, WITH_CENTER
+from networks import packaged_tables, stations
 from workloads import design_angles, factor_angles, real_tables, table, timed
 
 import tailclust as tc
@@ -106,3 +110,33 @@ def plugins():
             )
     rows = ([name, f"{t:.2f} s", f"{t / times['built-in pc']:.1f}×"] for name, t in times.items())
     table(["dissimilarity", "time", "against the built-in"], rows)
+
+
+def plugin_fits():
+    """CPU time of `fit` over that with pc, and its mean cost over the best of three more seeds."""
+    tables = {name: real_tables()[name] for name in ("European stock losses", "Leeds summer")}
+    tables |= {name: X for name, X in packaged_tables().items() if X.shape[1] > 10}
+    tables |= {"35 stations": stations(35), "150 stations": stations(150, 5000)}
+    kinds, ratios = PAIRWISE_ALONE + WITH_CENTER, []
+
+    def fit(X, D, **options):
+        start = time.process_time()
+        found = tc.fit(X, dissimilarity=D, **options).selection.clusterings
+        return time.process_time() - start, np.array([found[k].cost for k in ORDERS])
+
+    def row(name):
+        X = tables[name]
+        built_in = min(fit(X, "pc")[0] for _ in range(3))
+        runs = [fit(X, D) for D in kinds]
+        best = [np.min([fit(X, D, t=0, random_state=s)[1] for s in (1, 2, 3)], 0) for D in kinds]
+        ratios.append([seconds / built_in for seconds, _ in runs])
+        cells = zip(ratios[-1], runs, best, strict=True)
+        return [
+            name,
+            X.shape[1],
+            *(f"{r:.1f}×, {np.mean(c / b - 1):+.2%}" for r, (_, c), b in cells),
+        ]
+
+    with warnings.catch_warnings(action="ignore", category=tc.TiesWarning):
+        table(["data", "d", *(D.name for D in kinds)], map(row, tables))
+    print("Geometric means:", np.exp(np.log(ratios).mean(axis=0)).round(1))

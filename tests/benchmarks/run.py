@@ -26,7 +26,7 @@ SPEED = [
     scaling.threads,
     scaling.growth,
 ]
-SPEED += [scaling.simd, scaling.latency, quality.plugins, quality.optimum]
+SPEED += [scaling.simd, scaling.latency, quality.plugins, quality.plugin_fits, quality.optimum]
 STATISTICS = [
     inference.study,
     inference.coverage,
