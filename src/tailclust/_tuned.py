@@ -33,13 +33,13 @@ FALSE_ALARM = 0.05
 #: An interval allows for a correlation between blocks of this many standard errors.
 UNSEEN_ERRORS = 1.0
 
-#: A margin's Pareto tail starts at the top n ** 0.6 values: 80 of 1,500, and 270 in 30 years.
-TAIL_POWER = 0.6
-#: A second tail is fitted to this top part of those, for rare hurricanes among common storms.
-UPPER_PART = 0.2
+#: A margin's Pareto tail starts at the top n ** 0.75 values: 240 of 1,500, and 1,070 in 30 years.
+TAIL_POWER = 0.75
+#: Further tails are fitted to these top parts of those, for rare hurricanes among common storms.
+UPPER_PARTS = (0.25, 0.07)
 #: The centre, scale and degrees of freedom of the Student prior of the shape ξ. It spans wind and
 #: sea level (-0.2) to floods and losses (0.5), and yields to a record that is heavier still.
-SHAPE_PRIOR = (0.05, 0.2, 4.0)
+SHAPE_PRIOR = (0.0, 0.16, 3.0)
 #: Values crowd towards 0 if their far 1% is this many times as far from the median as their near
 #: 1%. It is 1 for temperatures, 2 to 3 for wind, and 3 to 40 for rivers.
 CROWDED = 1.5

@@ -112,6 +112,24 @@ def truths(rng):
     }
 
 
+def overlapping_factors(rng, d=6):
+    """A max-linear law of 3 to 6 factors, each of which loads on about half of the variables."""
+    while True:
+        k = rng.integers(3, 7)
+        B = rng.uniform(0.2, 1, (d, k)) * (rng.random((d, k)) < 0.55)
+        if B.any(axis=1).all() and ((B > 0).sum(axis=0) > 1).all():
+            return MaxLinear(tc.MaxLinear(B / B.sum(axis=1, keepdims=True)))
+
+
+#: Margins in a variable's own units: Pareto of shape 0.2, log-normal, gamma and Weibull.
+MARGINS = [stats.genpareto(0.2), stats.lognorm(0.6), stats.gamma(2), stats.weibull_min(2)]
+
+
+def in_units(E):
+    """Give exponential columns those margins in turn."""
+    return np.column_stack([MARGINS[j % 4].isf(np.exp(-e)) for j, e in enumerate(E.T)])
+
+
 def with_storms(rows, rng, length=3):
     """Let each row last for a geometric number of steps. The law of one row does not change."""
     return rows[np.cumsum(rng.random(len(rows)) < 1 / length) % len(rows)]

@@ -122,7 +122,7 @@ class _Solver:
     def attained(self, i: int, log_tail: float) -> tuple[float, float]:
         """The level nearest to a tail probability, and its own: they differ for tied values."""
         margin = self.variables.margin(i)
-        level = float(margin.level(np.array([log_tail]))[0])
+        level = float(margin.threshold(np.array([log_tail]))[0])
         return level, float(margin.log_tail(level)[ESTIMATE])
 
     def limits(self, logs: Floats, point: Floats) -> Floats:
@@ -134,7 +134,7 @@ class _Solver:
         for place, (end, way) in enumerate(((LOW, -1), (HIGH, 1))):
             moved = np.minimum(logs - way * errors[place] * ray, -1e-9)
             for i, margin in enumerate(map(self.variables.margin, (0, 1))):
-                others = [margin.level(moved[i : i + 1]), margin.level(logs[i : i + 1], end)]
+                others = [margin.threshold(moved[[i]]), margin.threshold(logs[[i]], end)]
                 curves[place, i] = point[i] + way * np.hypot(*(np.ravel(others) - point[i]))
                 curves[place, i] = max(curves[place, i], margin.values.min())
         return curves

@@ -93,7 +93,9 @@ def _remark(variable: Variables, periods: Floats, levels: Floats) -> str:
     margin, sign = variable.margin(0), variable.sides[0].sign
     counts = (sign * observed_peaks(variable)[:, None] > sign * levels).sum(axis=0)
     rare = (counts > 0) & (periods > variable.years / _FAR)  # storms that lower levels merge
-    if (rare & (special.gammainc(np.maximum(counts, 1), variable.years / periods) < MISS)).any():
+    if (
+        rare & (special.gammainc(np.maximum(counts, 1), variable.years / periods) < 2 * MISS)
+    ).any():
         return (
             "The record contradicts a level of {}: storms passed it more often than its return "
             "period allows. Design to the upper limit."
@@ -117,7 +119,8 @@ def return_levels(each: Sequence[Variables], periods: Floats) -> ReturnLevels:
     on_time: dict[str, None] = {}
     for j, variable in enumerate(each):
         log_tails = variable.log_tails_of_periods(0, periods, "return_periods")
-        found[:, :, j] = [variable.levels(0, log_tails, end) for end in (LOW, ESTIMATE, HIGH)]
+        levels = [variable.margin(0).threshold(log_tails, end) for end in (LOW, ESTIMATE, HIGH)]
+        found[:, :, j] = variable.sides[0].sign * np.array(levels) + 0.0
         remark = _remark(variable, periods, found[ESTIMATE, :, j])
         remarks.setdefault(remark, []).append(variable.names[0])
         on_time |= dict.fromkeys(notes.on_time(variable)[1:])

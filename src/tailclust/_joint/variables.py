@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from .. import _tuned
 from .._fitting.result import FitResult
 from .._law.law import Exceedance, Law
 from .._law.scores import Scores, exponential_scores
@@ -116,7 +115,7 @@ class Variables:
 
         def table() -> tuple[Floats, Floats]:
             maxima = np.sort(self.scores[i][~np.isnan(self.scores[i])])
-            top = math.log(len(maxima) ** (1 - _tuned.TAIL_POWER) / _tuned.UPPER_PART)
+            top = math.log(2 * len(maxima)) / 2  # that of half the root of n rows
             levels = np.linspace(0, min(top, math.log(len(maxima) / 2)), 40)
             logs = -np.log1p(-maxima.searchsorted(levels) / len(maxima)) + 1e-9 * levels
             return np.append(levels, levels[-1] + 1000), np.append(logs, logs[-1] + 1000)

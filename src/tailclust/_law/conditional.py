@@ -21,11 +21,11 @@ from .._support.counts import block_length, inflation
 from .scores import Scores, to_laplace
 from .slopes import Slopes, persistence, regress
 
-#: The replicates of a block of up to `_MANY` variables. Wider blocks have a quarter as many.
-N_REPLICATES, _MANY = 32, 100
-# At most this many pairs are fitted, or `_MANY` variables against all: the others are never
-# conditioned on, and follow their neighbours.
-_MOST_PAIRS = 2**18
+#: The replicates of a block. They are halved for one of more variables than each of `_WIDE`.
+N_REPLICATES, _WIDE = 32, (20, 40)
+# At most this many pairs are fitted, or `_LEAST_SOURCES` variables against all: the others are
+# never conditioned on, and follow their neighbours.
+_MOST_PAIRS, _LEAST_SOURCES = 2**18, 100
 # A longer list of rows is thinned to about this many.
 _MOST_ROWS = 20_000
 #: A pattern involves a variable if most of its rows have that variable in this top share.
@@ -84,13 +84,13 @@ class ConditionalModel:
         floors = np.array([columns[i].floor for i in self.order])
         (s, n), self.patterns = scores.shape, patterns.of(self.order)
         self.Y = np.ascontiguousarray(to_laplace(scores).T)
-        self.n_replicates = 1 if s == 1 else N_REPLICATES // (1 if s <= _MANY else 4)
+        self.n_replicates = 1 if s == 1 else N_REPLICATES >> sum(s > wide for wide in _WIDE)
         self.bandwidth = n**-0.25
         plain = np.ones((2, -(-n // block_length(n))))
         self._weights = np.vstack([bootstrap_weights(n, self.n_replicates), plain])
         spread = np.append(np.linspace(-1, 1, self.n_replicates), [0, 0])
         counts = n**_tuned.EXCEEDANCE_POWER * _tuned.THRESHOLD_SPREAD**spread
-        k = min(s, max(_MOST_PAIRS // s, _MANY))
+        k = min(s, max(_MOST_PAIRS // s, _LEAST_SOURCES))
         tails = np.maximum(np.minimum.outer(counts / n, np.exp(-floors[:k])), _LEAST_ROWS / n)
         #: Of shape (fits, variables that are conditioned on), on the Laplace scale.
         self.thresholds = -np.log(2 * np.minimum(tails, _LARGEST_SHARE))

@@ -61,7 +61,7 @@ class GivenMargin(Margin):
             tails = np.array([*map(self._tail_probability, knots)])
         return np.maximum.accumulate(-np.log(tails)), knots
 
-    def level(self, log_tails: Floats, end: int = ESTIMATE) -> Floats:
+    def level(self, log_tails: Floats, end: int = ESTIMATE, shift: float = 0.0) -> Floats:
         inverse = getattr(self._distribution, "isf" if self._sign > 0 else "ppf", None)
         if inverse is None:
             return np.interp(-log_tails, *self._inverse)

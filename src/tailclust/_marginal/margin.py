@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from .. import _tuned
 from .._support.checks import Flags, Floats
@@ -90,16 +91,37 @@ class Margin:
     def _posteriors(self) -> list[tuple[float, ParetoPosterior]]:
         """The excess at which each Pareto tail starts, and its posterior."""
         excesses = self._excess(self._tail)
-        whole = ParetoPosterior(excesses, self._inflation)
-        start = self._tail[-1 - round(_tuned.UPPER_PART * (len(excesses) - 1))]
-        if (self._distinct > start).sum() < _LEAST_DISTINCT:
-            return [(0.0, whole)]
-        origin = float(self._excess(start + self._step / 2))
-        upper = excesses[self._tail > start] - origin
-        return [
-            (0.0, whole),
-            (origin, ParetoPosterior(upper, inflation(self.values > start), whole.shape)),
-        ]
+        found = [(0.0, ParetoPosterior(excesses, self._inflation))]
+        for part in _tuned.UPPER_PARTS:
+            start = self._tail[-1 - round(part * (len(excesses) - 1))]
+            if (self._distinct > start).sum() >= _LEAST_DISTINCT:
+                origin = float(self._excess(start + self._step / 2))
+                upper, inflated = (
+                    excesses[self._tail > start] - origin,
+                    inflation(self.values > start),
+                )
+                found.append((origin, ParetoPosterior(upper, inflated, found[-1][1].shape)))
+        return found
+
+    @cached_property
+    def _weights(self) -> Floats:
+        """Of all the tails' nodes. Each tail counts by how well it predicts the values above the
+        highest start (Northrop, Attalides and Jonathan, 2017).
+        """
+        (highest, top), excesses = self._posteriors[-1], self._excess(self._tail)
+        scores = (
+            top.worth
+            * np.array(
+                [
+                    tail.cross_validation(excesses[excesses > highest] - origin, highest - origin)
+                    for origin, tail in self._posteriors
+                ]
+            )
+            if highest
+            else np.zeros(1)
+        )
+        pairs = zip(special.softmax(scores), self._posteriors, strict=True)
+        return np.concatenate([share * tail.weights for share, (_, tail) in pairs])
 
     @property
     def shape(self) -> float:
@@ -115,19 +137,22 @@ class Margin:
         return float(unit), np.append(near, beyond)
 
     def _at_knots(self) -> tuple[Floats, Floats, Floats]:
-        """The log survival at each knot and node, the nodes' weights, and a count for each knot."""
+        """The log survival at each knot and node, the nodes' weights, and for each knot a count
+        of independent excesses: the geometric mean of those of the lowest and the highest tail.
+        """
         with np.errstate(over="ignore"):
             excesses = np.minimum(self._knots[0] * np.expm1(self._knots[1]), 1e300)
-        (_, whole), *others = self._posteriors
-        logs, weights = [whole.log_survival(excesses)], [whole.weights]
-        counts = np.full(len(excesses), whole.count)
-        for origin, upper in others:
-            below = np.exp(whole.log_survival(np.minimum(excesses, origin))) @ whole.weights
-            logs.append(np.log(below)[:, None] + upper.log_survival((excesses - origin).clip(0)))
-            weights.append(upper.weights)
-            counts = np.maximum(counts * below, upper.count)
+        logs, below = [], np.zeros(len(excesses))
+        ends = [origin for origin, _ in self._posteriors[1:]]
+        for (origin, tail), end in zip(self._posteriors, [*ends, 0], strict=True):
+            # Below its own start, each tail is the mean of the tails before it, one after another.
+            logs.append(below[:, None] + tail.log_survival((excesses - origin).clip(0)))
+            if end:
+                within = tail.log_survival((np.minimum(excesses, end) - origin).clip(0))
+                below = below + np.log(np.exp(within) @ tail.weights)
+        counts = self._posteriors[0][1].count * np.exp(below / 2)
         share = math.log(len(self._tail) / len(self.values))
-        return np.hstack(logs) + share, np.concatenate(weights) / len(weights), counts
+        return np.hstack(logs) + share, self._weights, counts
 
     @cached_property
     def _counted(self) -> Floats:
@@ -173,8 +198,12 @@ class Margin:
         share = math.log(max(count, 0.5) / n) if count or not self.is_capped else LOG_LEAST
         return np.maximum([low, share, high], LOG_LEAST)
 
-    def level(self, log_tails: Floats, end: int = ESTIMATE) -> Floats:
-        """The values that are exceeded with these log probabilities, or their limits."""
+    def threshold(self, log_tails: Floats, end: int = ESTIMATE) -> Floats:
+        """The thresholds that are passed with these log probabilities, or their limits."""
+        return self.level(log_tails, end, self._step / 2)  # a value passes the step below its own
+
+    def level(self, log_tails: Floats, end: int = ESTIMATE, shift: float = 0.0) -> Floats:
+        """The quantiles at these log tail probabilities. The tail's are rounded after a `shift`."""
         n, tails = len(self.values), np.exp(log_tails)
         if end != ESTIMATE:
             variance = self._inflation * (tails + 1 / n) * (1 - tails) / n
@@ -190,6 +219,6 @@ class Margin:
             unit, knots = self._knots
             with np.errstate(over="ignore"):
                 excesses = unit * np.expm1(np.interp(-log_tails[far], -self._table(end), knots))
-            found = resolution.on_lattice(self._value(excesses), self.start, self._step)
+            found = resolution.on_lattice(self._value(excesses) - shift, self.start, self._step)
             levels[far] = resolution.in_single_precision(found) if self._single else found
         return levels

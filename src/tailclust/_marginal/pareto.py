@@ -7,29 +7,36 @@ density (Zhang and Stephens, 2009), which says where the grid of σ must lie.
 from __future__ import annotations
 
 import numpy as np
+from scipy import special
 
 from .. import _tuned
 from .._support.checks import Floats
 
 # Values of log(1 + θ * the largest excess), which avoid 0; and of log σ, in standard deviations.
 _LOG_SPANS, _DEVIATES = np.arange(-7.0625, 30, 0.125)[:, None], np.arange(-6, 3.7, 0.8)
+# Excesses are pooled in at most this many groups, the largest each in its own.
+_N_GROUPS = 80
 # Nodes with less than this part of the largest weight are left out.
-_NEGLIGIBLE = 1e-8
+_NEGLIGIBLE = 1e-7
 # However long the storms, the excesses count as this many, without which σ has no posterior mean.
 _LEAST_COUNT = 3
 
 
 class ParetoPosterior:
-    """The `excesses` count as `inflation` times fewer than they are.
+    """The rising `excesses` count as `inflation` times fewer than they are.
 
-    For the upper part of a tail, the prior of ξ is normal about the `shape` of the whole.
+    For the upper part of a tail, the prior of ξ is normal about the `shape` of the part before.
     """
 
     def __init__(self, excesses: Floats, inflation: float, shape: float | None = None) -> None:
         self._unit = excesses.max()
         self.count = k = max(len(excesses) / inflation, _LEAST_COUNT)
+        self.worth = k / len(excesses)  # of one excess
         thetas = np.expm1(_LOG_SPANS)
-        logs = k * np.log1p(thetas * (excesses / self._unit)).mean(axis=1, keepdims=True)
+        starts = np.unique((np.linspace(0, 1, _N_GROUPS, False) ** 3 * len(excesses)).astype(int))
+        sizes = np.diff(starts, append=len(excesses))
+        means = np.add.reduceat(excesses[::-1] / self._unit, starts) / sizes
+        logs = self.worth * np.log1p(thetas * means) @ sizes[:, None]
         gammas = k * np.exp(_DEVIATES / np.sqrt(k))
         shapes, (centre, scale, df) = logs / gammas, _tuned.SHAPE_PRIOR
         if shape is None:
@@ -43,6 +50,7 @@ class ParetoPosterior:
         kept = weights > _NEGLIGIBLE
         used, self._places = np.unique(np.nonzero(kept)[0], return_inverse=True)
         self._thetas, self._shapes = thetas[used, 0], shapes[kept]
+        self._log_scales = log_scales[kept] + np.log(self._unit)
         self.weights = weights[kept] / weights[kept].sum()
 
     @property
@@ -55,3 +63,12 @@ class ParetoPosterior:
         with np.errstate(divide="ignore", over="ignore"):
             logs = np.log1p(np.maximum(np.outer(excesses / self._unit, self._thetas), -1))
         return logs[:, self._places] / -self._shapes
+
+    def cross_validation(self, excesses: Floats, above: float) -> float:
+        """The leave-one-out log density of some of the excesses, given that they are `above`."""
+        logs = self.log_survival(np.append(above, excesses))
+        densities = (1 + self._shapes) * logs[1:] - self._log_scales
+        # Dividing by an excess's part of the likelihood leaves it out of the posterior.
+        left_out = np.log(self.weights) - self.worth * densities
+        scores = special.logsumexp(left_out + densities - logs[0], axis=1)
+        return float((scores - special.logsumexp(left_out, axis=1)).sum())
