@@ -45,15 +45,20 @@ def test_a_failed_allocation_is_a_memory_error(python):
     assert "['MemoryError', 'True']" in python(code, MALLOC_MMAP_THRESHOLD_="65536")
 
 
-def traced(work):
-    """The bytes still held after `work`, and the most held during it."""
-    tracemalloc.start()
-    try:
-        work()
+def traced(work, warm_up=lambda: None):
+    """The bytes that `work` adds to those held after `warm_up`, and the most held at any time."""
+
+    def after(step):
+        step()
         gc.collect()
         # The interpreter's cache of attribute look-ups holds thousands of names.
         (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
         return tracemalloc.get_traced_memory()
+
+    tracemalloc.start()
+    try:
+        (before, _), (held, peak) = after(warm_up), after(work)
+        return held - before, peak
     finally:
         tracemalloc.stop()
 
@@ -141,7 +146,7 @@ def fit_ten_thousand_times():
 
     fits(200)
     threads, before = set(threading.enumerate()), references()
-    held, steps = traced(fits)[0], growth(fits)
+    held, steps = traced(fits, warm_up=fits)[0], growth(fits)
     assert held < 100_000, held
     assert set(threading.enumerate()) <= threads
     assert references() <= before

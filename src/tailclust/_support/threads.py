@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import _thread  # all that is needed of `threading`, which is slow to import
 import os
+import sys
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -134,6 +135,10 @@ def silenced(category: type[Warning] = Warning) -> Iterator[None]:
     `warnings.catch_warnings` silences every thread, and restores a list of filters that another
     thread may have changed. This adds one filter and removes that one.
     """
+    if getattr(sys.flags, "context_aware_warnings", False):  # each thread has filters of its own
+        with warnings.catch_warnings(action="ignore", category=category):
+            yield
+        return
     filters: Any = warnings.filters
     here = _OnThread()
     filters.insert(0, entry := ("ignore", here, category, None, 0))
