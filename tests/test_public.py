@@ -3,6 +3,7 @@
 import inspect
 import json
 import pickle
+import re
 from pathlib import Path
 
 import pytest
@@ -122,7 +123,15 @@ def test_a_pickle_names_the_public_path_and_opens_in_a_new_process(python, tmp_p
 
 def test_every_export_claims_the_public_path():
     exports = [getattr(tc, name) for name in tc.__all__ if name != "__version__"]
-    assert {value.__module__ for value in exports} == {"tailclust"}
+    assert {str(value.__module__) for value in exports} == {"tailclust"}
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_the_source_of_every_export_can_be_read(module):
+    for name in module.__all__:
+        if callable(value := getattr(module, name)):
+            keyword = "class" if inspect.isclass(value) else "def"
+            assert re.search(rf"^{keyword} {name}\b", inspect.getsource(value), re.MULTILINE)
 
 
 def test_the_first_uses_may_come_from_many_threads_at_once(python):

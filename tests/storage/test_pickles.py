@@ -4,6 +4,7 @@ It was written by its release, on NumPy 1.26 so that any supported NumPy opens i
 regenerate one.
 """
 
+import io
 import pickle
 import pkgutil
 from collections.abc import Mapping
@@ -13,10 +14,34 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from reference import assert_same
+from results import every_result
 
 import tailclust as tc
 
 STORED = Path(__file__).parents[1] / "data" / "first-release.pickle"
+# Never add to these: a new pickle names public paths, or holds plain values.
+RELEASED_PATHS = [
+    "_dissimilarities.builtin:Cosine",
+    "_dissimilarities.builtin:PrincipalComponent",
+    "_frozen:FrozenMapping",
+    "_joint.events:Event",
+    "_joint.record:Record",
+    "_joint.record:Side",
+    "_margins:Margins",
+    "_model.refined:RefinedModel",
+    "_sample.containers:Unpacked",
+    "_sample.lazy:Lazy",
+    "_sample.fields:Coordinate",
+    "_sample.fields:Grid",
+    "_sample.margins:Margins",
+    "_sample.names:Given",
+    "_storage.schema:Absent",
+    "_support.frozen:FrozenMapping",
+    "estimators._pipeline:TailClustering",
+    "estimators._spherical:SphericalClustering",
+    "simulate._study:Study",
+    "testing._dissimilarity:CheckFailure",
+]
 
 
 @pytest.fixture(scope="module")
@@ -35,31 +60,7 @@ def assert_holds(found, expected):
         assert_array_equal(found, expected, strict=isinstance(expected, np.ndarray))
 
 
-@pytest.mark.parametrize(
-    "path",
-    [
-        "_dissimilarities.builtin:Cosine",
-        "_dissimilarities.builtin:PrincipalComponent",
-        "_frozen:FrozenMapping",
-        "_joint.events:Event",
-        "_joint.record:Record",
-        "_joint.record:Side",
-        "_margins:Margins",
-        "_model.refined:RefinedModel",
-        "_sample.containers:Unpacked",
-        "_sample.lazy:Lazy",
-        "_sample.fields:Coordinate",
-        "_sample.fields:Grid",
-        "_sample.margins:Margins",
-        "_sample.names:Given",
-        "_storage.schema:Absent",
-        "_support.frozen:FrozenMapping",
-        "estimators._pipeline:TailClustering",
-        "estimators._spherical:SphericalClustering",
-        "simulate._study:Study",
-        "testing._dissimilarity:CheckFailure",
-    ],
-)
+@pytest.mark.parametrize("path", RELEASED_PATHS)
 def test_private_paths_that_released_pickles_name(path):
     assert isinstance(pkgutil.resolve_name(f"tailclust.{path}"), type)
 
@@ -70,6 +71,30 @@ def test_private_paths_that_released_pickles_name(path):
 def test_classes_that_moved_are_pickled_under_their_released_paths(path):
     pickled = pickle.dumps(pkgutil.resolve_name(f"tailclust._table.{path}"))
     assert b"tailclust._sample." in pickled
+
+
+def private_paths(value, protocol):
+    """The private paths that a pickle of `value` needs in order to open."""
+    paths = set()
+
+    class Recorder(pickle.Unpickler):
+        def find_class(self, module, name):
+            if module.startswith("tailclust") and "._" in f"{module}.{name}":
+                paths.add(f"{module.removeprefix('tailclust.')}:{name}")
+            return super().find_class(module, name)
+
+    again = Recorder(io.BytesIO(pickle.dumps(value, protocol))).load()
+    assert type(again) is type(value)
+    return paths
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("protocol", [2, pickle.HIGHEST_PROTOCOL])
+def test_no_pickle_names_a_new_private_path(protocol):
+    exports = [getattr(tc, name) for name in tc.__all__]
+    found = set().union(*(private_paths(x, protocol) for x in [*every_result(), *exports]))
+    assert "_support.frozen:FrozenMapping" in found
+    assert found - set(RELEASED_PATHS) == set()
 
 
 def test_every_attribute_is_kept(stored):

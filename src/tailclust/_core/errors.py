@@ -3,5 +3,3 @@
 
 class DissimilarityError(ValueError):
     """A dissimilarity is unknown, failed to load, or broke its contract."""
-
-    __module__ = "tailclust"

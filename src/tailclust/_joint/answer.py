@@ -10,11 +10,12 @@ import numpy as np
 from .._support.checks import Floats, Integers
 from .._support.counts import WELL_SEEN, Z, inflation
 from .._support.public import public
+from .._support.report import Report
 from . import notes, patterns
 from .events import Event
 from .question import Question
 from .record import Record
-from .report import Report, pattern_line
+from .report import pattern_line
 
 
 @public

@@ -19,10 +19,10 @@ from .._support.checks import Floats, Integers
 from .._support.counts import block_length
 from .._support.errors import TailclustWarning
 from .._support.public import public
+from .._support.report import Report
 from .._support.threads import silenced
 from .._table.names import default_names
 from .record import Record, Side, fitted_sides
-from .report import Report
 from .variables import Variables
 
 if TYPE_CHECKING:

@@ -14,8 +14,9 @@ from .._support import checks
 from .._support.checks import Floats
 from .._support.counts import Z
 from .._support.public import public
+from .._support.report import Report
 from . import notes
-from .report import Report, digits
+from .report import digits
 from .variables import Variables
 
 if TYPE_CHECKING:

@@ -15,8 +15,9 @@ from .._support import checks, printing
 from .._support.checks import Floats
 from .._support.counts import MISS
 from .._support.public import public
+from .._support.report import Report
 from . import notes
-from .report import Report, digits
+from .report import digits
 from .storms import storm_peaks
 from .variables import Variables
 

@@ -1,44 +1,11 @@
-"""How every answer prints, in a terminal and in a notebook."""
+"""Wording that the answers share."""
 
 from __future__ import annotations
-
-import textwrap
 
 import numpy as np
 
 from .._support import printing
 from .._support.checks import Floats
-from .._support.frozen import Frozen
-
-
-class Report(Frozen):
-    """Some lines, perhaps a table, and the notes."""
-
-    def _lines(self) -> list[str]:
-        raise NotImplementedError
-
-    def _table(self) -> printing.Grid | None:
-        return None
-
-    def _notes(self) -> list[str]:
-        return [f"Note: {note}" for note in getattr(self, "notes", ())]
-
-    def __repr__(self) -> str:
-        above, below = (
-            [textwrap.fill(printing.printable(line), 88, subsequent_indent="  ") for line in lines]
-            for lines in (self._lines(), self._notes())
-        )
-        table = self._table()
-        return "\n".join([*above, *([] if table is None else [table.text()]), *below])
-
-    def _repr_html_(self) -> str:
-        from html import escape
-
-        (title, *rest), table = [*map(escape, self._lines())], self._table()
-        above = "<br>".join([f"<strong>{title}</strong>", *rest])
-        below = "<br>".join(map(escape, self._notes()))
-        middle = "" if table is None else table.html()
-        return f"<div><p>{above}</p>{middle}<p><small>{below}</small></p></div>"
 
 
 def digits(value: float) -> str:

@@ -15,8 +15,9 @@ from .._support import printing
 from .._support.checks import Floats
 from .._support.counts import Z, block_length
 from .._support.public import public
+from .._support.report import Report
 from . import notes
-from .report import Report, digits, pattern_line
+from .report import digits, pattern_line
 from .storms import StormRate
 from .structure import Structure
 from .variables import Variables, require_long_enough

@@ -17,12 +17,13 @@ from .._support import checks, printing
 from .._support.checks import Flags, Floats, Integers
 from .._support.counts import LOG_LEAST
 from .._support.public import public
+from .._support.report import Report
 from .._support.threads import Pool, progress_bar
 from .._table.fields import Grid
 from . import notes, patterns
 from .answer import describe
 from .question import Question
-from .report import Report, digits
+from .report import digits
 from .storms import storm_peaks
 from .variables import Variables
 

@@ -16,6 +16,7 @@ from .._model.variables import choose_variables
 from .._support import checks, printing
 from .._support.checks import Floats, Seed
 from .._support.public import public
+from .._support.report import Report
 from .._support.threads import Pool
 from . import notes, simulation
 from .answer import Probability, answer
@@ -26,7 +27,6 @@ from .events import Event, Reader
 from .levels import ReturnLevels, return_levels
 from .question import Question, sides_of
 from .record import Record, Side, fitted_sides
-from .report import Report
 from .risk import Risk, risk
 from .simulation import Simulation
 from .structure import read_structure

@@ -8,6 +8,8 @@ from types import FrameType
 from .._core.errors import DissimilarityError as DissimilarityError
 from .public import public
 
+public(DissimilarityError)
+
 
 @public
 class TailclustWarning(UserWarning):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from .checks import Floats
 
+WIDTH = 88  # of a terminal
 _MAX_ROWS = 60
 _MAX_COLUMNS = 20
 
@@ -14,6 +15,20 @@ _MAX_COLUMNS = 20
 def printable(name: str) -> str:
     """Spell out control characters, which could break a table or command a terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in name)
+
+
+def wrapped(line: str) -> str:
+    """A line of text, broken to fit a terminal."""
+    import textwrap
+
+    return textwrap.fill(printable(line), WIDTH, subsequent_indent="  ")
+
+
+def escaped(line: str) -> str:
+    """A line of text, as HTML."""
+    import html
+
+    return html.escape(printable(line))
 
 
 def _width(text: str) -> int:
@@ -47,16 +62,15 @@ class Grid(NamedTuple):
             lines.append("  ".join([row[0] + pads[0], *cells]).rstrip())
         return "\n".join(lines)
 
-    def html(self) -> str:
-        from html import escape
-
-        header, *rows = [[escape(cell) for cell in row] for row in self._shown()]
+    def html(self, caption: str = "") -> str:
+        header, *rows = [[escaped(cell) for cell in row] for row in self._shown()]
         head = "".join(f"<th>{cell}</th>" for cell in header)
         body = "".join(
             f"<tr><th>{label}</th>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
             for label, *cells in rows
         )
-        return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+        title = caption and f"<caption>{escaped(caption)}</caption>"
+        return f"<table>{title}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
 def decimals(values: Iterable[float]) -> list[str]:

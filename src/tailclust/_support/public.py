@@ -1,22 +1,54 @@
 """Marks that set the path by which pickles name a class or a function."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, Self, TypeVar
 
 T = TypeVar("T")
 
 
-def public(value: T) -> T:
-    """Make pickles and tracebacks name the public path, so private modules stay free to move."""
-    value.__module__ = "tailclust"
-    return value
+class _ModuleName(str):
+    """A ``__module__`` that is written as one name, and finds another in `sys.modules`.
+
+    Pickles and tracebacks write a class's ``__module__``, and so should see the lasting path.
+    `inspect` looks it up to find the source, and so should reach the defining module.
+    """
+
+    defining: str
+
+    def __new__(cls, written: str, defining: str) -> Self:
+        self = super().__new__(cls, written)
+        self.defining = defining
+        return self
+
+    def __hash__(self) -> int:
+        return hash(self.defining)
+
+    def __eq__(self, other: object) -> bool:
+        return other in (str(self), self.defining)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (str(self),)
 
 
 def pickled_in(module: str) -> Callable[[T], T]:
-    """Make pickles of a private class that has moved go on naming its released `module`."""
+    """Make pickles name a class or a function in `module`, which must export it."""
 
     def mark(value: T) -> T:
-        value.__module__ = module
+        if not isinstance(value, type):  # a function's code knows its own file
+            value.__module__ = module
+            return value
+        first_line = vars(value).get("__firstlineno__")
+        value.__module__ = _ModuleName(module, value.__module__)
+        if first_line is not None:  # from Python 3.13, `inspect` needs it and the above erases it
+            value.__firstlineno__ = first_line  # type: ignore[attr-defined]
         return value
 
     return mark
+
+
+def public(value: T) -> T:
+    """Make pickles and tracebacks name the public path, so private modules stay free to move."""
+    return pickled_in("tailclust")(value)
