@@ -5,11 +5,13 @@ from __future__ import annotations
 import argparse
 
 from .._version import __version__
-from . import demo, fit, listing, probability
+from . import demo, events, fit, levels, listing, probability
 
 _COMMANDS = (
     ("fit", fit, "fit a table in a file"),
     ("probability", probability, "how likely a joint extreme is, from a table in a file"),
+    ("levels", levels, "the return levels of each variable, from a table in a file"),
+    ("events", events, "synthetic years of storms, from a table in a file"),
     ("demo", demo, "simulate a factor model, and recover it"),
     ("dissimilarities", listing, "list the dissimilarities and their sources"),
 )

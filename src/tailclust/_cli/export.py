@@ -14,6 +14,7 @@ from .. import plot
 from .._fitting.result import FitResult
 from .._storage.files import write_atomically
 from ..plot._places import grid_of_cells
+from .outputs import as_text
 
 
 def summary(result: FitResult, set_aside: dict[str, str]) -> dict[str, Any]:
@@ -33,12 +34,6 @@ def summary(result: FitResult, set_aside: dict[str, str]) -> dict[str, Any]:
         "n_extremes": len(result.sample),
         "set_aside": set_aside,
     }
-
-
-def _as_text(label: Any) -> Any:
-    """Keep a spreadsheet from running a name as a formula."""
-    risky = isinstance(label, str) and label.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{label}" if risky else label
 
 
 def _tables(result: FitResult) -> dict[str, pd.DataFrame]:
@@ -67,7 +62,7 @@ def write_folder(
     result.save(folder / "fit.json")
     contents = {}
     for name, table in _tables(result).items():
-        text = table.rename(index=_as_text, columns=_as_text).to_csv(lineterminator="\r\n")
+        text = table.rename(index=as_text, columns=as_text).to_csv(lineterminator="\r\n")
         # Excel needs a byte-order mark to read anything but ASCII as UTF-8.
         contents[f"{name}.csv"] = text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
     figures: dict[str, Callable[[FitResult], Any]] = {

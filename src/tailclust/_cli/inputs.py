@@ -34,7 +34,7 @@ def _auto_or_number(text: str) -> float | str:
         raise argparse.ArgumentTypeError(f"give auto or a number; got {text!r}") from None
 
 
-def _run(text: str) -> int | str:
+def rows_or_span(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
 
 
@@ -90,7 +90,7 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
     add("--alpha", type=float, default=2.0, help="the tail index of the common scale (default: 2)")
     add(
         "--decluster",
-        type=_run,
+        type=rows_or_span,
         metavar="RUN",
         help="one event a storm: rows, or a span such as 3D",
     )
@@ -114,6 +114,11 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
         help="a further code for a missing value, as --na=-999, or --na=COLUMN=99 for one column",
     )
     add("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%Y")
+
+
+def names(text: str | None) -> list[str] | None:
+    """Read ``A,B,C``."""
+    return None if text is None else [name.strip() for name in text.split(",")]
 
 
 def note(text: str) -> None:
@@ -166,5 +171,9 @@ def fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
         "decluster": arguments.decluster,
         "random_state": checks.integer(arguments.seed, "--seed", 0),
         "n_jobs": arguments.jobs,
-        "progress": sys.stderr.isatty() and not arguments.no_progress,
+        "progress": shows_progress(arguments),
     }
+
+
+def shows_progress(arguments: argparse.Namespace) -> bool:
+    return sys.stderr.isatty() and not arguments.no_progress

@@ -7,7 +7,7 @@ import json
 import math
 from typing import TYPE_CHECKING, Any
 
-from . import inputs
+from . import inputs, joint
 
 if TYPE_CHECKING:
     from .._joint import Probability
@@ -62,30 +62,39 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
             metavar="LEVELS",
             help="one level such as 0.99, or A=0.99,B=0.999; in a lower tail, the lowest 1%%",
         )
+        add(
+            f"--{prefix}return-periods",
+            type=_limits,
+            action="extend",
+            metavar="YEARS",
+            help="each variable's own return level: one period such as 10, or A=10,B=100",
+        )
         add = group.add_argument
         add(f"--{prefix}variables", metavar="A,B,...", help="those for one number (default: all)")
         add(f"--{prefix}how", type=_how, metavar="HOW", help="all (default), any, or a least count")
-    inputs.add_arguments(command)
+    joint.add_arguments(command, "--years")
     add = command.add_argument_group("the output").add_argument
     add("--json", action="store_true", help="print one JSON object in place of the summary")
 
 
 def _event(arguments: argparse.Namespace, prefix: str) -> dict[str, Any] | None:
     """The keywords of `JointTail.probability` for the flags with a prefix."""
-    thresholds, quantiles, variables, how = (
-        getattr(arguments, prefix + name)
-        for name in ("thresholds", "quantiles", "variables", "how")
-    )
-    if not (pairs := thresholds or quantiles):
+    variables, how = (getattr(arguments, prefix + name) for name in ("variables", "how"))
+    kinds = ("thresholds", "quantiles", "return_periods")
+    if (kind := next((name for name in kinds if getattr(arguments, prefix + name)), None)) is None:
         if variables is not None or how is not None:
-            raise ValueError("--given-variables and --given-how need --given or --given-quantiles")
+            raise ValueError(
+                "--given-variables and --given-how need --given or --given-quantiles, or "
+                "--given-return-periods"
+            )
         return None
+    pairs = getattr(arguments, prefix + kind)
     limits = dict(pairs)
     if len(limits) < len(pairs) or (None in limits and len(limits) > 1):
         raise ValueError("give one limit for each variable, or one number for all of them")
     return {
-        "thresholds" if thresholds else "quantiles": limits.get(None, limits),
-        "variables": None if variables is None else [name.strip() for name in variables.split(",")],
+        kind: limits.get(None, limits),
+        "variables": inputs.names(variables),
         "how": "all" if how is None else how,
     }
 
@@ -105,6 +114,7 @@ def _summary(answer: Probability) -> dict[str, Any]:
         "n_storms": answer.n_storms,
         "n_rows": answer.n_rows,
         "patterns": answer.patterns.tolist(),
+        "pattern_shares": answer.pattern_shares.tolist(),
         "notes": answer.notes,
     }
 
@@ -112,8 +122,7 @@ def _summary(answer: Probability) -> dict[str, Any]:
 def run(arguments: argparse.Namespace) -> None:
     event, given = _event(arguments, ""), _event(arguments, "given_")
     assert event is not None  # the parser requires it
-    frame, _ = inputs.read(arguments)
-    from .._joint import joint_tail
-
-    answer = joint_tail(frame, **inputs.fit_options(arguments)).probability(**event, given=given)
+    in_years = "return_periods" in event | (given or {})
+    tail = joint.read(arguments, "--years", "--return-periods" if in_years else None)
+    answer = tail.probability(**event, given=given)
     print(json.dumps(_summary(answer)) if arguments.json else answer)
