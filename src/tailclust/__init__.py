@@ -23,7 +23,7 @@ if _typing.TYPE_CHECKING:
     from . import testing as testing
     from . import theory as theory
     from ._fitting.fit import fit
-    from ._fitting.result import FitResult, load
+    from ._fitting.result import FitResult
     from ._joint import (
         Backtest,
         Contour,
@@ -34,6 +34,7 @@ if _typing.TYPE_CHECKING:
         Simulation,
         joint_tail,
     )
+    from ._joint.loading import load
     from ._model.dependence import empirical_chi
     from ._model.factors import FactorModel, MaxLinear, SumLinear, TransformedLinear
     from ._model.measure import SpectralMeasure
@@ -111,7 +112,8 @@ _DEFERRED = {
     ),
     "_reading": ("read",),
     "_resampling": ("Bootstrap", "Stability", "bootstrap", "stability"),
-    "_fitting.result": ("FitResult", "load"),
+    "_fitting.result": ("FitResult",),
+    "_joint.loading": ("load",),
     "_order.selection": ("OrderSelection", "select_order"),
     "_order.silhouette": ("silhouette",),
 }

@@ -1,4 +1,4 @@
-"""A damaged saved fit either works or is refused with ValueError."""
+"""A damaged saved fit or joint tail either works or is refused with ValueError."""
 
 import base64
 import copy
@@ -39,7 +39,9 @@ def fit_of_a_field():
     return fit(field, missing="partial")
 
 
-@pytest.fixture(params=["version-1", "version-2", "field", "packed field", "labels"])
+@pytest.fixture(
+    params=["version-1", "version-2", "version-3", "field", "packed field", "labels", "joint tail"]
+)
 def path(request, tmp_path, monkeypatch):
     path = tmp_path / "fit.json"
     if request.param == "packed field":
@@ -48,6 +50,8 @@ def path(request, tmp_path, monkeypatch):
         fit_of_a_field().save(path)
     elif request.param == "labels":
         fit(index=np.fromiter(LABELS * 10, object), fraction=0.4, standardize=False).save(path)
+    elif request.param == "joint tail":
+        path.write_bytes(VERSION_1.with_name("joint-tail-version-1.json").read_bytes())
     else:
         path.write_bytes(VERSION_1.with_name(f"fit-{request.param}.json").read_bytes())
     return path
@@ -64,12 +68,16 @@ def repacked(packed, rng):
     return {"base64": content, "dtype": dtype, "shape": array.shape}
 
 
+def body_key(document):
+    return document["format"].removeprefix("tailclust.")
+
+
 def some_place(document, rng):
-    parent, key = document, "fit"
+    parent, key = document, body_key(document)
     while (
         isinstance(parent[key], dict | list)
         and parent[key]
-        and (key == "fit" or rng.random() < 0.8)
+        and (parent is document or rng.random() < 0.8)
     ):
         parent = parent[key]
         key = rng.choice(list(parent) if isinstance(parent, dict) else range(len(parent)))
@@ -85,7 +93,7 @@ def damaged(original, rng):
         del parent[key]
     else:
         parent[key] = other[other_key] if rng.random() < 0.2 else rng.choice(ODD_VALUES)
-    return json.dumps({**document, "sha256": checksum(document.get("fit"))})
+    return json.dumps({**document, "sha256": checksum(document.get(body_key(document)))})
 
 
 def attempt(action):
@@ -103,6 +111,13 @@ def is_loaded(path, original, rng):
     result = attempt(lambda: tc.load(path))
     if result is None:
         return False
+    if isinstance(result, tc.JointTail):
+        answer = attempt(lambda: result.probability(quantiles=0.99))
+        assert answer is None or 0 < answer.value <= 1
+        attempt(lambda: repr(result.return_level(10)))
+        result.save(path)
+        assert_same(attempt(lambda: tc.load(path).probability(quantiles=0.99)), answer)
+        return True
     repr(result), result.events(), attempt(result.to_xarray)
     assert 0 < result.fraction <= 1
     assert np.isfinite(result.model.chi()).all()
@@ -118,9 +133,15 @@ def test_the_loader_even_behind_a_valid_checksum(path):
     assert 0 < sum(is_loaded(path, original, rng) for _ in range(rounds)) < rounds
 
 
+def contents(result):
+    if isinstance(result, tc.FitResult):
+        return result
+    return result.fit, tuple(result._record.columns(range(3))), result._record.labels
+
+
 def test_the_checksum_lets_no_damage_through(path):
     rng, content, sound = random.Random(SEED), path.read_bytes(), tc.load(path)
     for _ in range(ROUNDS // 4):
         path.write_bytes(rng.choice([mutate, overwrite])(content, rng))
         if (result := attempt(lambda: tc.load(path))) is not None:
-            assert_same(result, sound)
+            assert_same(contents(result), contents(sound))

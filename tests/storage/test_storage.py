@@ -121,6 +121,16 @@ def test_a_version_2_file_opens_whole(path):
     assert_same(tc.load(path), result)
 
 
+def test_a_version_3_file_opens_whole(path):
+    """Random walks, about which the fit has doubts. Never regenerate it."""
+    stored = VERSION_1.with_name("fit-version-3.json")
+    result, faults = tc.load(stored), json.loads(stored.read_text())["fit"]["faults"]
+    assert len(faults) == len(result._doubts) > 0
+    assert result._faults == tuple(faults)
+    result.save(path)
+    assert_same(tc.load(path), result)
+
+
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
@@ -129,7 +139,7 @@ def test_a_version_2_file_opens_whole(path):
         (lambda text: "[" * 100_000, "damaged"),
         (lambda text: "[1]", "not a saved fit"),
         (lambda text: text.replace('"order": 3', '"order": 2'), "checksum"),
-        (lambda text: text.replace('"version": 1', '"version": 3'), "newer .* upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 4'), "newer .* upgrade"),
         (lambda text: text.replace('"version": 1', '"version": true'), "damaged"),
         (lambda text: text.replace('"sha256"', '"md5"'), "lacks 'sha256'"),
     ],

@@ -225,9 +225,14 @@ class FitResult(Frozen):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole fit as versioned JSON, for `load`. The file is replaced atomically."""
-        from .._storage import files, schema
+        from .._storage import files
 
-        files.save(schema.Parts(*(getattr(self, field.name) for field in fields(self))), path)
+        files.write(path, files.FIT, self._encoded())
+
+    def _encoded(self) -> dict[str, Any]:
+        from .._storage import schema
+
+        return schema.encode(schema.Parts(*(getattr(self, field.name) for field in fields(self))))
 
     def _summary(self) -> tuple[list[str], printing.Grid, list[str]]:
         lower = [
@@ -263,29 +268,6 @@ class FitResult(Frozen):
         head, grid, groups = self._summary()
         above, below = ("<br>".join(map(escape, lines)) for lines in (head, groups))
         return f"<div><p>{above}</p>{grid.html()}<p>{below}</p></div>"
-
-
-@public
-def load(
-    path: str | os.PathLike[str], *, dissimilarity: str | Dissimilarity | None = None
-) -> FitResult:
-    """Read a fit written by `FitResult.save`.
-
-    Parameters
-    ----------
-    path : str or path
-    dissimilarity : Dissimilarity, optional
-        The instance that the fit was made with, if its name does not find it. Without it the fit
-        still opens whole; only `FitResult.predict` and the theory need the dissimilarity.
-
-    Raises
-    ------
-    ValueError
-        If the file is damaged, is not a saved fit, or is from a newer format.
-    """
-    from .._storage import files
-
-    return FitResult(*files.load(path, dissimilarity))
 
 
 def to_model(

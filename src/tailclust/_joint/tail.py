@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -404,6 +405,37 @@ class JointTail(Report):
         chosen = None if variables is None else choose_variables(variables, self.fit.columns)
         rng = checks.generator(random_state)
         return backtest(self._record, self.fit, self._options, chosen, quantiles, block, rng)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write everything that the answers need as versioned JSON, for `load`.
+
+        The file holds the whole table, even one that came as a Dask array.
+
+        Parameters
+        ----------
+        path : str or path
+            A file that is there is replaced atomically.
+
+        Raises
+        ------
+        ValueError
+            If one of `margins` is not a frozen distribution from ``scipy.stats``.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import tailclust as tc
+        >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
+        >>> J = tc.joint_tail(X, years=60, random_state=0)  # a catalogue of 600 storms
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     J.save(f"{folder}/storms.json")
+        ...     again = tc.load(f"{folder}/storms.json")
+        >>> again.probability(3).value == J.probability(3).value
+        True
+        """
+        from . import saving
+
+        saving.save(path, self.fit, self._record, self._margins, self._options)
 
     def _lines(self) -> list[str]:
         record, fit = self._record, self.fit

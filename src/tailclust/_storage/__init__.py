@@ -1,1 +1,1 @@
-"""Saved fits: versioned JSON, described in the manual's page on results."""
+"""Saved results: versioned JSON, described in the manual's page on results."""

@@ -1,6 +1,7 @@
 """Values as canonical JSON, a piece at a time, so that saving needs next to no memory.
 
-Small arrays are nested lists, which anyone can read. Large ones are their bytes, in base 64.
+Small arrays are nested lists, which anyone can read. Large ones, and those with NaN, are their
+bytes in base 64.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ _dumps = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=False
 
 def pieces(value: Any) -> Iterator[str]:
     """Yield the JSON of `value`, with sorted keys and no spaces. An iterator becomes a list."""
-    if isinstance(value, np.ndarray) and value.size > _MOST_LISTED and value.dtype.kind in _DTYPES:
+    if isinstance(value, np.ndarray) and _needs_packing(value):
         yield from _packed(value)
     elif isinstance(value, np.ndarray):
         yield _dumps(value.tolist())
@@ -41,9 +42,15 @@ def pieces(value: Any) -> Iterator[str]:
         yield _dumps(value)
 
 
+def _needs_packing(array: np.ndarray[Any, Any]) -> bool:
+    return array.dtype.kind in _DTYPES and (
+        array.size > _MOST_LISTED or bool(np.isnan(array).any())
+    )
+
+
 def _packed(array: np.ndarray[Any, Any]) -> Iterator[str]:
     dtype = _DTYPES[array.dtype.kind]
-    if array.dtype.kind == "i" and array.min() >= 0 and array.max() < 128:
+    if array.dtype.kind == "i" and array.min() >= -1 and array.max() < 128:
         dtype = "|i1"  # as labels are
     yield '{"base64":"'
     for start in range(0, array.size, _PIECE):

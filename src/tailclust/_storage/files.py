@@ -1,4 +1,4 @@
-"""The envelope of a saved fit: its format, version and checksum."""
+"""The envelope of a saved result: its format, version and checksum."""
 
 from __future__ import annotations
 
@@ -7,16 +7,28 @@ import hashlib
 import json
 import os
 import stat
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple, TypeVar
 
-from .._dissimilarities import Dissimilarity, get_dissimilarity
 from .._version import __version__
-from . import schema
 from .encoding import pieces
 
-_FORMAT = "tailclust.fit"
-_VERSION = 2  # version 1 differs only in lacking gaps, grids and packed arrays
+T = TypeVar("T")
+
+
+class Format(NamedTuple):
+    key: str  # under which a file holds its body
+    version: int  # the one that is written; all up to it are read
+
+    @property
+    def name(self) -> str:
+        return f"tailclust.{self.key}"
+
+
+# Version 2 lacks the faults, and version 1 also gaps, grids and packed arrays.
+FIT = Format("fit", 3)
+# It holds a fit's body, so its version rises whenever that of a fit does.
+JOINT_TAIL = Format("joint_tail", 1)
 
 
 def write_atomically(path: str | os.PathLike[str], content: bytes | Iterable[bytes]) -> None:
@@ -49,12 +61,13 @@ def checksum(body: Any) -> str:
     return hashlib.sha256(canonical.encode()).hexdigest()
 
 
-def save(result: schema.Parts, path: str | os.PathLike[str]) -> None:
+def write(path: str | os.PathLike[str], kind: Format, body: dict[str, Any]) -> None:
     def document() -> Iterator[bytes]:
         digest = hashlib.sha256()
-        head = {"format": _FORMAT, "version": _VERSION, "written_by": f"tailclust {__version__}"}
-        yield f'{json.dumps(head)[:-1]}, "fit": '.encode()
-        for piece in map(str.encode, pieces(schema.encode(result))):
+        head = {"format": kind.name, "version": kind.version}
+        yield f'{json.dumps(head)[:-1]}, "written_by": "tailclust {__version__}", '.encode()
+        yield f'"{kind.key}": '.encode()
+        for piece in map(str.encode, pieces(body)):
             digest.update(piece)
             yield piece
         yield f', "sha256": "{digest.hexdigest()}"}}\n'.encode()
@@ -62,28 +75,31 @@ def save(result: schema.Parts, path: str | os.PathLike[str]) -> None:
     write_atomically(path, document())
 
 
-def load(path: str | os.PathLike[str], dissimilarity: str | Dissimilarity | None) -> schema.Parts:
-    given = None if dissimilarity is None else get_dissimilarity(dissimilarity)
+def read(path: str | os.PathLike[str], decoders: Mapping[Format, Callable[[Any], T]]) -> T:
+    """Check a file's envelope, and give its body to the decoder of its format."""
     name = os.fspath(path)
     with open(name, "rb") as file:
         try:
             document = json.load(file)
         except (ValueError, RecursionError) as error:
             raise ValueError(f"{name} is damaged, or is not a saved fit: {error}") from None
-    if not isinstance(document, dict) or document.get("format") != _FORMAT:
-        raise ValueError(f"{name} is not a saved fit; FitResult.save writes one")
+    stated = document.get("format") if isinstance(document, dict) else None
+    if (kind := next((kind for kind in decoders if kind.name == stated), None)) is None:
+        raise ValueError(
+            f"{name} is not a saved fit or joint tail; FitResult.save or JointTail.save writes one"
+        )
     version = document.get("version")
-    if type(version) is int and version > _VERSION:
+    if type(version) is int and version > kind.version:
         raise ValueError(
             f"{name} has format version {version}, which is newer than this tailclust reads "
-            f"(version {_VERSION}); upgrade tailclust"
+            f"(version {kind.version}); upgrade tailclust"
         )
     try:
         if type(version) is not int or version < 1:
             raise ValueError(f"its version is {version!r}")
-        if document["sha256"] != checksum(document["fit"]):
+        if document["sha256"] != checksum(document[kind.key]):
             raise ValueError("its content does not match its checksum")
-        result = schema.decode(document["fit"])
+        return decoders[kind](document[kind.key])
     except (
         ArithmeticError,
         AttributeError,
@@ -94,4 +110,3 @@ def load(path: str | os.PathLike[str], dissimilarity: str | Dissimilarity | None
     ) as error:
         cause = f"it lacks {error}" if type(error) is KeyError else error
         raise ValueError(f"{name} is damaged: {cause}; restore it, or fit again") from None
-    return schema.with_dissimilarity(result, given)

@@ -18,13 +18,15 @@ _DTYPES = (
 _CALENDAR_FIELDS = ("year", "month", "day", "hour", "minute", "second", "microsecond")
 
 
-def encode(index: np.ndarray[Any, Any]) -> dict[str, Any]:
+def encode(index: Any) -> dict[str, Any]:
     """The values are an array or an iterator, for `encoding.pieces`."""
+    if is_from(index, "pandas", "DatetimeIndex") and not index.hasnans:
+        return _encode_zoned(index)
     kind = index.dtype.kind
     dtype = {"U": "str", "S": "bytes"}.get(kind, index.dtype.name)
     if not re.fullmatch(_DTYPES, dtype):
         cells = index if kind == "O" else index.tolist()
-        return {"dtype": "object", "values": map(_encode_cell, cells)}
+        return {"dtype": "object", "values": map(encode_cell, cells)}
     if kind == "f":  # as text, since JSON has no NaN
         return {"dtype": dtype, "values": (repr(float(value)) for value in index)}
     if kind in "SU":
@@ -36,7 +38,9 @@ def encode(index: np.ndarray[Any, Any]) -> dict[str, Any]:
 def decode(source: Any, size: int) -> np.ndarray[Any, Any]:
     dtype, values = source["dtype"], unpacked(source["values"])
     if dtype == "object":
-        index = np.fromiter(map(_decode_cell, values), dtype=object)
+        index = np.fromiter(map(decode_cell, values), dtype=object)
+    elif dtype == "zoned":
+        index = _decode_zoned(values, unpacked(source["offsets"]))
     elif not re.fullmatch(_DTYPES, dtype):
         raise ValueError(f"index has the unknown dtype {dtype!r}")
     elif dtype == "bytes":
@@ -49,13 +53,33 @@ def decode(source: Any, size: int) -> np.ndarray[Any, Any]:
     return index
 
 
-def _encode_cell(cell: Any) -> list[Any]:
+def _encode_zoned(index: Any) -> dict[str, Any]:
+    """Microseconds in UTC, and the seconds that each clock was ahead. No zone is looked up."""
+    utc, local = (
+        times.to_numpy().astype("M8[us]").astype(np.int64)
+        for times in (index.tz_convert(None), index.tz_localize(None))
+    )
+    return {"dtype": "zoned", "values": utc, "offsets": (local - utc) // 10**6}
+
+
+def _decode_zoned(utc: Any, offsets: Any) -> np.ndarray[Any, Any]:
+    epoch = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
+    utc, offsets = np.asarray(utc).tolist(), np.asarray(offsets).tolist()
+    zones = {s: datetime.timezone(datetime.timedelta(seconds=s)) for s in set(offsets)}
+    moments = (
+        (epoch + datetime.timedelta(microseconds=time)).astimezone(zones[offset])
+        for time, offset in zip(utc, offsets, strict=True)
+    )
+    return np.fromiter(moments, dtype=object)
+
+
+def encode_cell(cell: Any) -> list[Any]:
     if cell is None or type(cell) in (bool, int, str):
         return ["plain", cell]
     if isinstance(cell, np.generic | float | bytes) and np.array([cell]).dtype.kind in "biufMmUS":
         return ["numpy" if isinstance(cell, np.generic) else "item", encode(np.array([cell]))]
     if isinstance(cell, tuple):
-        return ["tuple", *map(_encode_cell, cell)]
+        return ["tuple", *map(encode_cell, cell)]
     if type(cell).__name__ in ("NAType", "NaTType"):
         return ["pandas", type(cell).__name__.removesuffix("Type")]
     if is_from(cell, "pandas", "Period"):
@@ -71,6 +95,8 @@ def _encode_cell(cell: Any) -> list[Any]:
         ]
     if isinstance(cell, datetime.date | datetime.time):
         return ["date" if isinstance(cell, datetime.date) else "time", cell.isoformat()]
+    if is_from(cell, "pandas", "Timedelta"):
+        return ["span", encode(np.array([cell.to_timedelta64()]))]
     if isinstance(cell, datetime.timedelta):
         return ["timedelta", cell.days, cell.seconds, cell.microseconds]
     raise ValueError(
@@ -79,7 +105,7 @@ def _encode_cell(cell: Any) -> list[Any]:
     )
 
 
-def _decode_cell(cell: Any) -> Any:
+def decode_cell(cell: Any) -> Any:
     match cell:
         case ["plain", None | bool() | int() | str() as value]:
             return value
@@ -88,7 +114,7 @@ def _decode_cell(cell: Any) -> Any:
         case ["item", array]:
             return decode(array, 1).item()
         case ["tuple", *parts]:
-            return tuple(map(_decode_cell, parts))
+            return tuple(map(decode_cell, parts))
         case ["pandas", "NA" | "NaT" as name]:
             return getattr(checks.optional("pandas", "pandas"), name)
         case ["period", int(ordinal), str(frequency)]:
@@ -99,6 +125,8 @@ def _decode_cell(cell: Any) -> Any:
             return _decode_moment(kind, text, zone)
         case ["date" | "time" as kind, str(text)]:
             return getattr(datetime, kind).fromisoformat(text)
+        case ["span", array]:
+            return checks.optional("pandas", "pandas").Timedelta(decode(array, 1)[0])
         case ["timedelta", int(days), int(seconds), int(microseconds)]:
             return datetime.timedelta(days, seconds, microseconds)
     raise ValueError(f"index holds the unknown label {cell!r}")

@@ -102,7 +102,7 @@ def encode(result: Parts) -> dict[str, Any]:
     }
 
 
-def _array(
+def checked_array(
     source: Any, name: str, shape: tuple[int, ...], low: float, high: float, whole: bool = False
 ) -> np.ndarray[Any, Any]:
     array = np.asarray(unpacked(source[name]))
@@ -113,7 +113,7 @@ def _array(
 
 
 def _angles(source: Any, name: str, shape: tuple[int, int], p: float) -> np.ndarray[Any, Any]:
-    array = _array(source, name, shape, 0, 2)
+    array = checked_array(source, name, shape, 0, 2)
     arrays.on_sphere(array, name, p)
     return array
 
@@ -130,7 +130,7 @@ def _gaps(source: Any, m: int, d: int, n_rows: int) -> tuple[Any, Any]:
     filled = np.array(unpacked(source["filled"]))
     if filled.dtype != bool or filled.shape != (m, d):
         raise ValueError(f"filled is not an array of shape {(m, d)} of true and false")
-    return _array(source, "n_missing", (d,), 0, n_rows - 2, whole=True), filled
+    return checked_array(source, "n_missing", (d,), 0, n_rows - 2, whole=True), filled
 
 
 def _sample(source: Any, columns: tuple[str, ...], grid: Any) -> ExtremeSample:
@@ -145,14 +145,14 @@ def _sample(source: Any, columns: tuple[str, ...], grid: Any) -> ExtremeSample:
     n_missing, filled = _gaps(source, m, len(columns), n_rows)
     if filled is not None and not (~filled & (angles > 0)).any(axis=1).all():
         raise ValueError("an extreme row has no observed value")
-    radii = _array(source, "radii", (m,), math.ulp(0), math.inf)
+    radii = checked_array(source, "radii", (m,), math.ulp(0), math.inf)
     n_exceedances = checks.integer(source["n_exceedances"], "n_exceedances", m)
     if (np.diff(radii) > 0).any() or n_exceedances > n_rows:
         raise ValueError("radii does not fall, or n_exceedances is above n_rows")
     return ExtremeSample(
         angles=angles,
         radii=radii,
-        rows=_array(source, "rows", (m,), 0, n_rows + n_dropped - 1, whole=True),
+        rows=checked_array(source, "rows", (m,), 0, n_rows + n_dropped - 1, whole=True),
         index=labels.decode(source["index"], m),
         columns=columns,
         radial_norm=radial_norm,
@@ -169,8 +169,8 @@ def _sample(source: Any, columns: tuple[str, ...], grid: Any) -> ExtremeSample:
 def _clustering(source: Any, k: int, sample: ExtremeSample) -> Clustering:
     return Clustering(
         centers=_angles(source, "centers", (k, len(sample.columns)), sample.sphere_norm),
-        labels=_array(source, "labels", (len(sample),), 0, k - 1, whole=True),
-        weights=_array(source, "weights", (k,), 0, 1),
+        labels=checked_array(source, "labels", (len(sample),), 0, k - 1, whole=True),
+        weights=checked_array(source, "weights", (k,), 0, 1),
         cost=checks.real(source["cost"], "cost", 0, ends="[)"),
         n_iter=checks.integer(source["n_iter"], "n_iter", 0),
         converged=checks.flag(source["converged"], "converged"),
@@ -180,7 +180,7 @@ def _clustering(source: Any, k: int, sample: ExtremeSample) -> Clustering:
 
 def _selection(source: Any, clusterings: Any, sample: ExtremeSample) -> OrderSelection:
     shape = (len(clusterings),)
-    orders = _array(source, "orders", shape, 1, len(sample), whole=True)
+    orders = checked_array(source, "orders", shape, 1, len(sample), whole=True)
     order, runner_up = checks.integer(source["order"], "order"), source["runner_up"]
     if runner_up is not None:
         runner_up = checks.integer(runner_up, "runner_up")
@@ -193,8 +193,8 @@ def _selection(source: Any, clusterings: Any, sample: ExtremeSample) -> OrderSel
         clear=checks.flag(source["clear"], "clear"),
         notes=_strings(source["notes"], "notes"),
         orders=orders,
-        asw=_array(source, "asw", shape, 0, 1),
-        q=_array(source, "q", shape, 0, 1),
+        asw=checked_array(source, "asw", shape, 0, 1),
+        q=checked_array(source, "q", shape, 0, 1),
         clusterings=FrozenMapping({k: _clustering(item, k, sample) for k, item in pairs}),
         t=check_rule(source["t"]),
     )
@@ -203,9 +203,9 @@ def _selection(source: Any, clusterings: Any, sample: ExtremeSample) -> OrderSel
 def _margins(source: Any, alpha: float, sample: ExtremeSample) -> Margins:
     d = len(sample.columns)
     n, size = checks.integer(source["n"], "n", 2), len(unpacked(source["ranks"]))
-    ranks = _array(source, "ranks", (size,), 0, n - 1, whole=True)
-    knots = np.asfortranarray(_array(source, "knots", (size, d), -math.inf, math.inf))
-    signs = _array(source, "signs", (d,), -1, 1)
+    ranks = checked_array(source, "ranks", (size,), 0, n - 1, whole=True)
+    knots = np.asfortranarray(checked_array(source, "knots", (size, d), -math.inf, math.inf))
+    signs = checked_array(source, "signs", (d,), -1, 1)
     if (np.diff(ranks) <= 0).any() or (knots[1:] < knots[:-1]).any() or (abs(signs) != 1).any():
         raise ValueError("margins are out of order, or have a sign other than 1 or -1")
     if sample.n_missing.max() > n - 2:
@@ -220,13 +220,13 @@ def decode(body: Any) -> Parts:
     selection = _selection(body["selection"], body["clusterings"], sample)
     d, k = len(columns), selection.order
     measure = SpectralMeasure(
-        _array(body["measure"], "atoms", (k, d), 0, 2),
-        _array(body["measure"], "weights", (k,), 0, 1),
+        checked_array(body["measure"], "atoms", (k, d), 0, 2),
+        checked_array(body["measure"], "weights", (k,), 0, 1),
         radial_norm=sample.radial_norm,
         sphere_norm=sample.sphere_norm,
         columns=columns,
     )
-    B = _array(body["model"], "coefficients", (d, k), 0, 2)
+    B = checked_array(body["model"], "coefficients", (d, k), 0, 2)
     model = MaxLinear(B, alpha=body["model"]["alpha"], columns=columns)
     margins = None if body["margins"] is None else _margins(body["margins"], model.alpha, sample)
     (name,) = _strings([body["dissimilarity"]], "dissimilarity")
