@@ -232,7 +232,9 @@ def test_the_backtest_beats_the_papers_model():
     assert len(result.to_frame()) == len(result.observed) == (6 + 4) * 2
     assert "the paper's model" in repr(result)
     ax = tc.plot.backtest(J)
-    np.testing.assert_allclose(ax.collections[-1].get_offsets()[:, 1], result.predicted)
+    np.testing.assert_allclose(
+        sum(np.split(ax.collections[-1].get_offsets()[:, 1], 2)), result.predicted
+    )
     pytest.importorskip("matplotlib.pyplot").close(ax.figure)
 
 

@@ -3,6 +3,7 @@ returns them. Colour is never the only cue, and the palettes suit colour-blind r
 """
 
 from ._backtest import backtest
+from ._design import contour, return_levels
 from ._diagnostics import stability, study
 from ._fit import angles, chi, coefficients, scores
 from ._map import map
@@ -14,8 +15,10 @@ __all__ = [
     "backtest",
     "chi",
     "coefficients",
+    "contour",
     "map",
     "pairs",
+    "return_levels",
     "scores",
     "stability",
     "study",

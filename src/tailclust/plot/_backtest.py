@@ -12,27 +12,39 @@ from ._style import COLOURS, MARKERS, axes, expect
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_METHODS = (
+    ("predicted", "joint_tail"),
+    ("paper", "the paper's model"),
+    ("counting", "plain counting"),
+)
+
 
 def backtest(result: JointTail | Backtest, *, ax: Axes | None = None) -> Axes:
-    """Draw predicted against observed counts in held-out rows, beside the paper's model.
+    """Draw predicted against observed counts in held-out rows, beside two simpler methods.
 
     `result` comes from `joint_tail`, or from its `backtest`. Good predictions straddle the
     diagonal. The band holds about 95% of counts if the rows are independent; storms spread more.
+    Each point is one set at one level in one half of the data, as in `Backtest.factor`.
     """
     if isinstance(result, JointTail):
         result = result.backtest()
     result = expect(result, Backtest, "result", "joint_tail, or of its backtest")
-    ax = axes(ax, 5.2, 5.4)
-    series = {"paper": "the paper's model", "predicted": "joint_tail"}
-    top = 1.3 * max(2, *(getattr(result, name).max() for name in ("observed", *series)))
+    ax = axes(ax, 5.2, 5.8)
+    # Over both halves, plain counting would give back the very counts that it is to predict.
+    halves = result._halves
+    observed, *counts = (
+        (result.observed, result.predicted, result.paper) if halves is None else halves
+    )
+    top = 1.3 * max(2, np.max([observed, *counts]))
     line = np.expm1(np.linspace(0, np.log1p(top), 100))
     roots = np.sqrt(line + 0.25)
     ax.fill_betweenx(line, np.maximum(roots - 1, 0) ** 2, (roots + 1) ** 2 - 0.5, color="0.92")
     ax.plot(line, line, color="0.5", linewidth=1, zorder=1)
-    for style, (name, label) in zip((1, 0), series.items(), strict=True):
+    for style, count in reversed([*enumerate(counts)]):
+        name, label = _METHODS[style]
         ax.scatter(
-            result.observed,
-            getattr(result, name),
+            np.ravel(observed),
+            np.ravel(count),
             s=22,
             alpha=0.75,
             linewidth=0,
@@ -40,12 +52,19 @@ def backtest(result: JointTail | Backtest, *, ax: Axes | None = None) -> Axes:
             clip_on=False,
             color=COLOURS[style],
             marker=MARKERS[style],
-            label=f"{label}: typically off by a factor of {result.factor[name]:.2f}",
+            label=f"{label}: off by a factor of {result.factor[name]:.2f}",
         )
     ticks = [0, *(m * 10**e for e in range(12) for m in (1, 3) if m * 10**e <= top)]
     ax.set_xscale("function", functions=(np.arcsinh, np.sinh))
     ax.set_yscale("function", functions=(np.arcsinh, np.sinh))
     ax.set(xticks=ticks, yticks=ticks, xlim=(0, top), ylim=(0, top), box_aspect=1)
     ax.set(xlabel="observed count in held-out rows", ylabel="predicted count")
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, reverse=True)
+    ax.legend(
+        title="Typical error",
+        alignment="left",
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        frameon=False,
+        reverse=True,
+    )
     return ax
