@@ -58,6 +58,9 @@ def test_a_backtest_is_drawn_half_by_half(J):
     for name, points in zip(("counting", "paper", "predicted"), dots, strict=True):
         errors = np.diff(np.log1p(np.asarray(points.get_offsets())))
         assert np.exp(np.abs(errors).mean()) == pytest.approx(result.factor[name])
+    figure = dots[0].figure
+    figure.canvas.draw()
+    assert all(figure.bbox.contains(*corner) for corner in figure.axes[0].get_tightbbox().corners())
     stored = dataclasses.replace(result, counting=None, _halves=None)
     assert len(tc.plot.backtest(stored).get_legend().texts) == 2
 

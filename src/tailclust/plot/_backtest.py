@@ -29,7 +29,7 @@ def backtest(result: JointTail | Backtest, *, ax: Axes | None = None) -> Axes:
     if isinstance(result, JointTail):
         result = result.backtest()
     result = expect(result, Backtest, "result", "joint_tail, or of its backtest")
-    ax = axes(ax, 5.2, 5.8)
+    ax = axes(ax, 5.2, 6.2)
     # Over both halves, plain counting would give back the very counts that it is to predict.
     halves = result._halves
     observed, *counts = (

@@ -203,7 +203,7 @@ def contour(
         band = np.vstack([curve.interval[0], curve.interval[1, ::-1]])
         ax.fill(*band.T, color=colour, alpha=0.07, linewidth=0, zorder=0)
         ax.plot(*curve.interval.T, _DASHES[i % len(_DASHES)], color=colour, linewidth=0.7)
-        label = f"{curve.return_period:,.10g} years, with 95% limits"
+        label = f"{curve.return_period:,.10g}-year contour and 95% limits"
         ax.plot(*curve.points.T, _DASHES[i % len(_DASHES)], color=colour, lw=2, label=label)
         label = f"design event ({digits(event[0])}; {digits(event[1])})"
         ax.plot(*event, "D", color=colour, markeredgecolor="black", zorder=4, label=label)
