@@ -1,6 +1,7 @@
 """Threads, forks and interrupts."""
 
 import os
+import sys
 import sysconfig
 import threading
 import warnings
@@ -179,10 +180,13 @@ def test_ctrl_c_ends_work_that_would_take_hours(python, n_jobs):
 
 def test_silence_is_kept_to_one_thread():
     before = list(warnings.filters)
-    with silenced(), ThreadPoolExecutor(1) as other:
-        warnings.warn("here", stacklevel=1)
-        with pytest.raises(UserWarning, match="there"):
-            other.submit(warnings.warn, "there").result()
+    with ThreadPoolExecutor(1) as other:
+        if getattr(sys.flags, "thread_inherit_context", False):
+            other.submit(int).result()  # a thread started later would copy this one's filters
+        with silenced():
+            warnings.warn("here", stacklevel=1)
+            with pytest.raises(UserWarning, match="there"):
+                other.submit(warnings.warn, "there").result()
     assert warnings.filters == before
     with pytest.raises(UserWarning, match="here"):
         warnings.warn("here", stacklevel=1)
