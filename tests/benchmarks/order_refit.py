@@ -29,7 +29,7 @@ LIMITS = ("max_blur", "crowding", "single_tightening", "single_looseness")
 WEIGHTS = tuple(name for name in FITTED._fields if name not in LIMITS)
 # Bare angles have their own values of these. For them heaviness counts for nothing.
 BARE_WEIGHTS = ("base", "per_size", "per_sample", "per_closeness", "per_betweenness")
-BARE_WEIGHTS += ("per_looseness", "per_spread", "per_order", "single", "indistinct")
+BARE_WEIGHTS += ("per_looseness", "per_mean_ratio", "per_order", "single", "indistinct")
 
 HOPELESS = 0.02  # is added to the true order's probability, so that hopeless samples do not pull
 STEPS = (0.6, 0.85, 0.97, 1.03, 1.18, 1.6)  # multiples of a limit that are tried

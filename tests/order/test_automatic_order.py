@@ -48,14 +48,14 @@ def test_the_evidence_follows_its_definitions(name):
     kernel = bind(tc.get_dissimilarity(name))
     e = Examiner(kernel, sample.angles, sample.radii).examine(clustering)
     a, b = np.sort(reference.pairwise(sample.angles, clustering.centers, name)).T[:2]
-    heights = np.minimum(-np.log((np.arange(200) + 0.5) / 200), 2.5)
+    log_excesses = np.minimum(-np.log((np.arange(200) + 0.5) / 200), 2.5)
     members = [clustering.labels == j for j in range(4)]
     between = reference.pairwise(clustering.centers, clustering.centers, "pc")
-    assert_allclose(e.spread, np.mean(a / b))
-    assert_allclose(e.blur, np.average(a / b, weights=heights))
+    assert_allclose(e.mean_ratio, np.mean(a / b))
+    assert_allclose(e.blur, np.average(a / b, weights=log_excesses))
     assert_allclose(e.tightening, np.mean((a / b)[:50]) / np.mean(a / b))
     assert_allclose(e.gaps, np.sort(between)[:, 1])
-    assert_allclose(e.heights, [heights[own].mean() for own in members])
+    assert_allclose(e.log_excesses, [log_excesses[own].mean() for own in members])
     assert_allclose(e.looseness, [np.log((a / b)[own] + 0.003).mean() for own in members])
 
 
@@ -68,7 +68,7 @@ def test_the_score_takes_the_gaps_from_pc(name):
     gap = np.sort(reference.pairwise(clustering.centers, clustering.centers, "pc"))[:, 1].min()
     asw = reference.silhouette(sample.angles, clustering.centers, 0, name)
     penalty = 1 - (3 * clustering.weights.min() * gap) ** (PENALTY / 200**0.5)
-    light = np.mean(rule.e.heights < FITTED.light_height)
+    light = np.mean(rule.e.log_excesses < FITTED.light_log_excess)
     assert_allclose(rule.scores(), asw - penalty - TOLL * 3 / 200 - LIGHT_TOLL * light)
 
 
@@ -96,8 +96,12 @@ def test_each_atom_earns_at_the_order_that_shows_it_best():
     ranked = [sorted(merits, reverse=True) for merits in np.split(rule.merits(), ends)]
     earned = [np.log1p(np.exp(max(r[j] for r in ranked if j < len(r)))) for j in range(9)]
     expected = [
-        sum(earned[1:k]) - c.per_spread * spread - c.per_light * np.mean(heights < c.light_height)
-        for k, spread, heights in zip(e.orders, e.spread, np.split(e.heights, ends), strict=True)
+        sum(earned[1:k])
+        - c.per_mean_ratio * mean_ratio
+        - c.per_light * np.mean(log_excesses < c.light_log_excess)
+        for k, mean_ratio, log_excesses in zip(
+            e.orders, e.mean_ratio, np.split(e.log_excesses, ends), strict=True
+        )
     ]
     assert_allclose(rule.odds(), expected - c.per_order * np.log(e.orders))
 

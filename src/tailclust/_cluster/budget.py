@@ -21,15 +21,15 @@ class Budget(NamedTuple):
     rounds: int  # at most; each also borrows a start from either neighbouring order
     patience: int  # the idle rounds in a row that end a search of 8 centres or more
     seedings: int  # fresh starts in a round
-    swaps: int  # in a round, for up to 12 centres; two thirds of that with loans
-    heavy: int = 0  # more patience among heavy points, whose optima are deep and trials short
+    swaps: int  # in a round, for up to 12 centres; two thirds as many if starts are borrowed
+    for_repeats: int = 0  # more patience if angles repeat often: optima are deep, and trials short
 
-    def patience_at(self, k: int, has_heavy: bool) -> int:
+    def patience_at(self, k: int, has_repeats: bool) -> int:
         """Fewer centres have fewer optima."""
-        return math.ceil((self.patience + self.heavy * has_heavy) * min(k, 8) / 8)
+        return math.ceil((self.patience + self.for_repeats * has_repeats) * min(k, 8) / 8)
 
     def swaps_at(self, k: int, borrowing: bool) -> int:
-        """More centres need more swaps, though loans soon do that work better."""
+        """More centres need more swaps, though starts borrowed from other orders soon do better."""
         if borrowing:
             return math.ceil(self.swaps * (4 + min(max(k, 12), 15)) / 24)
         return self.swaps * (4 + min(max(k, 12), 32)) // 16
@@ -38,7 +38,7 @@ class Budget(NamedTuple):
 BUDGETS = (
     Budget("exhaustive", 1e3, 0, rounds=6, patience=4, seedings=4, swaps=300),
     LAVISH := Budget("lavish", 3e3, 0, rounds=6, patience=3, seedings=3, swaps=150),
-    Budget("thorough", 2.2e4, 3e3, rounds=8, patience=3, seedings=1, swaps=40, heavy=1),
+    Budget("thorough", 2.2e4, 3e3, rounds=8, patience=3, seedings=1, swaps=40, for_repeats=1),
     FULL := Budget("full", 1.5e5, 7e3, rounds=6, patience=3, seedings=1, swaps=20),
     Budget("fair", 4e5, 1.5e5, rounds=3, patience=3, seedings=1, swaps=17),
     Budget("short", 7e5, 3e5, rounds=1, patience=1, seedings=1, swaps=26),

@@ -55,7 +55,7 @@ def best_guess(points: Points, k: int) -> Guess:
 
 
 def needs_guesses(rung: Rung, starts: Starts) -> bool:
-    """Whether exact centres are dear, and there is room for the searches' tables."""
+    """Whether exact centres are costly, and there is room for the searches' tables."""
     points = rung.points
     return _is_dear(points.kernel) and points.n * sum(sizes_of(starts)) <= TABLES_MOST
 

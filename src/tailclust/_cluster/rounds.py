@@ -55,7 +55,7 @@ def search_rung(
         return [None, None] if i else [below.get(k), above.get(k)]
 
     def has_patience(k: int, i: int) -> bool:
-        return idle[k, i] < budget.patience_at(k, rung.has_heavy)
+        return idle[k, i] < budget.patience_at(k, rung.has_repeats)
 
     def has_news(k: int, i: int) -> bool:
         return any(j is not None and j > 1 and idle[j, 0] == 0 for j in lenders(k, i))

@@ -14,7 +14,7 @@ from .budget import HINTED, LAVISH, Budget, afford, step_work
 # Running sums in float32 err by about 1e-7 of the points' scatter, and of the largest weight.
 _LEAST_COST = 1e-3
 _LEAST_WEIGHT = 1e-4
-_HEAVY = 10  # times the least weight: an atom that repeats, rather than a chance tie
+_REPEATED = 10  # times the least weight: an atom that repeats, rather than a chance tie
 # A step on the Gram matrix costs about as much as one on n / 20 coordinates, with up to 14
 # centres. With more, it moves fewer points and spares more products.
 _POINTS_PER_COORDINATE = 20
@@ -42,7 +42,7 @@ class Rung:
     ) -> None:
         self.points, self.rough, self.cull = points, rough, cull
         self.hinted = False  # whether its searches start near their optima
-        self.has_heavy = bool(points.weights.max() > _HEAVY * points.weights.min())
+        self.has_repeats = bool(points.weights.max() > _REPEATED * points.weights.min())
         has_moments = points.kernel.linear or points.kernel.quadratic
         self._frame = _frame(points, sizes) if has_moments and not rough else None
         d: float = points.d

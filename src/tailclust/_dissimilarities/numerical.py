@@ -76,8 +76,8 @@ def _climb(
         if not len(live := np.flatnonzero(steps >= last)):
             break
         trials = _neighbours(rng, points[live], steps[live], trails[live], p)
-        heights = objective(trials.reshape(-1, points.shape[1])).reshape(trials.shape[:2])
-        tops, gains = trials[np.arange(len(live)), heights.argmax(1)], heights.max(1) - values[live]
+        scores = objective(trials.reshape(-1, points.shape[1])).reshape(trials.shape[:2])
+        tops, gains = trials[np.arange(len(live)), scores.argmax(1)], scores.max(1) - values[live]
         steps[live[gains <= 1e-10 * np.abs(values[live])]] /= 2
         moves = np.where(gains[:, None] > 0, tops, points[live])
         trails[live] = 0.7 * trails[live] + moves - points[live]
@@ -114,13 +114,13 @@ def _lifts(point: Floats, merit: Floats, p: float) -> Floats:
 
 
 def _landmarks(u: Floats, v: Floats, p: float) -> Floats:
-    """Starts for a search that concerns u and v: corners, parts of each, and a random spread."""
+    """Starts for a search that concerns u and v: corners, parts of each, and random angles."""
     s = np.linspace(0, 1, 9)[:, None]
     parts = [np.maximum(u - s * v, 0), np.maximum(v - s * u, 0), u > v, v > u]
     rows = np.vstack([*parts, np.minimum(u, v), np.maximum(u, v), np.sqrt(u * v)])
     corners = _lifts(np.zeros_like(u), np.abs(u - v), p)
-    spread = random_angles(np.random.default_rng(0), 200, len(u), p)
-    return np.vstack([project(rows[rows.any(axis=1)], p), corners, spread])
+    scattered = random_angles(np.random.default_rng(0), 200, len(u), p)
+    return np.vstack([project(rows[rows.any(axis=1)], p), corners, scattered])
 
 
 def dual(kernel: Kernel, u: Floats, v: Floats) -> tuple[float, Floats]:

@@ -20,7 +20,7 @@ from .spells import describe_spells
 # Dry days cut off the small coordinates of the lesser extremes, which then look like patterns.
 # The order stays right while the fraction is at most this part of the share of wet days.
 SAFE_PART_OF_WET = 0.25
-# The doubt waits until this part, where wrong orders begin.
+# A doubt is raised only above this part, where wrong orders begin.
 DOUBTFUL_PART_OF_WET = 0.5
 # A tie at the very top of a column decides the fit once it is this part of the extremes.
 _DECISIVE_TIE = 0.25

@@ -23,7 +23,7 @@ _PILOT = 0.1
 _PILOT_SIZES = (40, 3000)  # fewer say little of the order, and more add only bias and time
 _GROWTH = 4  # the drift says nothing of samples more than this many times the pilot's size
 _BALANCE = 0.75  # the best m over the one at which variance and drift are equal; 0.6 to 0.8 serve
-_LEAST, _LEAST_A_PATTERN = 30, 10  # extremes, below which the clusters themselves go astray
+_LEAST, _LEAST_PER_PATTERN = 30, 10  # extremes, below which the clusters themselves are unreliable
 _RESAMPLED, _N_RESAMPLES = 400, 30  # rows and draws that give the variance to about a tenth
 
 
@@ -86,7 +86,7 @@ def choose(
         return pilot.fraction, f"{why}, and with one pattern the coefficients need no other"
     variance, drift = _variance_and_drift(sample.angles, labels, alpha)
     best = _BALANCE * math.sqrt(variance * m / max(drift, 1e-300))
-    least = min(max(_LEAST, _LEAST_A_PATTERN * k), m)
+    least = min(max(_LEAST, _LEAST_PER_PATTERN * k), m)
     wanted = pilot.fraction * max(best, least) / m
     if wanted > pilot.ceiling:
         reason = "so it takes the most extremes that are safe"

@@ -24,7 +24,8 @@ _NEIGHBOURS = 30  # frequencies on each side
 _PADDING = 4  # so that a period between two whole frequencies is not missed
 _MOST_SLOTS = 2**15  # longer records are binned
 _LEAST_CYCLES = 3  # fewer look like a trend
-_LEAST_ROWS_A_CYCLE = 11  # without dates, a cycle shorter than twelve months is the rows' sorting
+# Without dates, a cycle of fewer rows than a year has months comes from how the rows were sorted.
+_LEAST_ROWS_PER_CYCLE = 11
 _MEND = (
     "so the patterns say when each variable was high, not what drives them. Fit returns "
     "or changes, or remove the trend."
@@ -50,7 +51,7 @@ def describe_spells(table: Table, rows: Integers) -> str:
             f"trend do. Their extremes are a few spells of the record, {_MEND}"
         )
     period = _period(table, rows, times)
-    if period is None or (unit == "rows" and period < _LEAST_ROWS_A_CYCLE):
+    if period is None or (unit == "rows" and period < _LEAST_ROWS_PER_CYCLE):
         return ""
     if period * _LEAST_CYCLES > times.max():
         return f"The extremes are a few spells of the record, as with a trend or prices, {_MEND}"

@@ -1,6 +1,6 @@
 """Every number that the automatic order depends on.
 
-The terms (height, spread, blur, gap and so on) are defined in `evidence`.
+The terms (log excess, ratio, blur, gap and so on) are defined in `evidence`.
 """
 
 from __future__ import annotations
@@ -15,16 +15,16 @@ FIRST_ORDERS = tuple(range(1, 15))
 MIN_SIZE = 5
 #: Centres with a smaller gap, about half a degree, differ by rounding and are not two atoms.
 MIN_GAP = 1e-4
-#: Clusters that average fewer still count if none is a single point and their spread is below this.
-TINY_CLUSTER_SPREAD = 0.1
-#: Heights are cut here, so that the few largest radii do not speak for a whole cluster.
-MAX_HEIGHT = 2.5
+#: Clusters that average fewer still count if none is a single point, and the mean ratio is below:
+TINY_CLUSTER_MEAN_RATIO = 0.1
+#: Log excesses are cut here, so that the few largest radii do not speak for a whole cluster.
+MAX_LOG_EXCESS = 2.5
 #: The share of the extremes, from the largest radius down, on which tightening is measured.
 TOP_SHARE = 0.25
 #: Added to a ratio before its logarithm is taken, since nearer than this is as good as exact.
 LOG_FLOOR = 0.003
-#: Order 1 needs a spread below this, which is some 23 degrees from the centre.
-SINGLE_SPREAD = 0.15
+#: Order 1 needs a mean ratio below this, which is some 23 degrees from the centre.
+SINGLE_MEAN_RATIO = 0.15
 #: Times the share of the extremes' values that were missing, this is added to `near_gap`. Filled
 #: angles miss their atom slightly and cluster beside it. From 0.02 to 0.06 does about as well.
 FILLED_GAP = 0.03
@@ -62,7 +62,7 @@ BATCHES = 4
 
 # Orders so close to the best that a better clustering could reverse them are searched again.
 
-#: A search that ends 0.1% above the least cost can move the spread by this share.
+#: A search that ends 0.1% above the least cost can move the mean ratio by this share.
 SEARCH_ERROR = 0.03
 #: The fresh searches that each of them gets. With two, one real table in forty stays unsettled.
 FURTHER_SEARCHES = 3
@@ -87,20 +87,21 @@ class Constants(NamedTuple):
     per_betweenness: float = 11.6
     #: Times -looseness: most of an atom's angles lie very near it.
     per_looseness: float = 2.27
-    #: Times the heaviness, size * (mean height - light_height), which is in proportion to the
-    #: log-likelihood ratio of a heavy tail to a light one.
+    #: Times the heaviness, size * (mean log excess - light_log_excess), which is in proportion to
+    #: the log-likelihood ratio of a heavy tail to a light one.
     per_heaviness: float = 1.18
-    #: A cluster is light below this mean height. An atom's has 0.92, and one of mixtures about 0.5.
-    light_height: float = 0.712
-    #: Heaviness falls again, to 0 at this mean height: the noise of the top ranks can cut the
+    #: A cluster is light below this mean log excess. An atom's has 0.92, and one of mixtures
+    #: about 0.5.
+    light_log_excess: float = 0.712
+    #: Heaviness falls again, to 0 at this mean log excess: the noise of the top ranks can cut the
     #: largest radii off from their atom.
-    top_height: float = 1.9
+    top_log_excess: float = 1.9
     #: More heaviness earns nothing, since half an atom is heavy too.
     max_heaviness: float = 6.06
 
     # The log-odds of an order from 2 are what its atoms earn, less these terms.
-    #: Times the spread, which is one minus the silhouette.
-    per_spread: float = 173.0
+    #: Times the mean ratio, which is one minus the silhouette.
+    per_mean_ratio: float = 173.0
     #: Times the share of light clusters.
     per_light: float = 5.83
     #: Times log(k): among few clusters, a further one is often the fringe between two others.
@@ -115,7 +116,7 @@ class Constants(NamedTuple):
     max_blur: float = 0.33
     #: In few they are less so: any cut of a line leaves most angles near one centre.
     crowding: float = 1.55
-    #: A single cluster is distinct below this tightening, which a continuous spread seldom shows.
+    #: A single cluster is distinct below this tightening, which a continuous law seldom shows.
     single_tightening: float = 0.51
     #: So it is below this looseness, since the noise of ranks can hide the tightening.
     single_looseness: float = -5.05
@@ -130,7 +131,7 @@ BARE = FITTED._replace(
     per_closeness=19.1,
     per_betweenness=6.77,
     per_looseness=3.43,
-    per_spread=213.0,
+    per_mean_ratio=213.0,
     per_order=32.5,
     single=16.2,
     indistinct=11.0,

@@ -4,8 +4,9 @@ An atom's cluster is *heavy*: it keeps its share of the largest radii. It is als
 apart from the others. A cluster of mixtures, or of noise, has a lighter tail and is loose; one of
 mixtures also lies between the atoms that it mixes.
 
-An angle's *height* is -log(its rank by radius / m). Its *ratio* is the silhouette's a / b, on the
-scale of squared angles whatever the dissimilarity; with one centre, it is its sin² from that.
+An angle's *log excess* is -log(its rank by radius / m): the logarithm of its radius over the
+threshold, if the radii were standard Pareto. Its *ratio* is the silhouette's a / b, on the scale of
+squared angles whatever the dissimilarity; with one centre, it is its sin² from that.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ from .._core.kernel import Kernel
 from .._dissimilarities import bind, get_dissimilarity
 from .._support.arrays import project
 from .._support.checks import Floats, Integers
-from .constants import LOG_FLOOR, MAX_HEIGHT, TOP_SHARE
+from .constants import LOG_FLOOR, MAX_LOG_EXCESS, TOP_SHARE
 from .silhouette import nearest_two, penalty_base
 
 
@@ -32,14 +33,14 @@ class Evidence(NamedTuple):
     orders: Integers
     asw: Floats  # the paper's
     q: Floats  # the paper's
-    spread: Floats  # the mean ratio
-    blur: Floats  # the mean ratio, weighted by height
-    tightening: Floats  # the mean ratio at the largest radii, over `spread`; 1 without radii
+    mean_ratio: Floats  # the mean ratio
+    blur: Floats  # the mean ratio, weighted by log excess
+    tightening: Floats  # the mean ratio at the largest radii, over `mean_ratio`; 1 without radii
     # For each cluster, order after order:
     sizes: Integers
     gaps: Floats  # sin² to the nearest other centre
     betweenness: Floats  # from 0, to 1 for a centre on the arc between two others
-    heights: Floats  # the mean height
+    log_excesses: Floats  # the mean log excess
     looseness: Floats  # the mean logarithm of the ratio
 
     def over_clusters(self, reduction: np.ufunc, values: np.ndarray) -> np.ndarray:
@@ -60,10 +61,10 @@ class Examiner:
         self._kernel, self._angles = kernel, angles
         self._pc = bind(get_dissimilarity("pc"))
         self._power = _squaring_power(kernel, angles)
-        self._heights, self.has_radii = np.ones(len(angles)), False
+        self._log_excesses, self.has_radii = np.ones(len(angles)), False
         if radii is not None and radii[0] > radii[-1] * (1 + 1e-9):
             ranks = np.searchsorted(-radii, -radii) + np.searchsorted(-radii, -radii, "right")
-            self._heights = np.minimum(-np.log(ranks / (2 * len(radii))), MAX_HEIGHT)
+            self._log_excesses = np.minimum(-np.log(ranks / (2 * len(radii))), MAX_LOG_EXCESS)
             self.has_radii = True
 
     def examine(self, clustering: Clustering) -> Evidence:
@@ -79,20 +80,22 @@ class Examiner:
             ratios **= self._power
         apart = self._pc.evaluate(directions, directions)
         apart.flat[:: k + 1] = 1
-        sizes, heights = np.bincount(labels, minlength=k), np.bincount(labels, self._heights, k)
-        spread, n_top = ratios.sum() / m, math.ceil(TOP_SHARE * m)
-        tightening = ratios[:n_top].sum() / n_top / spread if self.has_radii and spread else 1
+        sizes = np.bincount(labels, minlength=k)
+        log_excesses = np.bincount(labels, self._log_excesses, k)
+        mean_ratio, n_top = ratios.sum() / m, math.ceil(TOP_SHARE * m)
+        top_ratio = ratios[:n_top].sum() / n_top
+        tightening = top_ratio / mean_ratio if self.has_radii and mean_ratio else 1
         return Evidence(
             orders=np.array([k], dtype=np.int64),
             asw=np.array([asw]),
             q=np.array([q]),
-            spread=np.array([spread]),
-            blur=np.array([(self._heights * ratios).sum() / heights.sum()]),
+            mean_ratio=np.array([mean_ratio]),
+            blur=np.array([(self._log_excesses * ratios).sum() / log_excesses.sum()]),
             tightening=np.array([tightening], dtype=float),
             sizes=sizes,
             gaps=apart.min(axis=1),
             betweenness=_betweenness(apart),
-            heights=heights / sizes,
+            log_excesses=log_excesses / sizes,
             looseness=np.bincount(labels, np.log(ratios + LOG_FLOOR), k) / sizes,
         )
 

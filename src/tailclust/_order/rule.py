@@ -18,8 +18,8 @@ from .constants import (
     MIN_SIZE,
     PENALTY,
     SEARCH_ERROR,
-    SINGLE_SPREAD,
-    TINY_CLUSTER_SPREAD,
+    SINGLE_MEAN_RATIO,
+    TINY_CLUSTER_MEAN_RATIO,
     TOLL,
     Constants,
 )
@@ -51,13 +51,14 @@ class Rule(NamedTuple):
         """For each order, whether its clusters are sharper than those of angles without atoms."""
         e, c = self.e, self.c
         single = (e.tightening < c.single_tightening) | (e.looseness[..., :1] < c.single_looseness)
-        single &= e.spread < SINGLE_SPREAD
+        single &= e.mean_ratio < SINGLE_MEAN_RATIO
         return np.where(e.orders == 1, single, e.blur < blur_limit(self.d, c))
 
     def merits(self) -> Floats:
         """For each cluster, the log-odds that it is an atom."""
         e, c = self.e, self.c
-        heaviness = np.minimum(e.heights - c.light_height, c.top_height - e.heights) * e.sizes
+        excess = np.minimum(e.log_excesses - c.light_log_excess, c.top_log_excess - e.log_excesses)
+        heaviness = excess * e.sizes
         merits = c.per_size * np.log(e.sizes) + (c.base - c.per_sample * np.log(self.m))
         merits -= c.per_closeness * c.near_gap / (e.gaps + c.near_gap)
         merits -= c.per_betweenness * e.betweenness + c.per_looseness * e.looseness
@@ -69,49 +70,52 @@ class Rule(NamedTuple):
     def odds(self) -> Floats:
         """For each order, the log-odds that it is the number of atoms, up to a constant."""
         e, c, k = self.e, self.c, self.e.orders
-        table = np.full((*e.spread.shape, k[-1]), -np.inf)
+        table = np.full((*e.mean_ratio.shape, k[-1]), -np.inf)
         table[..., np.arange(k[-1]) < k[:, None]] = self.merits()
         # The optimum at the true order may merge two close atoms, which a higher order then parts.
         # So the j-th atom earns by the j-th best merit at whichever order shows it best.
         earned = np.logaddexp(0, np.sort(table)[..., ::-1].max(axis=-2))
         earned[..., 0] = 0  # one atom needs no proof
         odds = earned.cumsum(axis=-1)[..., k - 1] - c.per_order * np.log(k)
-        odds -= c.per_spread * (e.spread + self._too_fine()) + c.per_light * self._light_share()
+        misfit = e.mean_ratio + self._too_fine()
+        odds -= c.per_mean_ratio * misfit + c.per_light * self._light_share()
         single = -c.single - c.indistinct * ~self.distinct()
-        return np.where(k > 1, odds, np.where(e.spread < SINGLE_SPREAD, single, -np.inf))
+        return np.where(k > 1, odds, np.where(e.mean_ratio < SINGLE_MEAN_RATIO, single, -np.inf))
 
     def scores(self) -> Floats:
         """For each order, the penalised silhouette less the tolls. Order 1 has no such score."""
         e, m = self.e, self.m
         q = e.orders * e.over_clusters(np.minimum, e.sizes) / m
         q *= e.over_clusters(np.minimum, e.gaps)
-        scores = penalised(1 - e.spread, q, PENALTY / np.sqrt(m)) - self._too_fine()
+        scores = penalised(1 - e.mean_ratio, q, PENALTY / np.sqrt(m)) - self._too_fine()
         scores -= TOLL * e.orders / m + LIGHT_TOLL * self._light_share()
         return np.where(e.orders > 1, scores, -np.inf)
 
     def preferences(self) -> Floats:
         """The odds; or the scores, if the likeliest order's clusters run into each other."""
         odds = self.odds()
-        return np.where(self._stands(odds), odds, self.scores())
+        return np.where(self._likeliest_is_distinct(odds), odds, self.scores())
 
     def contenders(self) -> list[int]:
         """For one sample: the best order, and those that a better search might put above it."""
         preferences = self.preferences()
-        error = SEARCH_ERROR * self.e.spread[preferences.argmax()]
-        error *= self.c.per_spread if self._stands(self.odds()) else 1
+        error = SEARCH_ERROR * self.e.mean_ratio[preferences.argmax()]
+        error *= self.c.per_mean_ratio if self._likeliest_is_distinct(self.odds()) else 1
         return [*self.e.orders[preferences >= preferences.max() - error].tolist()]
 
-    def _stands(self, odds: Floats) -> np.ndarray:
+    def _likeliest_is_distinct(self, odds: Floats) -> np.ndarray:
         likeliest = odds.argmax(axis=-1, keepdims=True)
         return np.take_along_axis(self.distinct() | (self.e.orders == 1), likeliest, axis=-1)
 
     def _light_share(self) -> Floats:
-        return self.e.over_clusters(np.add, self.e.heights < self.c.light_height) / self.e.orders
+        e = self.e
+        return e.over_clusters(np.add, e.log_excesses < self.c.light_log_excess) / e.orders
 
     def _too_fine(self) -> np.ndarray:
         """Any few points cut into twos and threes look sharp, so such an order ranks last."""
         e = self.e
-        tight = (e.spread < TINY_CLUSTER_SPREAD) & (e.over_clusters(np.minimum, e.sizes) > 1)
+        smallest = e.over_clusters(np.minimum, e.sizes)
+        tight = (e.mean_ratio < TINY_CLUSTER_MEAN_RATIO) & (smallest > 1)
         return (self.m < MIN_SIZE * e.orders) & ~tight
 
 
@@ -151,7 +155,7 @@ def _doubts(rule: Rule, chosen: int) -> list[str]:
             f"The data show no clear discrete structure: {found}. Read order {order} as a "
             "summary, not as a count of patterns."
         )
-    fits_exactly = e.spread[chosen] < 1e-9 and smallest > 1
+    fits_exactly = e.mean_ratio[chosen] < 1e-9 and smallest > 1
     if 0 < chosen == len(e.orders) - 1 and not fits_exactly:
         doubts.append(f"The best order, {order}, is the largest tried; a larger one may be better.")
     if smallest < MIN_SIZE:

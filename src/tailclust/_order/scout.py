@@ -54,11 +54,11 @@ def scout(angles: Floats, by_radius: bool) -> Lead | None:
         sums, sizes = _cells(angles, by_radius, int(CELLS_PER_PATTERN * reach))
         if len(sums) <= first:
             return None
-        owners, spreads = _merge(sums, sizes, reach)
-        losses = spreads + TOLL * np.arange(len(spreads)) / sizes.sum()
+        owners, mean_ratios = _merge(sums, sizes, reach)
+        losses = mean_ratios + TOLL * np.arange(len(mean_ratios)) / sizes.sum()
         best = first + int(losses[first:].argmin())
         gain = losses[1:first].min() - losses[best]
-        if gain < (0 if spreads[best] < blur_limit(d) else CHANCE_GAIN):
+        if gain < (0 if mean_ratios[best] < blur_limit(d) else CHANCE_GAIN):
             return Lead(None, sums, owners)
         if best < NEAR_THE_END * reach or reach == supported:
             return Lead(best + 1, sums, owners)
@@ -90,11 +90,11 @@ def _merge(sums: Floats, sizes: Floats, reach: int) -> tuple[list[Integers], Flo
 
     costs = prices(lengths[:, None], gram)
     np.fill_diagonal(costs, np.inf)
-    owners, spreads = [], []
+    owners, mean_ratios = [], []
     for k in range(n, 1, -1):
         if k <= reach:
             owners.append(owner.copy())
-            spreads.append(_spread(dots[alive] / lengths[alive, None], sizes))
+            mean_ratios.append(_mean_ratio(dots[alive] / lengths[alive, None], sizes))
         i, j = divmod(int(costs.argmin()), n)
         gram[i] += gram[j]
         gram[i, i] += gram[i, j]
@@ -103,10 +103,10 @@ def _merge(sums: Floats, sizes: Floats, reach: int) -> tuple[list[Integers], Flo
         lengths[i], owner[owner == j], alive[j] = np.sqrt(gram[i, i]), i, False
         costs[i] = costs[:, i] = np.where(alive, prices(lengths[i], gram[i]), np.inf)
         costs[i, i] = costs[j] = costs[:, j] = np.inf
-    return [owner, *owners[::-1]], np.array([1.0, *spreads[::-1]])
+    return [owner, *owners[::-1]], np.array([1.0, *mean_ratios[::-1]])
 
 
-def _spread(cosines: Floats, sizes: Floats) -> float:
+def _mean_ratio(cosines: Floats, sizes: Floats) -> float:
     """The mean a / b, given the cosine of each centre with each cell, which is overwritten."""
     nearest = cosines.argmax(axis=0), np.arange(len(sizes))
     a = np.maximum(1 - cosines[nearest] ** 2, 0)

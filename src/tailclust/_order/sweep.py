@@ -105,7 +105,7 @@ class Sweep:
             return
         centre = lead.order or verdict.order
         limit = len(distinct_rows(self._kernel, self.angles, len(lead.owners)))
-        # Without atoms the score can creep up for ever, so one batch must do.
+        # Without atoms the score can rise with the order indefinitely, so only one batch is tried.
         has_promise = lead.order or self.rule.distinct()[-1]
         for _ in range(BATCHES if has_promise else 1):
             near = range(max(centre - MARGIN, 1), min(centre + MARGIN, limit) + 1)

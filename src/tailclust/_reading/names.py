@@ -8,7 +8,7 @@ from .sheet import Label
 _MAX_PARTS = 3
 
 
-def _spread(cells: list[str], width: int) -> list[str]:
+def _fill_right(cells: list[str], width: int) -> list[str]:
     """Repeat each name over the empty cells to its right, as a merged cell covers them."""
     names = [""]
     for cell in (cells + [""] * width)[:width]:
@@ -27,8 +27,8 @@ def spell_out(names: list[str], above: list[list[str]], numeric: list[int]) -> l
     if not any(names) or n_distinct([names]) == len(numeric):
         return []
     above = [row for row in above if not is_comment(row)]
-    rows = [_spread(row, width) for row in above if sum(map(bool, row)) > 1]
-    levels = [_spread(names, width)]
+    rows = [_fill_right(row, width) for row in above if sum(map(bool, row)) > 1]
+    levels = [_fill_right(names, width)]
     while rows and len(levels) < _MAX_PARTS and n_distinct(levels) < len(numeric):
         best = max(rows, key=lambda row: (n_distinct([*levels, row]), -n_numbers(row)))
         if n_distinct([*levels, best]) == n_distinct(levels):

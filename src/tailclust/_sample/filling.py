@@ -12,7 +12,7 @@ import numpy as np
 from .._support.arrays import row_norms
 from .._support.checks import Flags, Floats, Integers
 
-# Donors beyond this many, which are spread over all sizes, no longer improve the likeness.
+# Donors beyond this many, which are taken from all sizes, no longer improve the likeness.
 _MOST_DONORS = 2000
 # Each column still gets this many donors, where the record has them.
 _LEAST_FOR_A_COLUMN = 50
@@ -21,7 +21,7 @@ _LEAST_FOR_A_COLUMN = 50
 _SIZE_WEIGHT = 0.05
 # Most gaps are filled by the few nearest donors; only the rest need a search of them all.
 _SHORTLIST = 12
-_DONORS_A_GAP = 3  # the fewest whose median ignores one odd donor
+_DONORS_PER_GAP = 3  # the fewest whose median ignores one odd donor
 # How many of a column's top values are ranked again: the first of these that the extreme rows hold
 # without a break. Further down, a missed storm moves a rank by a few percent.
 _RERANKED = (40, 20, 10)
@@ -98,10 +98,10 @@ def _power_of_ranks(falling: Floats) -> float:
     """1 / α if the values fall as their ranks to that power. 0 if they scatter, as raw ones do."""
     if falling[-1] == 0:
         return 0.0
-    heights = np.log(falling) - np.log(falling[-1])
+    log_excesses = np.log(falling) - np.log(falling[-1])
     steps = np.log(len(falling) / np.arange(1, len(falling) + 1))
-    power = float(heights[0] / steps[0])
-    return power if np.abs(heights - power * steps).mean() < _RANK_SCATTER * power else 0.0
+    power = float(log_excesses[0] / steps[0])
+    return power if np.abs(log_excesses - power * steps).mean() < _RANK_SCATTER * power else 0.0
 
 
 def _cheapest(costs: Floats, count: int) -> Integers:
@@ -112,7 +112,7 @@ def _cheapest(costs: Floats, count: int) -> Integers:
 
 def _best_donors(costs: Floats, has: Flags, i: Integers, j: Integers) -> Integers:
     """For each gap, in row i and column j, the cheapest donors: first those with that column."""
-    count = min(_DONORS_A_GAP, len(has))
+    count = min(_DONORS_PER_GAP, len(has))
     shortlist = _cheapest(costs, min(_SHORTLIST, len(has)))[i]
     able = has[shortlist, j[:, None]]
     best = np.take_along_axis(shortlist, np.argsort(~able, kind="stable")[:, :count], axis=1)

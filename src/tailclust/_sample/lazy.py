@@ -160,9 +160,9 @@ def _rank(
     knots = rank_columns(values, n_missing, signs, alpha, Pool()).knots
     if len(values) == len(block):
         return values, knots
-    spread = np.full(block.shape, np.nan)
-    spread[used] = values
-    return spread, knots
+    padded = np.full(block.shape, np.nan)
+    padded[used] = values
+    return padded, knots
 
 
 def _join(

@@ -14,8 +14,8 @@ from .._core.ranks import apply_ranks
 from .._support.checks import Floats
 
 _LIMIT = 20  # which a random walk seldom passes
-_LIMIT_A_ROW = 0.03  # below this, even a short record is no series of storms
-_MIDDLING_A_ROW = 0.15
+_LIMIT_PER_ROW = 0.03  # below this, even a short record is no series of storms
+_MIDDLING_PER_ROW = 0.15
 _LEAST_ROWS = 34
 # A price's steps are nearly uncorrelated, unlike those of a river or of a season with noise on it.
 _STEP_CORRELATION = 0.2
@@ -32,11 +32,11 @@ def _wanders(values: Floats) -> bool:
     if not (squares := steps @ steps):
         return False
     statistic = squares / (2 * (ranks @ ranks / n - (ranks.sum() / n) ** 2))
-    if statistic >= min(_LIMIT, _MIDDLING_A_ROW * n):
+    if statistic >= min(_LIMIT, _MIDDLING_PER_ROW * n):
         return False
     is_erratic = abs(steps[1:] @ steps[:-1]) < _STEP_CORRELATION * squares
     rises_often = np.mean(steps[steps != 0] > 0) > _RISES
-    return bool(statistic < _LIMIT_A_ROW * n or (is_erratic and rises_often))
+    return bool(statistic < _LIMIT_PER_ROW * n or (is_erratic and rises_often))
 
 
 def wandering(values: Floats) -> list[int]:

@@ -1,4 +1,4 @@
-"""The one door for a caller's table, whether it is in memory or a Dask array."""
+"""The one entry point for a caller's table, whether it is in memory or a Dask array."""
 
 from __future__ import annotations
 
@@ -87,7 +87,7 @@ class InMemory:
         self.table.require_varying()
 
     def raw_column(self, j: int) -> Floats:
-        return self.table.spread(self.table.values[:, j].copy())
+        return self.table.at_given_rows(self.table.values[:, j].copy())
 
     def labels(self) -> np.ndarray[Any, Any] | None:
         return self.table.index
@@ -112,4 +112,4 @@ class InMemory:
 
     def standardized(self, alpha: float, tail: Tail) -> Any:
         table, _ = self._ranked(alpha, tail)
-        return self.given.repack(table.spread(table.values))
+        return self.given.repack(table.at_given_rows(table.values))

@@ -56,7 +56,7 @@ class Table:
     def positions(self, rows: Integers) -> Integers:
         return rows if self.kept is None else self.kept[rows]
 
-    def spread(self, values: Floats) -> Floats:
+    def at_given_rows(self, values: Floats) -> Floats:
         """Put values, one for each row here, at the caller's positions, with NaN between."""
         if self.kept is None:
             return values
@@ -92,7 +92,7 @@ class Table:
 
 
 def probe_rows(n: int) -> Integers:
-    """Rows spread evenly over n, which even a table larger than memory brings along."""
+    """Evenly spaced rows among n, which are read even from a table larger than memory."""
     return np.arange(0, n, -(-n // _PROBE_SIZE), dtype=np.int64)
 
 

@@ -52,8 +52,8 @@ def tints(k: int) -> Floats:
 
     hues = np.array([to_rgb(colour) for colour in COLOURS[:-1]])
     j = np.arange(k)
-    spread = np.c_[0.618 * j % 1, 0.2 + 0.2 * (j % 3), 0.97 - 0.17 * (j // 3 % 2)]
-    return 0.3 + 0.7 * hues[:k] if k <= len(hues) else hsv_to_rgb(spread)
+    hsv = np.c_[0.618 * j % 1, 0.2 + 0.2 * (j % 3), 0.97 - 0.17 * (j // 3 % 2)]
+    return 0.3 + 0.7 * hues[:k] if k <= len(hues) else hsv_to_rgb(hsv)
 
 
 def height_for(d: int) -> float:
