@@ -14,7 +14,20 @@ from ._version import __version__
 
 @public
 def get_include() -> str:
-    """Return the folder that holds ``tailclust_kernel.h`` and ``tailclust_kernel.pxd``."""
+    """Return the folder that holds ``tailclust_kernel.h`` and ``tailclust_kernel.pxd``.
+
+    Returns
+    -------
+    str
+        The folder to add to the include path of a compiled plugin.
+
+    Examples
+    --------
+    >>> import os
+    >>> import tailclust as tc
+    >>> os.path.isfile(os.path.join(tc.get_include(), "tailclust_kernel.h"))
+    True
+    """
     return os.path.join(os.path.dirname(os.path.abspath(__file__)), "include")
 
 
@@ -24,6 +37,13 @@ def show_config() -> None:
 
     The fastest path that the CPU has is chosen at import. The environment variable
     ``TAILCLUST_SIMD`` overrides that, with "baseline", "avx2" or "avx512".
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> tc.show_config()  # doctest: +ELLIPSIS
+    tailclust ...
+    SIMD in use: ...
     """
     import platform
 

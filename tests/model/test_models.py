@@ -156,3 +156,17 @@ def test_predict_outside_the_training_range():
     assert result.predict(new, missing="drop").tolist() == [*result.groups[[0, 4]], -1, -1]
     with pytest.raises(ValueError, match="has 2 columns, but the fit has 5"):
         result.predict([[1, 2]])
+
+
+def test_chi_can_be_had_with_its_labels():
+    pandas = pytest.importorskip("pandas")
+    model = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]], columns=["a", "b", "c"])
+    X = pandas.DataFrame(model.sample(500, random_state=0), columns=model.columns)
+    for frame, array in [
+        (model.chi(as_frame=True), model.chi()),
+        (tc.empirical_chi(X, as_frame=True), tc.empirical_chi(X)),
+    ]:
+        assert list(frame.index) == list(frame.columns) == ["a", "b", "c"]
+        np.testing.assert_array_equal(frame, array)
+    with pytest.raises(ValueError, match="as_frame must be True or False"):
+        model.chi(as_frame="yes")

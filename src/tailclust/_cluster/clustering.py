@@ -14,8 +14,8 @@ from .._sample.sample import ExtremeSample
 from .._support import arrays, checks, printing
 from .._support.checks import Floats, Integers, Seed
 from .._support.errors import ConvergenceWarning, warn
-from .._support.frozen import Frozen
 from .._support.public import public
+from .._support.report import Report
 from .._support.threads import Pool
 from .._table.names import check_names, column_names
 from . import search
@@ -25,7 +25,7 @@ MAX_ITER = 10_000
 
 @public
 @dataclass(frozen=True, eq=False, repr=False)
-class Clustering(Frozen):
+class Clustering(Report):
     """k clusters of m angles, largest first. Made by `cluster`.
 
     Attributes
@@ -44,6 +44,16 @@ class Clustering(Frozen):
         False if `max_iter` cut that run short.
     columns : tuple of str
         The variables' names.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> tc.cluster([[1, 0], [1, 0], [1, 0], [0, 1]], 2)
+    Clustering of 4 angles into 2, cost 0
+    cluster      0      1
+    weight   0.750  0.250
+    x0       1.000  0.000
+    x1       0.000  1.000
     """
 
     centers: Floats
@@ -54,12 +64,14 @@ class Clustering(Frozen):
     converged: bool
     columns: tuple[str, ...]
 
-    def __repr__(self) -> str:
-        head = (
+    def _lines(self) -> list[str]:
+        return [
             f"Clustering of {len(self.labels)} angles into {len(self.centers)}, "
             f"cost {self.cost:.6g}{'' if self.converged else ' (not converged)'}"
-        )
-        return f"{head}\n{printing.atom_grid(self.centers, self.weights, self.columns).text()}"
+        ]
+
+    def _table(self) -> printing.Grid:
+        return printing.atom_grid(self.centers, self.weights, self.columns)
 
 
 def read_angles(
@@ -179,6 +191,24 @@ def cluster(
     -----
     ConvergenceWarning
         If `max_iter` is reached.
+
+    See Also
+    --------
+    select_order : Cluster at several orders, and choose one.
+
+    References
+    ----------
+    Janßen and Wan (2020), Electron. J. Statist. 14, 1211-1233, for "cosine".
+
+    Fomichov and Ivanovs (2023), Biometrika 110, 135-153, for "pc".
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> angles = [[1, 0], [0.96, 0.28], [0.96, 0.28], [0.28, 0.96], [0, 1]]
+    >>> clustering = tc.cluster(angles, 2, random_state=0)
+    >>> clustering.labels.tolist(), clustering.centers.round(2).tolist()
+    ([0, 0, 0, 1, 1], [[0.98, 0.19], [0.14, 0.99]])
     """
     dissimilarity = get_dissimilarity(dissimilarity)
     k, max_iter = checks.integer(k, "k"), checks.integer(max_iter, "max_iter")

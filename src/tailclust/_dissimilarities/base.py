@@ -31,6 +31,32 @@ class Dissimilarity(abc.ABC):
         The name in the registry, in messages and in saved fits.
     sphere_norm : float
         The p of the unit sphere that D is defined on. The default is 2.
+
+    See Also
+    --------
+    register_dissimilarity, tailclust.testing.check_dissimilarity
+
+    References
+    ----------
+    Deng, Tang and Bai (2024), arXiv:2406.14535, Definition 1.
+
+    Examples
+    --------
+    Half the Manhattan distance, on the simplex. A metric is its own bound on D†.
+
+    >>> import numpy as np
+    >>> import tailclust as tc
+    >>> class Manhattan(tc.Dissimilarity):
+    ...     name, sphere_norm = "manhattan", 1
+    ...
+    ...     def pairwise(self, u, v):
+    ...         return np.abs(u[:, None] - v).sum(axis=2) / 2
+    ...
+    ...     def dual_bound(self, u, v):
+    ...         return self.pairwise(u, v)
+    >>> angles = [[1, 0], [0.9, 0.1], [0.8, 0.2], [0, 1]]
+    >>> tc.cluster(angles, 2, dissimilarity=Manhattan(), random_state=0).labels.tolist()
+    [0, 0, 0, 1]
     """
 
     name: str
@@ -38,19 +64,77 @@ class Dissimilarity(abc.ABC):
 
     @abc.abstractmethod
     def pairwise(self, u: Floats, v: Floats) -> Floats:
-        """Return D between the rows of u, (n, d), and the rows of v, (k, d), as (n, k)."""
+        """Return D between each row of u and each row of v.
+
+        Parameters
+        ----------
+        u, v : ndarray of shapes (n, d) and (k, d)
+            Angles on the sphere.
+
+        Returns
+        -------
+        ndarray of shape (n, k)
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import tailclust as tc
+        >>> pc = tc.get_dissimilarity("pc")
+        >>> pc.pairwise(np.array([[0.6, 0.8]]), np.eye(2)).round(2).tolist()
+        [[0.64, 0.36]]
+        """
 
     @abc.abstractmethod
     def dual_bound(self, u: Floats, v: Floats) -> Floats | float:
-        """Return an upper bound on `dual`: with the shapes of `pairwise`, or one number for all."""
+        """Return an upper bound on `dual`.
+
+        Parameters
+        ----------
+        u, v : ndarray of shapes (n, d) and (k, d)
+            Angles on the sphere.
+
+        Returns
+        -------
+        ndarray of shape (n, k), or float
+            A bound for each pair, or one for all. 1 is always a bound.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import tailclust as tc
+        >>> pc = tc.get_dissimilarity("pc")
+        >>> pc.dual_bound(np.array([[0.6, 0.8]]), np.eye(2)).round(2).tolist()
+        [[0.8, 0.6]]
+        """
 
     def center(self, points: Floats, weights: Floats, start: Floats) -> Floats:
-        """Return a centre, (d,), for `points`, (n, d), whose cost is no more than that of `start`.
+        """Return a centre for `points` whose cost is no more than that of `start`.
 
-        The cost is the sum of D times `weights`, (n,). An override may take just one step, since
-        it is called until it rests, and its result is scaled to the sphere for it. Without an
-        override, a direct search on the values of `pairwise` is used. Either gives the final
-        centres; the search before them guesses its own.
+        The cost is the sum of D times `weights`. An override may take just one step, since it is
+        called until it rests, and its result is scaled to the sphere for it. Without an override,
+        a direct search on the values of `pairwise` is used. Either gives the final centres; the
+        search before them guesses its own.
+
+        Parameters
+        ----------
+        points : ndarray of shape (n, d)
+            The angles of one cluster.
+        weights : ndarray of shape (n,)
+            Non-negative, and not all zero.
+        start : ndarray of shape (d,)
+            The present centre.
+
+        Returns
+        -------
+        ndarray of shape (d,)
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import tailclust as tc
+        >>> cosine = tc.get_dissimilarity("cosine")
+        >>> cosine.center(np.eye(2), np.array([3.0, 4.0]), np.array([1.0, 0.0])).round(2).tolist()
+        [0.6, 0.8]
         """
         from .._core.direct import best_center
 
@@ -67,8 +151,22 @@ class Dissimilarity(abc.ABC):
     def dual(self, u: Any, v: Any) -> Any:
         """Return D†(u, v), the supremum over angles w of ``|D(w, u) - D(w, v)|``.
 
-        Two single angles give a `Quantity`; rows, (n, d) and (k, d), give an (n, k) array. This
-        default is a numerical search, and so an estimate from below.
+        This default is a numerical search, and so an estimate from below.
+
+        Parameters
+        ----------
+        u, v : array
+            Two angles of shape (d,), or rows of them, of shapes (n, d) and (k, d).
+
+        Returns
+        -------
+        Quantity or ndarray of shape (n, k)
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> round(tc.get_dissimilarity("pc").dual([1, 0], [0.6, 0.8]), 2)
+        0.8
         """
         left = self._rows(u, "u")
         right = self._rows(v, "v", left)
@@ -76,10 +174,25 @@ class Dissimilarity(abc.ABC):
         return Quantity(values[0, 0], kind) if np.ndim(u) == np.ndim(v) == 1 else values
 
     def r_A(self, atoms: Any) -> float:
-        """Return the largest radius at which the D-balls about `atoms`, (k, d), are disjoint.
+        """Return the largest radius at which the D-balls about `atoms` are disjoint.
 
-        It is 1 for one atom, and 0 if two coincide. This default is a numerical search, and so
-        an estimate from above.
+        This default is a numerical search, and so an estimate from above.
+
+        Parameters
+        ----------
+        atoms : array of shape (k, d)
+            Angles on the sphere.
+
+        Returns
+        -------
+        float
+            1 for one atom, and 0 if two coincide.
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> round(tc.get_dissimilarity("pc").r_A([[1, 0], [0.6, 0.8]]), 2)
+        0.2
         """
         atoms = self._rows(getattr(atoms, "atoms", atoms), "atoms")
         if len(atoms) == 1:
@@ -94,6 +207,23 @@ class Dissimilarity(abc.ABC):
         """Return r_A†(s), or a bound on it: the largest D† from an atom to an angle within D < s.
 
         This default maximises `dual_bound` numerically, and so estimates an upper bound.
+
+        Parameters
+        ----------
+        atoms : array of shape (k, d)
+            Angles on the sphere.
+        s : float
+            The radius, in D, of the ball about each atom.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> round(tc.get_dissimilarity("pc").r_A_dual([[1, 0], [0.6, 0.8]], 0.04), 2)
+        0.2
         """
         atoms = self._rows(getattr(atoms, "atoms", atoms), "atoms")
         s = checks.real(s, "s", 0, ends="[)")
@@ -102,8 +232,25 @@ class Dissimilarity(abc.ABC):
     def t0(self, atoms: Any, weights: Any) -> float:
         """Return t0. Any penalty t in (0, t0) selects the true order in the limit.
 
-        That range is sufficient, not necessary: far larger t often work. It is infinite for one
-        atom, and 0 if two coincide.
+        That range is sufficient, not necessary: far larger t often work.
+
+        Parameters
+        ----------
+        atoms : array of shape (k, d)
+            Angles on the sphere.
+        weights : array of shape (k,)
+            Positive, and summing to 1.
+
+        Returns
+        -------
+        float
+            Infinite for one atom, and 0 if two coincide.
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> round(tc.get_dissimilarity("pc").t0([[1, 0], [0.6, 0.8]], [0.3, 0.7]), 4)
+        0.0292
         """
         atoms = self._rows(atoms, "atoms")
         least = arrays.shares(weights, len(atoms)).min()

@@ -126,12 +126,29 @@ def _rivals_of_builtins() -> list[Provider]:
 def get_dissimilarity(dissimilarity: str | Dissimilarity) -> Dissimilarity:
     """Return the dissimilarity with this name, loading its plugin if need be.
 
-    An instance is checked and returned as it is.
+    Parameters
+    ----------
+    dissimilarity : str or Dissimilarity
+        A name from `list_dissimilarities`. An instance is checked and returned as it is.
+
+    Returns
+    -------
+    Dissimilarity
 
     Raises
     ------
     DissimilarityError
         If the name is unknown or claimed twice, or if its plugin fails to load.
+
+    Notes
+    -----
+    Two are built in: "cosine" is ``1 - u @ v``, and "pc" is ``1 - (u @ v) ** 2``.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> tc.get_dissimilarity("cosine")
+    <dissimilarity 'cosine'>
     """
     if not isinstance(dissimilarity, str):
         return _checked(dissimilarity)
@@ -172,6 +189,27 @@ def register_dissimilarity(
     replace : bool
         Take the name from an earlier registration or an installed plugin. Nothing can take the
         name of a built-in.
+
+    Raises
+    ------
+    DissimilarityError
+        If the name is taken.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tailclust as tc
+    >>> class Chebyshev(tc.Dissimilarity):
+    ...     name = "chebyshev"
+    ...
+    ...     def pairwise(self, u, v):
+    ...         return np.abs(u[:, None] - v).max(axis=2)
+    ...
+    ...     def dual_bound(self, u, v):
+    ...         return self.pairwise(u, v)
+    >>> tc.register_dissimilarity(Chebyshev, replace=True)
+    >>> tc.get_dissimilarity("chebyshev")
+    <dissimilarity 'chebyshev'>
     """
     instance = _checked(dissimilarity)
     name = instance.name
@@ -190,5 +228,17 @@ def register_dissimilarity(
 
 @public
 def list_dissimilarities() -> list[str]:
-    """Return the known names, sorted. No plugin is loaded."""
+    """Return the names of the built-in, registered and installed dissimilarities.
+
+    Returns
+    -------
+    list of str
+        Sorted. No plugin is loaded to find them.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> {"cosine", "pc"} <= set(tc.list_dissimilarities())
+    True
+    """
     return sorted({provider.name for provider in providers()})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal
 
 from .._dissimilarities import Dissimilarity
 from .._sample.decluster import Run
@@ -11,6 +11,7 @@ from .._sample.margins import Tail
 from .._support import checks
 from .._support.checks import Seed
 from .._support.public import public
+from .._table.gaps import Missing
 from .recipe import Recipe
 from .result import FitResult
 
@@ -19,14 +20,14 @@ from .result import FitResult
 def fit(
     X: Any,
     *,
-    fraction: float | str = 0.1,
+    fraction: float | Literal["auto"] = 0.1,
     dissimilarity: str | Dissimilarity = "pc",
     orders: Iterable[int] | int | None = None,
-    t: float | str = "auto",
+    t: float | Literal["auto"] = "auto",
     alpha: float = 2.0,
     standardize: bool = True,
     tail: Tail = "upper",
-    missing: str = "raise",
+    missing: Missing = "raise",
     radial_norm: float = 2,
     decluster: Run | None = None,
     index: Any = None,
@@ -74,6 +75,15 @@ def fit(
     Returns
     -------
     FitResult
+
+    See Also
+    --------
+    joint_tail : Probabilities and return levels, built on these patterns.
+    bootstrap, stability : How far to trust the patterns.
+
+    References
+    ----------
+    Deng, Tang and Bai (2024), arXiv:2406.14535.
 
     Examples
     --------

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from .._dissimilarities import Dissimilarity, get_dissimilarity
 from .._order.selection import (
@@ -45,7 +45,7 @@ class Recipe:
     threshold: Threshold
     dissimilarity: Dissimilarity
     orders: tuple[int, ...] | None
-    t: float | str
+    t: float | Literal["auto"]
     alpha: float
     standardize: bool
     tail: Tail
@@ -64,15 +64,14 @@ class Recipe:
         tail: Tail = "upper",
         radial_norm: float = 2,
         decluster: Run | None = None,
-        **unknown: Any,
     ) -> Recipe:
-        if unknown:
-            raise TypeError(f"unexpected keyword argument {min(unknown)!r}; see the options of fit")
         dissimilarity = get_dissimilarity(dissimilarity)
         if not checks.flag(standardize, "standardize") and not (
             isinstance(tail, str) and tail == "upper"
         ):
-            raise ValueError('tail must be "upper" with standardize=False: only ranks are turned')
+            raise ValueError(
+                'tail must be "upper" with standardize=False: a lower tail is reached by ranking'
+            )
         sphere_norm, automatic = dissimilarity.sphere_norm, isinstance(fraction, str)
         if automatic and fraction != "auto":
             raise ValueError(f'fraction must be "auto" or a number in (0, 1]; got {fraction!r}')

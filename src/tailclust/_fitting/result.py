@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import textwrap
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
@@ -16,13 +15,14 @@ from .._model.measure import SpectralMeasure
 from .._order.selection import OrderSelection, describe_selection
 from .._order.silhouette import nearest_two
 from .._sample.filling import fill_gaps
-from .._sample.margins import Margins
+from .._sample.margins import End, Margins
 from .._sample.sample import ExtremeSample, describe_sample, fraction_of, observed_rows
 from .._sample.source import load_table
 from .._support import arrays, checks, printing
 from .._support.checks import Integers
 from .._support.frozen import Frozen
 from .._support.public import public
+from .._support.report import html_view
 from .._table.containers import select_columns
 from .._table.fields import Grid
 from . import doubts
@@ -42,10 +42,25 @@ class FitResult(Frozen):
     Attributes
     ----------
     sample : ExtremeSample
+        The extreme rows, as angles and radii.
     selection : OrderSelection
+        The clustering at each order tried, and the choice among them.
     measure : SpectralMeasure
+        The chosen clustering's centres as atoms, and its clusters' shares as weights.
     model : MaxLinear
+        The factor model for that measure.
     dissimilarity : Dissimilarity
+        The D that the angles were clustered by.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+    >>> result = tc.fit(X, random_state=0)
+    >>> result.order, result.group_members
+    (2, (('x0', 'x1'), ('x2',)))
+    >>> result.model.coefficients.shape
+    (3, 2)
     """
 
     sample: ExtremeSample
@@ -84,7 +99,7 @@ class FitResult(Frozen):
         return self.sample.columns
 
     @property
-    def tail(self) -> tuple[str, ...]:
+    def tail(self) -> tuple[End, ...]:
         """The extreme end of each variable: "upper" or "lower"."""
         signs = np.ones(len(self.columns)) if self._margins is None else self._margins.signs
         return tuple("upper" if sign > 0 else "lower" for sign in signs)
@@ -152,7 +167,21 @@ class FitResult(Frozen):
         return replace(self, selection=selection, measure=measure, model=model)
 
     def events(self) -> pandas.DataFrame:
-        """Return the extreme rows in table order: each one's label, row, pattern and radius."""
+        """Return the extreme rows in table order.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by the rows' labels, with each one's "row", "pattern" and "radius".
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+        >>> events = tc.fit(X, orders=2).events()
+        >>> len(events), list(events.columns)
+        (200, ['row', 'pattern', 'radius'])
+        """
         sample = self.sample
         cells = {"row": sample.rows, "pattern": self.clustering.labels, "radius": sample.radii}
         frame = checks.optional("pandas", "pandas").DataFrame(cells, index=sample.index)
@@ -161,9 +190,20 @@ class FitResult(Frozen):
     def to_xarray(self) -> xarray.Dataset:
         """Return the patterns and groups on the grid of the field that was fitted.
 
-        The dataset holds `coefficients` and `atoms` for each pattern and cell, the patterns'
-        `weights`, and each cell's pattern in `groups`. Cells that were set aside are NaN. For a
-        plain table, the grid is one dimension called "variable".
+        For a plain table, the grid is one dimension called "variable".
+
+        Returns
+        -------
+        xarray.Dataset
+            The `coefficients` and `atoms` for each pattern and cell, the patterns' `weights`, and
+            each cell's pattern in `groups`. Cells that were set aside are NaN.
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+        >>> tc.fit(X, orders=2).to_xarray()["coefficients"].dims
+        ('pattern', 'variable')
         """
         grid = self.sample._grid or Grid.of_names(self.columns)
         if taken := {"pattern", "coefficients", "atoms", "weights", "groups"} & set(grid.dims):
@@ -198,6 +238,14 @@ class FitResult(Frozen):
         -------
         ndarray of shape (n,)
             A row with no direction, being at or below every training minimum, gets -1.
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+        >>> result = tc.fit(X, orders=2)
+        >>> result.predict([[90, 80, 10], [10, 20, 90], [1, 1, 1]], extreme_only=True).tolist()
+        [0, 1, -1]
         """
         table = load_table(select_columns(X, self.columns), "X", missing=missing, new_rows=True)
         if table.values.shape[1] != len(self.columns):
@@ -224,7 +272,23 @@ class FitResult(Frozen):
         return labels
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the whole fit as versioned JSON, for `load`. The file is replaced atomically."""
+        """Write the whole fit as versioned JSON, for `load`.
+
+        Parameters
+        ----------
+        path : str or path
+            A file that is there is replaced atomically.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import tailclust as tc
+        >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     tc.fit(X, orders=2).save(f"{folder}/fit.json")
+        ...     tc.load(f"{folder}/fit.json").order
+        2
+        """
         from .._storage import files
 
         files.write(path, files.FIT, self._encoded())
@@ -252,22 +316,16 @@ class FitResult(Frozen):
         if empty := [str(j) for j, names in members.items() if not names]:
             title = f"Group{'s' * (len(empty) > 1)} {printing.listed(empty)}"
             groups.append(f"{title}: (no variable has its largest coefficient here)")
-        return [*map(printing.printable, head)], grid, [*map(printing.printable, groups)]
+        return head, grid, groups
 
     def __repr__(self) -> str:
         head, grid, groups = self._summary()
-
-        def wrapped(lines: list[str]) -> str:
-            return "\n".join(textwrap.fill(line, 88, subsequent_indent="  ") for line in lines)
-
-        return f"{wrapped(head)}\n\n{grid.text()}\n\n{wrapped(groups)}"
+        above, below = ("\n".join(map(printing.wrapped, lines)) for lines in (head, groups))
+        return f"{above}\n\n{grid.text()}\n\n{below}"
 
     def _repr_html_(self) -> str:
-        from html import escape
-
         head, grid, groups = self._summary()
-        above, below = ("<br>".join(map(escape, lines)) for lines in (head, groups))
-        return f"<div><p>{above}</p>{grid.html()}<p>{below}</p></div>"
+        return html_view(head, [grid.html()], groups)
 
 
 def to_model(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
@@ -13,13 +13,36 @@ from .._support import checks
 from .._support.checks import Floats
 from .._support.errors import TiesWarning, warn
 from .._support.public import public
+from .._table.gaps import Missing
+from .variables import pair_frame
+
+if TYPE_CHECKING:
+    import pandas
 
 
+@overload
+def empirical_chi(
+    X: Any,
+    *,
+    quantile: float = ...,
+    tail: Tail = ...,
+    missing: Missing = ...,
+    as_frame: Literal[False] = ...,
+) -> Floats: ...
+@overload
+def empirical_chi(
+    X: Any, *, quantile: float = ..., tail: Tail = ..., missing: Missing = ..., as_frame: bool
+) -> pandas.DataFrame: ...
 @public
 def empirical_chi(
-    X: Any, *, quantile: float = 0.95, tail: Tail = "upper", missing: str = "raise"
-) -> Floats:
-    """Return the observed counterpart of `FactorModel.chi`, as a (d, d) array.
+    X: Any,
+    *,
+    quantile: float = 0.95,
+    tail: Tail = "upper",
+    missing: Missing = "raise",
+    as_frame: bool = False,
+) -> Floats | pandas.DataFrame:
+    """Return the observed counterpart of `FactorModel.chi`.
 
     Entry (i, j) is the number of rows in which both variables exceed their empirical
     `quantile`, over the mean of the two numbers that do so singly. The model's χ is a limit, and
@@ -28,11 +51,32 @@ def empirical_chi(
     Parameters
     ----------
     X : table of shape (n, d)
+        Raw values, as for `fit`.
     quantile : float
         The level, in (0, 1).
     tail, missing
         As for `standardize`. With "partial", each pair is counted on the rows where both are
         observed, and is NaN if neither exceeds in any of those.
+    as_frame : bool
+        Return a pandas frame, with the variables' names on both axes.
+
+    Returns
+    -------
+    ndarray or pandas.DataFrame of shape (d, d)
+
+    References
+    ----------
+    Coles, Heffernan and Tawn (1999), Extremes 2, 339-365.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+    >>> tc.empirical_chi(X, as_frame=True).round(1)
+         x0   x1   x2
+    x0  1.0  0.9  0.2
+    x1  0.9  1.0  0.4
+    x2  0.2  0.4  1.0
     """
     quantile = checks.real(quantile, "quantile", 0, 1)
     table = load_table(X, "X", missing=missing)
@@ -52,8 +96,10 @@ def empirical_chi(
     rows = exceeds.any(axis=1)
     hits = exceeds[rows].astype(np.float64)
     both = hits.T @ hits
-    if table.n_missing is None:
-        return 2 * both / np.add.outer(both.diagonal(), both.diagonal())
-    singly = hits.T @ ~np.isnan(table.values[rows])
+    # Entry (i, j) counts the exceedances of i in the rows where j is observed.
+    singly = both.diagonal()[:, None]
+    if table.n_missing is not None:
+        singly = hits.T @ ~np.isnan(table.values[rows])
     with np.errstate(invalid="ignore"):
-        return 2 * both / (singly + singly.T)
+        chi = 2 * both / (singly + singly.T)
+    return pair_frame(chi, table.columns) if checks.flag(as_frame, "as_frame") else chi

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from .._support import arrays, checks, printing
 from .._support.checks import Floats
-from .._support.frozen import Frozen
 from .._support.public import public
+from .._support.report import Report
 from .._table.names import check_names, column_names
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @public
 @dataclass(frozen=True, eq=False, repr=False, init=False)
-class SpectralMeasure(Frozen):
+class SpectralMeasure(Report):
     """The limiting law of the angle of an extreme, with k atoms.
 
     Parameters
@@ -33,6 +33,24 @@ class SpectralMeasure(Frozen):
         The p of the sphere that the atoms lie on.
     columns : iterable of str, optional
         The variables' names.
+
+    See Also
+    --------
+    FactorModel.from_measure, FactorModel.spectral_measure
+
+    References
+    ----------
+    Deng, Tang and Bai (2024), arXiv:2406.14535, section 2.1.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> tc.SpectralMeasure([[1, 0], [0.6, 0.8]], [0.3, 0.7], columns=["rain", "sea"])
+    SpectralMeasure with 2 atoms (radial norm 2, sphere norm 2)
+    atom        0      1
+    weight  0.300  0.700
+    rain    1.000  0.600
+    sea     0.000  0.800
     """
 
     atoms: Floats
@@ -71,12 +89,14 @@ class SpectralMeasure(Frozen):
             state["_dissimilarity"] = self._dissimilarity.name
         return state
 
-    def __repr__(self) -> str:
-        return (
+    def _lines(self) -> list[str]:
+        return [
             f"SpectralMeasure with {len(self.atoms)} atoms "
-            f"(radial norm {self.radial_norm:g}, sphere norm {self.sphere_norm:g})\n"
-            + printing.atom_grid(self.atoms, self.weights, self.columns, "atom").text()
-        )
+            f"(radial norm {self.radial_norm:g}, sphere norm {self.sphere_norm:g})"
+        ]
+
+    def _table(self) -> printing.Grid:
+        return printing.atom_grid(self.atoms, self.weights, self.columns, "atom")
 
     def to_frame(self) -> pandas.DataFrame:
         """Return the atoms as a pandas frame, a row for each."""

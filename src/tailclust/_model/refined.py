@@ -31,17 +31,19 @@ class RefinedModel(MaxLinear):
         patterns = self.coefficients[:, :k]
         return np.where(patterns.any(axis=1), patterns.argmax(axis=1), k + np.arange(d))
 
-    def __repr__(self) -> str:
+    def _lines(self) -> list[str]:
+        return [
+            "Refined MaxLinear: the share of each variable's extremes that each pattern explains"
+        ]
+
+    def _table(self) -> printing.Grid:
         shares, k = self._shares(), self.order - len(self.columns)
         table = np.column_stack([shares[:, :k], shares[:, k:].diagonal()])
         rows = [
             [name, *(f"{share:.0%}" if share else "-" for share in row)]
             for name, row in zip(self.columns, table, strict=True)
         ]
-        return (
-            "Refined MaxLinear: the share of each variable's extremes that each pattern explains\n"
-            + printing.Grid(["pattern", *map(str, range(k)), "own"], rows).text()
-        )
+        return printing.Grid(["pattern", *map(str, range(k)), "own"], rows)
 
 
 def refine(model: MaxLinear, chi: Floats, errors: Floats) -> RefinedModel:
@@ -80,7 +82,7 @@ def refine(model: MaxLinear, chi: Floats, errors: Floats) -> RefinedModel:
 
 
 def _pairs(target: Floats) -> tuple[Integers, ...]:
-    """The known pairs: all of them, or those at evenly spread distances in the table."""
+    """The known pairs: all of them, or those at evenly spaced distances in the table."""
     d = len(target)
     first, second = np.nonzero(np.triu(~np.isnan(target)))
     stride = -(-len(first) // _MOST_PAIRS) or 1

@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence, Set
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._support import checks
+from .._support.checks import Floats
 from .._table.names import find_column, name_among
+
+if TYPE_CHECKING:
+    import pandas
 
 
 def choose_variables(variables: Any, columns: Sequence[str], name: str = "variables") -> list[int]:
@@ -20,3 +25,9 @@ def choose_variables(variables: Any, columns: Sequence[str], name: str = "variab
     if not chosen or len(set(chosen)) < len(chosen):
         raise ValueError(f"{name} must name at least one variable, and none twice")
     return sorted(chosen) if isinstance(variables, Set) else chosen
+
+
+def pair_frame(matrix: Floats, columns: Sequence[str]) -> pandas.DataFrame:
+    """Label both axes of a (d, d) matrix with the variables' names."""
+    frame = checks.optional("pandas", "pandas").DataFrame
+    return frame(matrix, index=list(columns), columns=list(columns))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from .._core.points import distinct_rows
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
 from .._support import checks, printing
 from .._support.checks import Floats, Integers, Seed
-from .._support.frozen import Frozen, FrozenMapping
+from .._support.frozen import FrozenMapping
 from .._support.public import public
+from .._support.report import Report
 from .._support.threads import Pool
 from .constants import FIRST_ORDERS, PENALTY, STREAM, TOLL
 from .rule import decide
@@ -25,7 +26,7 @@ from .sweep import Sweep
 
 @public
 @dataclass(frozen=True, eq=False, repr=False)
-class OrderSelection(Frozen):
+class OrderSelection(Report):
     """A clustering at each order, and the order chosen. Made by `select_order`.
 
     Attributes
@@ -44,8 +45,17 @@ class OrderSelection(Frozen):
     asw, q : ndarray of shape (n_orders,)
         The two parts of each order's score, ``S_t = asw - 1 + q**t``.
     clusterings : mapping from int to Clustering
+        One for each of `orders`.
     t : float or "auto"
         As it was given.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+    >>> selection = tc.fit(X, orders=range(1, 5)).selection
+    >>> selection.order, selection.clear, selection.clusterings[3].centers.shape
+    (2, True, (3, 3))
     """
 
     order: int
@@ -73,15 +83,14 @@ class OrderSelection(Frozen):
 
         Examples
         --------
-        Two regions, each of two districts, under heavy noise:
+        Angles without any atom, which several orders describe about equally well:
 
         >>> import numpy as np
         >>> import tailclust as tc
-        >>> B = np.kron(np.eye(2), [[2 / 3, 1 / 3], [1 / 3, 2 / 3]])
-        >>> X = tc.SumLinear(B, noise=1).sample(400, random_state=0)
-        >>> selection = tc.fit(X, orders=[2, 4, 12], random_state=0).selection
-        >>> selection.order, selection.near_ties
-        (4, (2,))
+        >>> angles = np.sqrt(np.random.default_rng(0).dirichlet([1, 1], 100))
+        >>> selection = tc.select_order(angles, orders=[2, 3, 12], t=0.01, random_state=0)
+        >>> sorted([selection.order, *selection.near_ties])
+        [2, 3]
         """
         m, own = len(self.clusterings[self.order].labels), self.orders == self.order
         if not isinstance(self.t, str):
@@ -95,13 +104,48 @@ class OrderSelection(Frozen):
         return tuple(self.orders[(scores >= scores[own] - error) & ~own].tolist())
 
     def scores(self, t: float) -> Floats:
-        """Return the penalised silhouette S_t of each of `orders`."""
+        """Return the penalised silhouette ``S_t = asw - 1 + q**t`` of each of `orders`.
+
+        Parameters
+        ----------
+        t : float
+            The penalty's strength, at least 0.
+
+        Returns
+        -------
+        ndarray of shape (n_orders,)
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+        >>> selection = tc.fit(X, orders=[2, 3, 4]).selection
+        >>> int(selection.orders[selection.scores(0.05).argmax()])
+        2
+        """
         return penalised(self.asw, self.q, check_t(t))
 
     def t_ranges(self, *, t_max: float = 1.0) -> list[tuple[int, float, float]]:
-        """Return ``(order, low, high)`` for each range of t in which one order has the top score.
+        """Return the ranges of t in which each order has the top score.
 
-        The ranges rise, and cover 0 to `t_max`. An order can win more than one.
+        Parameters
+        ----------
+        t_max : float
+            The largest t to consider.
+
+        Returns
+        -------
+        list of (order, low, high)
+            The ranges rise, and cover 0 to `t_max`. An order can win more than one.
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+        >>> ranges = tc.fit(X, orders=[2, 3, 4]).selection.t_ranges(t_max=0.5)
+        >>> order, low, high = ranges[-1]
+        >>> order, low < 0.01, high
+        (2, True, 0.5)
         """
         t_max = checks.real(t_max, "t_max", 0)
         edges = {0.0, t_max}
@@ -115,7 +159,13 @@ class OrderSelection(Frozen):
             ranges.append((winner, low, high))
         return ranges
 
-    def __repr__(self) -> str:
+    def _lines(self) -> list[str]:
+        return describe_selection(self)
+
+    def _notes(self) -> list[str]:
+        return []  # they are among the lines
+
+    def _table(self) -> printing.Grid:
         rows = [
             [
                 f"{k}{' *' * (k == self.order)}",
@@ -125,8 +175,7 @@ class OrderSelection(Frozen):
             ]
             for k, a, q in zip(self.orders.tolist(), self.asw, self.q, strict=True)
         ]
-        grid = printing.Grid(["order", "cost", "ASW", "q"], rows)
-        return "\n".join([*describe_selection(self), grid.text()])
+        return printing.Grid(["order", "cost", "ASW", "q"], rows)
 
 
 def _spans(orders: Sequence[int] | Integers) -> str:
@@ -156,7 +205,7 @@ def describe_selection(selection: OrderSelection) -> list[str]:
 
 
 def _crossings(asw: Floats, q: Floats, t_max: float) -> list[float]:
-    """Where two orders' scores cross. Their difference turns at most once, so at most twice."""
+    """Where two orders' scores cross. At most twice: their difference has one extremum."""
     (asw_a, asw_b), (q_a, q_b) = asw.tolist(), q.tolist()
 
     def leads(t: float) -> bool:
@@ -195,10 +244,10 @@ def supported_orders(
     return tuple(k for k in orders if k <= n_distinct) or (n_distinct,)
 
 
-def check_rule(t: float | str) -> float | str:
+def check_rule(t: float | str) -> float | Literal["auto"]:
     if isinstance(t, str) and t != "auto":
         raise ValueError(f't must be "auto" or a number >= 0; got {t!r}')
-    return t if isinstance(t, str) else check_t(t)
+    return "auto" if isinstance(t, str) else check_t(t)
 
 
 @public
@@ -206,7 +255,7 @@ def select_order(
     sample: Any,
     *,
     orders: Iterable[int] | int | None = None,
-    t: float | str = "auto",
+    t: float | Literal["auto"] = "auto",
     dissimilarity: str | Dissimilarity = "pc",
     random_state: Seed = None,
     n_jobs: int | None = None,
@@ -226,6 +275,7 @@ def select_order(
         A number gives the paper's rule: the order with the top S_t, and the lowest of equals.
         "auto" is tailclust's own rule, which lies outside the paper's theorem.
     dissimilarity : str or Dissimilarity
+        A name from `list_dissimilarities`, or an instance.
     random_state : int or numpy.random.Generator, optional
         Fixes the search, if `t` is a number. With ``t="auto"`` the search draws from a stream of
         its own, so that one table gives one answer.
@@ -237,6 +287,24 @@ def select_order(
     Returns
     -------
     OrderSelection
+
+    See Also
+    --------
+    silhouette, fit
+
+    References
+    ----------
+    Deng, Tang and Bai (2024), arXiv:2406.14535, section 3, for a numeric `t`.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+    >>> sample = tc.extremes(tc.standardize(X))
+    >>> tc.select_order(sample).order
+    2
+    >>> tc.select_order(sample, orders=range(2, 6), t=0.05, random_state=0).order
+    2
     """
     dissimilarity = get_dissimilarity(dissimilarity)
     given, t, rng = check_orders(orders), check_rule(t), checks.generator(random_state)

@@ -48,11 +48,31 @@ def silhouette(
     Parameters
     ----------
     angles : ExtremeSample or array of shape (m, d)
+        Non-negative rows on the dissimilarity's unit sphere.
     centers : array of shape (k, d)
         Each angle belongs to its nearest centre, or to the first of equally near ones.
     t : float
         The penalty's strength, at least 0. With 0 the result is the plain ASW.
     dissimilarity : str or Dissimilarity
+        A name from `list_dissimilarities`, or an instance.
+
+    Returns
+    -------
+    float
+        At most 1. Higher is better.
+
+    References
+    ----------
+    Rousseeuw (1987), J. Comput. Appl. Math. 20, 53-65, for the silhouette.
+
+    Deng, Tang and Bai (2024), arXiv:2406.14535, section 3.1, for this form and its penalty.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> angles, centers = [[1, 0], [0.96, 0.28], [0.96, 0.28], [0, 1]], [[1, 0], [0, 1]]
+    >>> [round(tc.silhouette(angles, centers, t=t), 3) for t in (0, 0.1)]
+    [0.957, 0.89]
     """
     dissimilarity, t = get_dissimilarity(dissimilarity), check_t(t)
     angles, _ = read_angles(angles, dissimilarity)

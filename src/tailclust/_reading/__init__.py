@@ -11,7 +11,7 @@ import io
 import os
 import threading
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 from .._support import checks
 from .._support.errors import TailclustWarning, warn
@@ -87,13 +87,13 @@ def read(
     returns: bool = False,
     na: str | float | Iterable[str | float] | Mapping[str, Any] | None = None,
     delimiter: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     header_row: int | None = None,
     sheet: str | None = None,
     date_format: str | None = None,
 ) -> pd.DataFrame:
-    """Read the measurements in files, as the command does. Needs the ``cli`` extra.
+    r"""Read the measurements in files, as the command does. Needs the ``cli`` extra.
 
     An option left as None is worked out from the file. Columns, tables and lines count from 1.
 
@@ -138,6 +138,17 @@ def read(
     -----
     TailclustWarning
         For each note of a guess that changes the values, or of a doubt about them.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import tailclust as tc
+    >>> text = "date;Aire;Calder\n30.01.2020;1,5;2,25\n31.01.2020;3,5;4,75\n01.02.2020;2,5;3,5\n"
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = pathlib.Path(folder, "flows.csv").write_text(text)
+    ...     flows = tc.read(f"{folder}/flows.csv")
+    >>> flows["Calder"].tolist(), str(flows.index[-1].date())
+    ([2.25, 4.75, 3.5], '2020-02-01')
     """
     is_several = isinstance(path, Iterable) and not isinstance(path, str | bytes | io.IOBase)
     paths: list[Any] = list(cast(Any, path)) if is_several else [path]

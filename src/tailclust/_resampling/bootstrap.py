@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import math
-import textwrap
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from .._dissimilarities import Dissimilarity
 from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
 from .._sample.decluster import Run, Span, check_run, clock
+from .._sample.margins import Tail
 from .._sample.sample import fraction_of
 from .._sample.source import hold_table
 from .._support import checks, printing
 from .._support.checks import Floats, Integers, Seed, is_from
-from .._support.frozen import Frozen
 from .._support.public import public
+from .._support.report import Report
 from .._support.threads import Pool, run_tasks
+from .._table.gaps import Missing
 from .._table.tables import Table
 from .groups import linked_groups
 from .replicates import Resampler
@@ -26,12 +29,10 @@ from .replicates import Resampler
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-_WIDTH = 88  # of a terminal
-
 
 @public
 @dataclass(frozen=True, eq=False, repr=False)
-class Bootstrap(Frozen):
+class Bootstrap(Report):
     """A fit, and its b replicates. Made by `bootstrap`.
 
     Every replicate's estimates are taken at the order k of `fit`, whichever order it chose
@@ -44,10 +45,21 @@ class Bootstrap(Frozen):
     orders : ndarray of shape (b,)
         The order that each replicate chose, on its distinct rows.
     atoms : ndarray of shape (b, k, d)
+        The atoms of each replicate's spectral measure.
     weights : ndarray of shape (b, k)
+        Their weights.
     coefficients : ndarray of shape (b, d, k)
+        Those of each replicate's max-linear model.
     n_failed : int
         Resamples left out, for a constant column or too few distinct extremes.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+    >>> boot = tc.bootstrap(X, n_resamples=10, orders=[2, 3], random_state=0)
+    >>> boot.order_shares, boot.coefficients.shape
+    ({2: 1.0}, (10, 3, 2))
     """
 
     fit: FitResult
@@ -70,8 +82,22 @@ class Bootstrap(Frozen):
     def stable_groups(self, *, level: float = 0.9) -> tuple[tuple[str, ...], ...]:
         """Return the groups that hold whatever the order, largest first.
 
-        Every pair in one shared a group in at least `level` of the replicates. A variable with no
-        such partner is a group of its own.
+        Parameters
+        ----------
+        level : float
+            Every pair in a group shared one in at least this share of the replicates.
+
+        Returns
+        -------
+        tuple of tuple of str
+            The names in each group. A variable with no such partner is a group of its own.
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+        >>> tc.bootstrap(X, n_resamples=10, orders=[2, 3], random_state=0).stable_groups()
+        (('x0', 'x1'), ('x2',))
         """
         labels = linked_groups(self.pair_shares, checks.share(level, "level"))
         groups: dict[int, list[str]] = {}
@@ -85,17 +111,43 @@ class Bootstrap(Frozen):
         orders, counts = np.unique(self.orders, return_counts=True)
         return dict(zip(orders.tolist(), (counts / counts.sum()).tolist(), strict=True))
 
-    def interval(self, of: str = "coefficients", *, level: float = 0.95) -> tuple[Floats, Floats]:
-        """Return the lower and upper percentile limits of "atoms", "weights" or "coefficients".
+    def interval(
+        self,
+        of: Literal["atoms", "weights", "coefficients"] = "coefficients",
+        *,
+        level: float = 0.95,
+    ) -> tuple[Floats, Floats]:
+        """Return percentile limits for an estimate.
 
         They reflect sampling error at this threshold and order, not the bias of the threshold.
+
+        Parameters
+        ----------
+        of : "atoms", "weights" or "coefficients"
+            The estimate.
+        level : float
+            The share of the replicates that lie between the limits.
+
+        Returns
+        -------
+        low, high : ndarray
+            Each has the shape of the estimate.
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+        >>> boot = tc.bootstrap(X, n_resamples=20, orders=2, random_state=0)
+        >>> low, high = boot.interval("weights", level=0.9)
+        >>> bool(low[0] < boot.fit.measure.weights[0] < high[0])
+        True
         """
         replicates = getattr(self, checks.choice(of, "of", ("atoms", "weights", "coefficients")))
         level = checks.real(level, "level", 0, 1)
         low, high = np.quantile(replicates, [(1 - level) / 2, (1 + level) / 2], axis=0)
         return low, high
 
-    def __repr__(self) -> str:
+    def _table(self) -> printing.Grid:
         limits = np.concatenate(
             [np.array(self.interval("weights"))[:, None], self.interval()], axis=1
         )
@@ -103,24 +155,29 @@ class Bootstrap(Frozen):
             [name, *(f"{a:.2f}-{b:.2f}" for a, b in zip(low, high, strict=True))]
             for name, low, high in zip(("weight", *self.fit.columns), *limits, strict=True)
         ]
+        return printing.Grid(["factor", *map(str, range(self.fit.order))], rows)
+
+    def _lines(self) -> list[str]:
         failed = f" ({self.n_failed} more could not be fitted)" if self.n_failed else ""
         wins = ", ".join(f"{k} in {share:.0%}" for k, share in self.order_shares.items())
         held = [
             f"({printing.listed(names, 12)})" for names in self.stable_groups() if len(names) > 1
         ]
-        together = printing.printable(printing.listed(held, 20)) or "no pair"
-        lines = [
+        together = printing.listed(held, 20) or "no pair"
+        return [
             f"{len(self.orders)} resamples{failed} chose order {wins}",
             f"Together in 90% of them: {together}",
             f"95% intervals for the weights and coefficients at order {self.fit.order}",
         ]
-        head = "\n".join(textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines)
-        return head + "\n" + "\n\n".join(_panels(rows))
+
+    def __repr__(self) -> str:
+        head = "\n".join(map(printing.wrapped, self._lines()))
+        return head + "\n" + "\n\n".join(_panels(self._table().rows))
 
 
-def _panels(rows: list[list[str]]) -> list[str]:
+def _panels(rows: Sequence[Sequence[str]]) -> list[str]:
     """Lay out a row for each name and a column for each factor, in tables that fit a terminal."""
-    k, room = len(rows[0]) - 1, _WIDTH // 2
+    k, room = len(rows[0]) - 1, printing.WIDTH // 2
     labels = (printing.printable(row[0]) for row in rows)
     names = [x if len(x) <= room else f"{x[: room // 2]}…{x[1 - room // 2 :]}" for x in labels]
 
@@ -129,7 +186,7 @@ def _panels(rows: list[list[str]]) -> list[str]:
         return printing.Grid(["factor", *map(str, range(start, min(stop, k)))], cells).text()
 
     # The header has no wide characters, so its length is the table's width.
-    step = max((n for n in range(1, 9) if panel(0, n).index("\n") <= _WIDTH), default=1)
+    step = max((n for n in range(1, 9) if panel(0, n).index("\n") <= printing.WIDTH), default=1)
     return [panel(start, start + step) for start in range(0, k, step)]
 
 
@@ -162,13 +219,21 @@ def bootstrap(
     *,
     n_resamples: int = 200,
     block: Run | None = None,
-    missing: str = "raise",
+    fraction: float | Literal["auto"] = 0.1,
+    dissimilarity: str | Dissimilarity = "pc",
+    orders: Iterable[int] | int | None = None,
+    t: float | Literal["auto"] = "auto",
+    alpha: float = 2.0,
+    standardize: bool = True,
+    tail: Tail = "upper",
+    missing: Missing = "raise",
+    radial_norm: float = 2,
+    decluster: Run | None = None,
     index: Any = None,
     random_state: Seed = None,
     n_jobs: int | None = None,
     executor: Executor | None = None,
     progress: bool = False,
-    **options: Any,
 ) -> Bootstrap:
     """Resample the rows and repeat the whole fit: ranks, extremes, order and model.
 
@@ -177,20 +242,54 @@ def bootstrap(
     X : table of shape (n, d)
         In memory.
     n_resamples : int
+        How many resamples to draw.
     block : int, str or timedelta, optional
         For a time series, draw runs of this many rows in time order, wrapping round at the end.
         A time span, such as "30D", stands for the median number of rows within one.
         Make it several times the length of a storm. Declustering needs it.
     executor : concurrent.futures.Executor, optional
         Runs the resamples in place of `n_jobs` threads, with the same results. It is left open.
-    missing, index, random_state, n_jobs, progress, **options
+    fraction, dissimilarity, orders, t, alpha, standardize, tail, missing, radial_norm, decluster
         As for `fit`.
+    index, n_jobs, progress
+        As for `fit`.
+    random_state : int or numpy.random.Generator, optional
+        Fixes the resamples.
 
     Returns
     -------
     Bootstrap
+
+    See Also
+    --------
+    stability : Vary the threshold, and keep the rows.
+
+    References
+    ----------
+    Efron (1979), Ann. Statist. 7, 1-26.
+
+    Politis and Romano (1992), in *Exploring the Limits of Bootstrap*, 263-270, for circular blocks.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+    >>> boot = tc.bootstrap(X, n_resamples=10, orders=[2, 3], random_state=0)
+    >>> boot.order_shares, boot.stable_groups()
+    ({2: 1.0}, (('x0', 'x1'), ('x2',)))
     """
-    recipe, rng = Recipe.checked(**options), checks.generator(random_state)
+    recipe = Recipe.checked(
+        fraction=fraction,
+        dissimilarity=dissimilarity,
+        orders=orders,
+        t=t,
+        alpha=alpha,
+        standardize=standardize,
+        tail=tail,
+        radial_norm=radial_norm,
+        decluster=decluster,
+    )
+    rng = checks.generator(random_state)
     n_resamples, run = checks.integer(n_resamples, "n_resamples", 2), recipe.threshold.run
     if is_from(X, "dask.array", "Array"):
         raise ValueError("X must be in memory for a bootstrap; pass X.compute(), and an executor")

@@ -4,28 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from .._dissimilarities import Dissimilarity
 from .._fitting.fraction import LARGEST
 from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
+from .._sample.decluster import Run
+from .._sample.margins import Tail
 from .._sample.source import open_table
 from .._support import checks, printing
 from .._support.checks import Floats, Integers, Seed
-from .._support.frozen import Frozen
 from .._support.public import public
+from .._support.report import Report
 from .._support.threads import Pool, run_tasks
+from .._table.gaps import Missing
 from .matching import match
 
 _FRACTIONS = (0.05, 0.075, 0.1, 0.15, 0.2)
-_ABOUT_AUTO = (0.5, 0.75, 1, 1.5, 2)  # the same ladder, about a chosen fraction
+_ABOUT_AUTO = (0.5, 0.75, 1, 1.5, 2)  # those over 0.1, to multiply a chosen fraction by
 
 
 @public
 @dataclass(frozen=True, eq=False, repr=False)
-class Stability(Frozen):
+class Stability(Report):
     """Fits at f thresholds, with their factors matched to p shared patterns. Made by `stability`.
 
     Attributes
@@ -33,6 +37,7 @@ class Stability(Frozen):
     fractions : ndarray of shape (f,)
         Rising.
     fits : tuple of FitResult
+        One for each fraction.
     factors : ndarray of shape (f, p)
         Each pattern's factor in each fit, or -1 where the fit lacks it.
     atoms : ndarray of shape (f, p, d)
@@ -41,6 +46,14 @@ class Stability(Frozen):
         NaN likewise.
     groups : ndarray of shape (f, d)
         Each variable's pattern.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+    >>> across = tc.stability(X, fractions=[0.05, 0.1], orders=[2, 3])
+    >>> across.orders.tolist(), across.groups.tolist()
+    ([2, 2], [[0, 0, 1], [0, 0, 1]])
     """
 
     fractions: Floats
@@ -60,7 +73,10 @@ class Stability(Frozen):
         """The variables' names."""
         return self.fits[0].columns
 
-    def __repr__(self) -> str:
+    def _lines(self) -> list[str]:
+        return ["The order (? if in doubt) and each variable's pattern, by threshold"]
+
+    def _table(self) -> printing.Grid:
         rows = [
             ["extremes", *(str(len(fit.sample)) for fit in self.fits)],
             ["order", *(f"{fit.order}{'' if fit.selection.clear else '?'}" for fit in self.fits)],
@@ -69,8 +85,7 @@ class Stability(Frozen):
                 for name, row in zip(self.columns, self.groups.T, strict=True)
             ),
         ]
-        grid = printing.Grid(["fraction", *(f"{f:.3g}" for f in self.fractions)], rows)
-        return f"The order (? if in doubt) and each variable's pattern, by threshold\n{grid.text()}"
+        return printing.Grid(["fraction", *(f"{f:.3g}" for f in self.fractions)], rows)
 
 
 @public
@@ -78,12 +93,20 @@ def stability(
     X: Any,
     *,
     fractions: Iterable[float] = _FRACTIONS,
-    missing: str = "raise",
+    fraction: Literal["auto"] | None = None,
+    dissimilarity: str | Dissimilarity = "pc",
+    orders: Iterable[int] | int | None = None,
+    t: float | Literal["auto"] = "auto",
+    alpha: float = 2.0,
+    standardize: bool = True,
+    tail: Tail = "upper",
+    missing: Missing = "raise",
+    radial_norm: float = 2,
+    decluster: Run | None = None,
     index: Any = None,
     random_state: Seed = None,
     n_jobs: int | None = None,
     progress: bool = False,
-    **options: Any,
 ) -> Stability:
     """Fit at several thresholds, and match the patterns across the fits.
 
@@ -93,22 +116,53 @@ def stability(
     Parameters
     ----------
     X : table of shape (n, d)
+        As for `fit`.
     fractions : iterable of float
-        The shares of rows that count as extreme. With ``fraction="auto"`` in their place, they run
-        from half to twice the one that `fit` chooses.
-    missing, index, random_state, n_jobs, progress, **options
+        The shares of rows that count as extreme.
+    fraction : "auto", optional
+        In place of `fractions`: run from half to twice the fraction that `fit` chooses.
+    dissimilarity, orders, t, alpha, standardize, tail, missing, radial_norm, decluster, index
+        As for `fit`.
+    random_state, n_jobs, progress
         As for `fit`. An integer seed gives the fits that `fit` gives with it.
 
     Returns
     -------
     Stability
+
+    See Also
+    --------
+    bootstrap : Vary the rows, and keep the threshold.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+    >>> tc.stability(X, fractions=[0.05, 0.1], orders=[2, 3])
+    The order (? if in doubt) and each variable's pattern, by threshold
+    fraction  0.05  0.1
+    extremes   100  200
+    order        2    2
+    x0           0    0
+    x1           0    0
+    x2           1    1
     """
-    automatic = isinstance(options.get("fraction"), str) and fractions is _FRACTIONS
+    automatic = isinstance(fraction, str) and fractions is _FRACTIONS
     given = fractions if np.iterable(fractions) else [fractions]
     shares = sorted({checks.share(f, "each of fractions") for f in given})
-    if not shares or ("fraction" in options and not automatic):
+    if not shares or (fraction is not None and not automatic):
         raise ValueError("fractions must list at least one share, and stands in place of fraction")
-    recipe = Recipe.checked(**{"fraction": shares[-1], **options})
+    recipe = Recipe.checked(
+        fraction=shares[-1] if fraction is None else fraction,
+        dissimilarity=dissimilarity,
+        orders=orders,
+        t=t,
+        alpha=alpha,
+        standardize=standardize,
+        tail=tail,
+        radial_norm=radial_norm,
+        decluster=decluster,
+    )
     widest = recipe.at(LARGEST * _ABOUT_AUTO[-1]) if automatic else recipe
     repeatable = isinstance(random_state, int | np.integer | np.random.SeedSequence)
     seed = random_state if repeatable else checks.draw_seed(random_state)

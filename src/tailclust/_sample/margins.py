@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from .._support.frozen import Frozen
 from .._support.threads import Pool
 from .._table.names import find_column, labelled
 
+End: TypeAlias = Literal["upper", "lower"]
 Tail: TypeAlias = str | Sequence[str] | Mapping[Any, str]
 
 # A fit remembers this many values of each column: the top half exactly, the rest thinned.

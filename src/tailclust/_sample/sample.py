@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._support import arrays, checks
+from .._support import arrays, checks, printing
 from .._support.checks import Flags, Floats, Integers
-from .._support.frozen import Frozen
 from .._support.public import public
+from .._support.report import Report
 
 if TYPE_CHECKING:
     import pandas
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 @public
 @dataclass(frozen=True, eq=False, repr=False)
-class ExtremeSample(Frozen):
+class ExtremeSample(Report):
     """The m extreme rows of a table, largest first. Made by `extremes`.
 
     Attributes
@@ -43,6 +43,16 @@ class ExtremeSample(Frozen):
         The rows left out for missing values.
     n_exceedances : int
         The extreme rows before declustering.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+    >>> sample = tc.extremes(tc.standardize(X), fraction=0.05)
+    >>> sample
+    ExtremeSample: 100 extremes of 2000 rows and 3 variables
+    >>> sample.angles.shape
+    (100, 3)
     """
 
     angles: Floats
@@ -80,10 +90,27 @@ class ExtremeSample(Frozen):
     def __repr__(self) -> str:
         return f"ExtremeSample: {describe_sample(self)}"
 
+    def _lines(self) -> list[str]:
+        return [repr(self)]
+
+    def _table(self) -> printing.Grid:
+        """The largest extremes."""
+        rows = [
+            [_label(self.index[i]), f"{self.radii[i]:.4g}", *printing.decimals(self.angles[i])]
+            for i in range(min(len(self), 5))
+        ]
+        return printing.Grid(["largest", "radius", *self.columns], rows)
+
     def to_frame(self) -> pandas.DataFrame:
         """Return the angles as a pandas frame, with the table's labels."""
         frame = checks.optional("pandas", "pandas").DataFrame
         return frame(self.angles, index=self.index, columns=list(self.columns), copy=True)
+
+
+def _label(label: Any) -> str:
+    """A row's label as text, and a time to no more digits than it needs."""
+    is_time = isinstance(label, np.datetime64)
+    return str(np.datetime_as_string(label, "auto") if is_time else label)
 
 
 def describe_sample(sample: ExtremeSample) -> str:

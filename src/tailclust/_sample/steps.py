@@ -7,6 +7,7 @@ from typing import Any
 from .._support import checks
 from .._support.public import public
 from .._support.threads import Pool
+from .._table.gaps import Missing
 from .decluster import Run
 from .extremes import Threshold, take_extremes
 from .margins import Tail
@@ -20,7 +21,7 @@ def standardize(
     *,
     alpha: float = 2.0,
     tail: Tail = "upper",
-    missing: str = "raise",
+    missing: Missing = "raise",
     n_jobs: int | None = None,
 ) -> Any:
     """Give every column standard α-Fréchet margins, by its ranks.
@@ -53,6 +54,23 @@ def standardize(
     TiesWarning
         If ties in a column's tail are heavy enough to distort the angles. A Dask array is ranked
         lazily, so for one only `fit` gives this warning.
+
+    See Also
+    --------
+    extremes, fit
+
+    References
+    ----------
+    Deng, Tang and Bai (2024), arXiv:2406.14535, section 6.2.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> tc.standardize([[10, 5], [30, 5.5], [20, 7], [40, 6]], alpha=1).round(2)
+    array([[0.  , 0.  ],
+           [1.44, 0.72],
+           [0.72, 3.48],
+           [3.48, 1.44]])
     """
     alpha = checks.real(alpha, "alpha", 0)
     with Pool(n_jobs) as pool:
@@ -68,7 +86,7 @@ def extremes(
     radius: float | None = None,
     radial_norm: float = 2,
     sphere_norm: float = 2,
-    missing: str = "raise",
+    missing: Missing = "raise",
     decluster: Run | None = None,
     index: Any = None,
 ) -> ExtremeSample:
@@ -100,11 +118,28 @@ def extremes(
     -------
     ExtremeSample
 
+    See Also
+    --------
+    standardize, cluster, select_order
+
     Notes
     -----
     Among rows of equal radius, the one with the greater largest value goes first, then the
     greater second largest, and so on; then the greater first column, and so on. Only identical
     rows are taken by position, so the order of the rows never changes the angles.
+
+    References
+    ----------
+    Deng, Tang and Bai (2024), arXiv:2406.14535, section 2.3.
+
+    Smith and Weissman (1994), J. R. Statist. Soc. B 56, 515-528, for declustering by runs.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> sample = tc.extremes([[1, 1], [3, 4], [0, 9], [2, 1]], count=2)
+    >>> sample.rows.tolist(), sample.radii.tolist(), sample.angles.round(2).tolist()
+    ([2, 1], [9.0, 5.0], [[0.0, 1.0], [0.6, 0.8]])
     """
     threshold = Threshold.checked(fraction, count, radius, radial_norm, sphere_norm, decluster)
     table = open_table(Z, "Z", missing=missing, index=index).unscaled(threshold)

@@ -11,11 +11,24 @@ _KINDS = ("exact", "upper bound", "lower bound", "estimate", "limit")
 
 @public
 class Quantity(float):
-    """A float with a `kind`: "exact", "upper bound", "lower bound", "estimate" or "limit".
+    """A float that says how it relates to the true value.
 
-    "exact" means a closed form or a root, to rounding. An "estimate" comes from a numerical
-    search that may have missed the optimum. A "limit" becomes right as the level rises.
     Arithmetic on a Quantity gives plain floats.
+
+    Parameters
+    ----------
+    value : float
+        The number itself.
+    kind : "exact", "upper bound", "lower bound", "estimate" or "limit"
+        "exact" means a closed form or a root, to rounding. An "estimate" comes from a numerical
+        search that may have missed the optimum. A "limit" becomes right as the level rises.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> bound = tc.Quantity(0.25, "upper bound")
+    >>> bound, bound.kind, 2 * bound
+    (0.25 (upper bound), 'upper bound', 0.5)
     """
 
     __slots__ = ("_kind",)

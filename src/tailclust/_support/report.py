@@ -36,9 +36,9 @@ def html_view(lines: Iterable[str], tables: Iterable[str], notes: Iterable[str] 
     title, *rest = map(printing.escaped, lines)
     above = "<br>".join([f"<strong>{title}</strong>", *rest])
     below = "<br>".join(map(printing.escaped, notes))
+    if middle := "".join(tables):
+        style = "display:flex;flex-wrap:wrap;gap:0 2em;overflow-x:auto;white-space:nowrap"
+        middle = f'<div style="{style}">{middle}</div>'
     # Without these classes, a notebook would typeset what lies between "US$" and "CA$".
-    return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><p>{above}</p>'
-        '<div style="display:flex;flex-wrap:wrap;gap:0 2em;overflow-x:auto;white-space:nowrap">'
-        f"{''.join(tables)}</div>{below and f'<p>{below}</p>'}</div>"
-    )
+    classes = "tex2jax_ignore mathjax_ignore"
+    return f'<div class="{classes}"><p>{above}</p>{middle}{below and f"<p>{below}</p>"}</div>'

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from .._support.checks import Integers
 from .._support.errors import TailclustWarning, warn
 from .names import describe_columns
 
+Missing: TypeAlias = Literal["raise", "drop", "partial"]
+
 # A column with less than this share of the fullest one's values is called nearly empty.
 _NEARLY_EMPTY = 0.1
 # With fewer values than this, not even one lies in a column's top tenth.
@@ -18,7 +20,7 @@ _LEAST_VALUES = 10
 
 
 def check_missing(missing: str) -> str:
-    return checks.choice(missing, "missing", ("raise", "drop", "partial"))
+    return checks.choice(missing, "missing", get_args(Missing))
 
 
 def nearly_empty(n_observed: Integers) -> Integers:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin
@@ -15,6 +15,7 @@ from .._model.dependence import empirical_chi
 from .._sample.decluster import Run
 from .._sample.margins import Tail
 from .._support.checks import Integers, Seed
+from .._table.gaps import Missing
 from ._inputs import unmasked
 
 
@@ -31,24 +32,42 @@ class TailClustering(ClusterMixin, BaseEstimator):
     Attributes
     ----------
     result_ : FitResult
+        The whole fit.
     order_ : int
+        The number of patterns, k.
     labels_ : ndarray of shape (n,)
         The pattern of each row of the extreme sample, and -1 for the others.
     coefficients_ : ndarray of shape (d, k)
+        Those of the max-linear model.
     groups_ : ndarray of shape (d,)
+        For each variable, the factor with its largest coefficient.
+
+    References
+    ----------
+    Deng, Tang and Bai (2024), arXiv:2406.14535.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+    >>> estimator = tc.estimators.TailClustering(orders=[2, 3]).fit(X)
+    >>> estimator.order_, estimator.groups_.tolist()
+    (2, [0, 0, 1])
+    >>> estimator.predict([[90, 80, 10], [1, 1, 1]]).tolist()
+    [0, -1]
     """
 
     def __init__(
         self,
         *,
-        fraction: float | str = 0.1,
+        fraction: float | Literal["auto"] = 0.1,
         dissimilarity: str | Dissimilarity = "pc",
         orders: Iterable[int] | int | None = None,
-        t: float | str = "auto",
+        t: float | Literal["auto"] = "auto",
         alpha: float = 2.0,
         standardize: bool = True,
         tail: Tail = "upper",
-        missing: str = "raise",
+        missing: Missing = "raise",
         radial_norm: float = 2,
         decluster: Run | None = None,
         random_state: Seed = None,
@@ -87,7 +106,19 @@ class TailClustering(ClusterMixin, BaseEstimator):
         return X if hasattr(X, "columns") else array
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Run `~tailclust.fit` on X, (n, d)."""
+        """Run `~tailclust.fit` on X.
+
+        Parameters
+        ----------
+        X : table of shape (n, d)
+            Raw values.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+        """
         X = self._validated(X, fitting=True)
         self.result_ = result = fit(X, **self.get_params(deep=False))
         self.order_, self.groups_ = result.order, result.groups
@@ -97,7 +128,18 @@ class TailClustering(ClusterMixin, BaseEstimator):
         return self
 
     def predict(self, X: Any) -> Integers:
-        """Return the pattern of each row that is extreme on the training margins, or else -1."""
+        """Return the pattern of each row that is extreme on the training margins.
+
+        Parameters
+        ----------
+        X : table of shape (n, d)
+            Raw values.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            A row that is not extreme gets -1.
+        """
         check_is_fitted(self)
         X = self._validated(X, fitting=False)
         return self.result_.predict(X, extreme_only=True, missing=self.missing)
@@ -107,6 +149,18 @@ class TailClustering(ClusterMixin, BaseEstimator):
 
         The level is fixed, so that scores compare across fractions and dissimilarities. Pairs
         that are never observed together do not count.
+
+        Parameters
+        ----------
+        X : table of shape (n, d)
+            Raw values.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        float
+            At most 0. Higher is better.
         """
         check_is_fitted(self)
         X = self._validated(X, fitting=False)

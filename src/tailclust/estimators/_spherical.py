@@ -31,16 +31,34 @@ class SphericalClustering(
     Parameters
     ----------
     n_clusters : int
+        The number of centres.
     dissimilarity, n_init, max_iter, random_state, n_jobs
         As for `~tailclust.cluster`.
 
     Attributes
     ----------
     cluster_centers_ : ndarray of shape (n_clusters, d)
+        On the dissimilarity's sphere, from the largest cluster.
     labels_ : ndarray of shape (n,)
+        Each row's cluster.
     inertia_ : float
         The sum of D.
     n_iter_ : int
+        Iterations of the last run.
+
+    References
+    ----------
+    Janßen and Wan (2020), Electron. J. Statist. 14, 1211-1233, for "cosine".
+
+    Fomichov and Ivanovs (2023), Biometrika 110, 135-153, for "pc".
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = [[9, 1], [50, 2], [3, 0], [1, 8], [0, 0]]
+    >>> estimator = tc.estimators.SphericalClustering(2, random_state=0).fit(X)
+    >>> estimator.labels_.tolist(), estimator.predict([[0, 4]]).tolist()
+    ([0, 0, 0, 1, -1], [1])
     """
 
     def __init__(
@@ -81,7 +99,21 @@ class SphericalClustering(
         return (arrays.project(X[directed], p) if directed.any() else X[:0].copy()), directed
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
-        """Cluster the rows of X, (n, d)."""
+        """Cluster the directions of the rows of X.
+
+        Parameters
+        ----------
+        X : array of shape (n, d)
+            Non-negative rows.
+        y : None
+            Ignored.
+        sample_weight : array of shape (n,), optional
+            Non-negative weights. A weight of 2 counts a row twice.
+
+        Returns
+        -------
+        self
+        """
         angles, directed = self._directions(X, fitting=True)
         if sample_weight is not None:
             sample_weight = arrays.row_weights(sample_weight, "sample_weight", len(directed))
@@ -114,16 +146,47 @@ class SphericalClustering(
         return values, directed
 
     def transform(self, X: Any) -> Floats:
-        """Return D from each row to each centre."""
+        """Return D from each row to each centre.
+
+        Parameters
+        ----------
+        X : array of shape (n, d)
+            Non-negative rows.
+
+        Returns
+        -------
+        ndarray of shape (n, n_clusters)
+        """
         return self._measure(X)[0]
 
     def predict(self, X: Any) -> Integers:
-        """Return each row's nearest centre."""
+        """Return each row's nearest centre.
+
+        Parameters
+        ----------
+        X : array of shape (n, d)
+            Non-negative rows.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            A row of zeros gets -1.
+        """
         values, directed = self._measure(X)
         return np.where(directed, values.argmin(axis=1), -1)
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
-        """Return minus the sum of D. It always favours more clusters."""
+        """Return minus the sum of D to the nearest centres. It always favours more clusters.
+
+        Parameters
+        ----------
+        X, y, sample_weight
+            As for `fit`.
+
+        Returns
+        -------
+        float
+        """
         values, directed = self._measure(X)
         weights = directed * 1.0
         if sample_weight is not None:

@@ -20,6 +20,23 @@ def stability(result: Stability, *, ax: Axes | None = None) -> Axes:
     """Draw each variable's pattern at each threshold, under the order chosen there.
 
     Variables are sorted by pattern, so a stable group is an unbroken band.
+
+    Parameters
+    ----------
+    result : Stability
+        From `~tailclust.stability`.
+    ax : matplotlib.axes.Axes, optional
+        By default, the axes of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+    >>> ax = tc.plot.stability(tc.stability(X, fractions=[0.05, 0.1], orders=[2, 3]))
     """
     result = expect(result, Stability, "result", "stability")
     n_fits, d = result.groups.shape
@@ -73,7 +90,31 @@ def study(
     """Draw the paper's matrix for one design and fraction, with each rule's success beside it.
 
     A column is a model and a row a rule. White is the true order, red too few and blue too many.
-    The defaults are (6, 6) and 0.1 if the study has them, and otherwise its first.
+
+    Parameters
+    ----------
+    result : Study
+        From `tailclust.simulate.study`.
+    design : (d, k), optional
+        By default (6, 6) if the study has it, and otherwise its first.
+    fraction : float, optional
+        By default 0.1 if the study has it, and otherwise its first.
+    ax : matplotlib.axes.Axes, optional
+        By default, the axes of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    References
+    ----------
+    Deng, Tang and Bai (2024), arXiv:2406.14535, section 6.1.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> study = tc.simulate.study(designs=[(4, 2)], n_models=3, n=500, fractions=0.1, orders=[2, 3])
+    >>> ax = tc.plot.study(study)
     """
     result = expect(result, Study, "result", "simulate.study")
     i = _position(result.designs, design and tuple(design), (6, 6), "design")

@@ -46,7 +46,26 @@ def scores(
 ) -> Axes:
     """Draw the penalised silhouette against the order, for several t, and mark the chosen order.
 
-    By default the values of t suit the size of the sample. A ring marks the top of each curve.
+    A ring marks the top of each curve.
+
+    Parameters
+    ----------
+    result : FitResult or OrderSelection
+        With the orders to draw.
+    t : float or iterable of float, optional
+        The penalties, a curve for each. By default they suit the size of the sample.
+    ax : matplotlib.axes.Axes, optional
+        By default, the axes of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+    >>> ax = tc.plot.scores(tc.fit(X, orders=range(1, 6)), t=[0, 0.01, 0.1])
     """
     source = result.selection if isinstance(result, FitResult) else result
     selection = expect(source, OrderSelection, "result", "fit or select_order")
@@ -79,8 +98,21 @@ def scores(
 def coefficients(result: Any, *, ax: Axes | None = None) -> Axes:
     """Draw the coefficients as a heat map, with the variables by group and each group outlined.
 
-    `result` is a fit, a factor model, or the result of `~tailclust.joint_tail`. The last has a
-    factor for single variables too; those share the column "own".
+    Parameters
+    ----------
+    result : FitResult, FactorModel or JointTail
+        The last has a factor for single variables too; those share the column "own".
+    ax : matplotlib.axes.Axes, optional
+        By default, the axes of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> ax = tc.plot.coefficients(tc.simulate.design(10, 6, random_state=0))
     """
     patterns = Patterns.of(result)
     (rows, names), own = patterns.by_group(), patterns.own
@@ -104,6 +136,23 @@ def angles(result: FitResult, *, ax: Axes | None = None) -> Axes:
     """Draw each extreme's angle as a column, by cluster and from the largest radius down.
 
     The variables are in order of group, so a real pattern shows as a block, sharpest at its left.
+
+    Parameters
+    ----------
+    result : FitResult
+        From `~tailclust.fit`.
+    ax : matplotlib.axes.Axes, optional
+        By default, the axes of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+    >>> ax = tc.plot.angles(tc.fit(X, orders=2))
     """
     result = expect(result, FitResult, "result", "fit")
     labels, (rows, names) = result.clustering.labels, Patterns.of(result).by_group()
@@ -135,16 +184,36 @@ def chi(
     X: Any,
     *,
     quantile: float = 0.95,
-    missing: str = "raise",
+    missing: Any = "raise",
     tail: Tail | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the model's χ against that of the table X at `quantile`, a point for each pair.
 
     A good fit lies near the diagonal. The worst pair is named, and very many pairs are drawn as
-    their density. `result` is a fit, a factor model, or the result of `~tailclust.joint_tail`.
-    `missing` and `tail` are as for `~tailclust.empirical_chi`; `tail` defaults to the fit's, and
-    for a bare model to "upper".
+    their density.
+
+    Parameters
+    ----------
+    result : FitResult, FactorModel or JointTail
+        The model whose χ is drawn.
+    X : table of shape (n, d)
+        Raw values: those that were fitted, or others.
+    quantile, missing, tail
+        As for `~tailclust.empirical_chi`. `tail` defaults to the fit's, and for a bare model to
+        "upper".
+    ax : matplotlib.axes.Axes, optional
+        By default, the axes of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+    >>> ax = tc.plot.chi(tc.fit(X, orders=2), X)
     """
     model, _, fit = Patterns.of(result)
     if tail is None:

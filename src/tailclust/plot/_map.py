@@ -37,7 +37,8 @@ def map(
 
     Parameters
     ----------
-    result : the result of `~tailclust.fit` or `~tailclust.joint_tail`, or a factor model
+    result : FitResult, FactorModel or JointTail
+        With the groups to draw.
     x, y : optional
         A number for each variable: an array in the columns' order, or a dict or Series by name.
         For an xarray field, or a grid from `~tailclust.read`, also the name of a coordinate; the
@@ -48,6 +49,17 @@ def map(
         One label for each further dimension of a field, such as ``{"level": 850}``. Without
         it, each gets a panel, and the first is returned.
     ax : matplotlib.axes.Axes, optional
+        By default, the axes of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+    >>> ax = tc.plot.map(tc.fit(X, orders=2), x=[-1.5, -1.4, -0.9], y=[53.8, 53.7, 54.0])
     """
     patterns = Patterns.of(result)
     if pattern is not None and checks.integer(pattern, "pattern", 0) >= patterns.k:

@@ -18,7 +18,26 @@ if TYPE_CHECKING:
 def pairs(result: Bootstrap, *, level: float = 0.9, ax: Axes | None = None) -> Axes:
     """Draw how often each pair of variables shared a group, and outline the stable groups.
 
-    The columns are in the order of the rows. `level` is as for `Bootstrap.stable_groups`.
+    The columns are in the order of the rows.
+
+    Parameters
+    ----------
+    result : Bootstrap
+        From `~tailclust.bootstrap`.
+    level : float
+        As for `~tailclust.Bootstrap.stable_groups`.
+    ax : matplotlib.axes.Axes, optional
+        By default, the axes of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
+    >>> ax = tc.plot.pairs(tc.bootstrap(X, n_resamples=10, orders=[2, 3], random_state=0))
     """
     result = expect(result, Bootstrap, "result", "bootstrap")
     shares, level = result.pair_shares, checks.share(level, "level")

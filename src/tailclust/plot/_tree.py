@@ -27,6 +27,7 @@ def tree(result: FitResult, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     result : FitResult
+        With the orders to draw.
     ax : matplotlib.axes.Axes, optional
         By default, the axes of a new figure.
 

@@ -39,6 +39,22 @@ def design(d: int, k: int, *, random_state: Seed = None) -> MaxLinear:
     d, k : int
         The numbers of variables and of factors: one of `DESIGNS`.
     random_state : int or numpy.random.Generator, optional
+        Fixes the draw.
+
+    Returns
+    -------
+    MaxLinear
+
+    References
+    ----------
+    Deng, Tang and Bai (2024), arXiv:2406.14535, section 6.1.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> model = tc.simulate.design(4, 6, random_state=0)
+    >>> model.order, model.sample(1000, random_state=0).shape
+    (6, (1000, 4))
     """
     patterns, limit = _PATTERNS[check_design((d, k))]
     driven = np.array([[digit == "1" for digit in pattern] for pattern in patterns]).T

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from .._sample.steps import extremes
 from .._support import checks, printing
 from .._support.checks import Floats, Integers, Seed
 from .._support.frozen import Frozen
+from .._support.report import html_view
 from .._support.threads import run_tasks
 from ._designs import DESIGNS, check_design, design
 
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     import pandas
+
+Penalty = float | Literal["auto"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +38,13 @@ class Study(Frozen):
         What was varied.
     selected : ndarray of shape (designs, fractions, dissimilarities, t, models)
         The chosen orders.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> study = tc.simulate.study(designs=[(4, 2)], n_models=3, n=500, fractions=0.1, orders=[2, 3])
+    >>> study.selected.shape, study.success.shape
+    ((1, 1, 2, 7, 3), (1, 1, 2, 7))
     """
 
     designs: tuple[tuple[int, int], ...]
@@ -61,17 +71,26 @@ class Study(Frozen):
         )
         return frame.assign(order=self.selected.ravel())
 
-    def __repr__(self) -> str:
-        blocks = [f"Correct orders, in %, of {self.selected.shape[-1]} models a design"]
+    def _title(self) -> str:
+        return f"Correct orders, in %, of {self.selected.shape[-1]} models a design"
+
+    def _tables(self) -> Iterator[tuple[str, printing.Grid]]:
+        """A caption and a table for each fraction and dissimilarity."""
         header = ["t", *(f"({d},{k})" for d, k in self.designs), "mean"]
         for i, j in np.ndindex(len(self.fractions), len(self.dissimilarities)):
             rows = [
                 [str(t), *(f"{100 * rate:.1f}" for rate in [*rates, rates.mean()])]
                 for t, rates in zip(self.t, self.success[:, i, j].T, strict=True)
             ]
-            title = f"{self.dissimilarities[j]}, top {100 * self.fractions[i]:g}%"
-            blocks.append(f"{title}\n{printing.Grid(header, rows).text()}")
-        return "\n\n".join(blocks)
+            caption = f"{self.dissimilarities[j]}, top {100 * self.fractions[i]:g}%"
+            yield caption, printing.Grid(header, rows)
+
+    def __repr__(self) -> str:
+        tables = (f"{caption}\n{grid.text()}" for caption, grid in self._tables())
+        return "\n\n".join([self._title(), *tables])
+
+    def _repr_html_(self) -> str:
+        return html_view([self._title()], [grid.html(caption) for caption, grid in self._tables()])
 
 
 def _study_model(
@@ -106,7 +125,7 @@ def study(
     n: int = 10_000,
     fractions: Iterable[float] | float = (0.01, 0.05, 0.1, 0.15),
     dissimilarities: Iterable[str | Dissimilarity] | str | Dissimilarity = ("cosine", "pc"),
-    t: Iterable[float | str] | float | str = (0, 0.001, 0.003, 0.005, 0.007, 0.01, "auto"),
+    t: Iterable[Penalty] | Penalty = (0, 0.001, 0.003, 0.005, 0.007, 0.01, "auto"),
     orders: Iterable[int] | None = range(2, 15),
     random_state: Seed = None,
     n_jobs: int | None = None,
@@ -123,8 +142,9 @@ def study(
     designs : iterable of (d, k)
         Some of `DESIGNS`.
     n_models : int
-        Models for each design. Each gives one table of `n` rows.
+        Models for each design. Each gives one table.
     n : int
+        The rows of each table.
     fractions, dissimilarities, t : iterable
         Every combination is tried on every table.
     orders : iterable of int, optional
@@ -141,18 +161,34 @@ def study(
     Returns
     -------
     Study
+
+    References
+    ----------
+    Deng, Tang and Bai (2024), arXiv:2406.14535, section 6.1.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> options = {"fractions": 0.1, "dissimilarities": "pc", "t": [0.01, "auto"]}
+    >>> tc.simulate.study(designs=[(4, 2)], n_models=3, n=2000, random_state=0, **options)
+    Correct orders, in %, of 3 models a design
+    <BLANKLINE>
+    pc, top 10%
+    t     (4,2)   mean
+    0.01  100.0  100.0
+    auto  100.0  100.0
     """
     shapes = checks.each(designs, "designs", check_design)
     n_models = checks.integer(n_models, "n_models")
     shares = checks.each(fractions, "fractions", lambda f: checks.share(f, "fractions"))
-    measures = checks.each(dissimilarities, "dissimilarities", get_dissimilarity)
+    chosen_dissimilarities = checks.each(dissimilarities, "dissimilarities", get_dissimilarity)
     rules = checks.each(t, "t", check_rule)
     work = functools.partial(
         _study_model,
         root=checks.draw_seed(random_state),
         n=checks.integer(n, "n"),
         fractions=shares,
-        dissimilarities=measures,
+        dissimilarities=chosen_dissimilarities,
         rules=rules,
         orders=check_orders(orders),
     )
@@ -161,5 +197,5 @@ def study(
         work, tasks, n_jobs=n_jobs, executor=executor, progress=progress, label="models"
     )
     selected = np.reshape(chosen, (len(shapes), n_models, *chosen[0].shape))
-    names = tuple(D.name for D in measures)
+    names = tuple(D.name for D in chosen_dissimilarities)
     return Study(shapes, shares, names, rules, np.moveaxis(selected, 1, -1).copy())

@@ -25,7 +25,14 @@ _MAX_FIXED_DIMENSION = 1000
 
 
 class CheckFailure(AssertionError):
-    """A dissimilarity broke a promise.
+    """A dissimilarity broke a promise. Raised by `check_dissimilarity`.
+
+    Parameters
+    ----------
+    message : str
+        The fault, in words.
+    check, counterexample
+        Kept as attributes.
 
     Attributes
     ----------
@@ -33,6 +40,24 @@ class CheckFailure(AssertionError):
         "contract", "identity", "symmetry", "continuity", "dual_bound", "center" or "kernel".
     counterexample : dict
         The arrays and numbers that show it, by name.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import tailclust as tc
+    >>> class Constant(tc.Dissimilarity):
+    ...     name = "constant"
+    ...
+    ...     def pairwise(self, u, v):
+    ...         return np.ones((len(u), len(v)))
+    ...
+    ...     def dual_bound(self, u, v):
+    ...         return 1.0
+    >>> try:
+    ...     tc.testing.check_dissimilarity(Constant())
+    ... except tc.testing.CheckFailure as failure:
+    ...     print(failure.check)
+    identity
     """
 
     def __init__(
@@ -245,17 +270,28 @@ def check_dissimilarity(
     Parameters
     ----------
     dissimilarity : str or Dissimilarity
+        The one to test: a name, or an instance.
     dimensions : iterable of int
         The numbers of variables to try. With the default, a plugin that takes only one number,
         as one with a weight for each variable does, is tested in that one.
     n_samples : int
         Random angles in each dimension.
     random_state : int or numpy.random.Generator, optional
+        Fixes the random angles.
 
     Raises
     ------
     CheckFailure
         An AssertionError, with a counterexample.
+
+    References
+    ----------
+    Deng, Tang and Bai (2024), arXiv:2406.14535, Definition 1.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> tc.testing.check_dissimilarity("cosine", dimensions=[3], n_samples=20)
     """
     D, rng = get_dissimilarity(dissimilarity), checks.generator(random_state)
     n = checks.integer(n_samples, "n_samples", 10)

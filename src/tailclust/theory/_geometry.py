@@ -46,8 +46,8 @@ class Setting(NamedTuple):
         kind = as_quantity(r_A_dual(float(radius))).kind
         value = root(lambda e: log((e + r_A_dual(e)) / radius), radius, kind)
         # The root falls as r_A† rises, so a bound on one bounds the other from the other side.
-        turned = {"upper bound": "lower bound", "lower bound": "upper bound"}.get(kind, kind)
-        return Quantity(value, combined_kind(radius.kind, turned))
+        opposite = {"upper bound": "lower bound", "lower bound": "upper bound"}.get(kind, kind)
+        return Quantity(value, combined_kind(radius.kind, opposite))
 
 
 def setting(measure: Measure, dissimilarity: Choice) -> Setting:
@@ -96,6 +96,29 @@ def dual(u: Any, v: Any, *, dissimilarity: str | Dissimilarity = "pc") -> Quanti
     """Return D†(u, v), for two angles of shape (d,): the supremum of ``|D(w, u) - D(w, v)|``.
 
     It is exact for the built-ins. For a plugin it is an estimate, from below.
+
+    Parameters
+    ----------
+    u, v : array of shape (d,)
+        Two angles on the dissimilarity's unit sphere.
+    dissimilarity : str or Dissimilarity
+        A name from `~tailclust.list_dissimilarities`, or an instance.
+
+    Returns
+    -------
+    Quantity
+        Between 0 and 1.
+
+    References
+    ----------
+    Deng, Tang and Bai (2024), arXiv:2406.14535, section 2.2.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> value = tc.theory.dual([1, 0], [0.6, 0.8])
+    >>> print(f"{value:.4g}", value.kind)
+    0.8 exact
     """
     D = get_dissimilarity(dissimilarity)
     (a,), (b,) = _pair(D, u, v)
@@ -103,7 +126,31 @@ def dual(u: Any, v: Any, *, dissimilarity: str | Dissimilarity = "pc") -> Quanti
 
 
 def dual_bound(u: Any, v: Any, *, dissimilarity: str | Dissimilarity = "pc") -> Quantity:
-    """Return the dissimilarity's own upper bound on D†(u, v), for two angles of shape (d,)."""
+    """Return the dissimilarity's own upper bound on D†(u, v), for two angles of shape (d,).
+
+    Parameters
+    ----------
+    u, v : array of shape (d,)
+        Two angles on the dissimilarity's unit sphere.
+    dissimilarity : str or Dissimilarity
+        A name from `~tailclust.list_dissimilarities`, or an instance.
+
+    Returns
+    -------
+    Quantity
+        An upper bound, of at most 1.
+
+    References
+    ----------
+    Deng, Tang and Bai (2024), arXiv:2406.14535, section 2.2.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> value = tc.theory.dual_bound([1, 0], [0.6, 0.8], dissimilarity="cosine")
+    >>> print(f"{value:.4g}", value.kind)
+    0.8944 upper bound
+    """
     D = get_dissimilarity(dissimilarity)
     return Quantity(checked_bound(D, *_pair(D, u, v))[0, 0], "upper bound")
 
@@ -112,6 +159,30 @@ def r_A(measure: Measure, *, dissimilarity: Choice = None) -> Quantity:
     """Return r_A, the largest radius at which the D-balls about the atoms are disjoint.
 
     It is 1 for one atom, and 0 if two coincide. For a plugin it is an estimate, from above.
+
+    Parameters
+    ----------
+    measure : SpectralMeasure, FactorModel or FitResult
+        The k atoms and their weights, of which p_min is the smallest.
+    dissimilarity : str or Dissimilarity, optional
+        By default the fit's own, for a fit or its ``measure``, and otherwise "pc".
+
+    Returns
+    -------
+    Quantity
+        Exact for the built-ins, and an estimate for a plugin.
+
+    References
+    ----------
+    Deng, Tang and Bai (2024), arXiv:2406.14535, Corollary 1.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> H = tc.SpectralMeasure([[1, 0], [0.6, 0.8]], [0.3, 0.7])
+    >>> value = tc.theory.r_A(H)
+    >>> print(f"{value:.4g}", value.kind)
+    0.2 exact
     """
     return setting(measure, dissimilarity).r_A()
 
@@ -121,11 +192,62 @@ def r_A_dual(measure: Measure, s: float, *, dissimilarity: Choice = None) -> Qua
 
     The bound is ``sqrt(2 * s)`` for cosine and ``sqrt(s)`` for pc, cut at 1. For a plugin it
     is a numerical estimate of the bound that its ``dual_bound`` implies.
+
+    Parameters
+    ----------
+    measure : SpectralMeasure, FactorModel or FitResult
+        The k atoms and their weights, of which p_min is the smallest.
+    s : float
+        The radius, in D, of the ball about each atom.
+    dissimilarity : str or Dissimilarity, optional
+        By default the fit's own, for a fit or its ``measure``, and otherwise "pc".
+
+    Returns
+    -------
+    Quantity
+        An upper bound for the built-ins, and an estimate for a plugin.
+
+    References
+    ----------
+    Deng, Tang and Bai (2024), arXiv:2406.14535, section 3.2.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> H = tc.SpectralMeasure([[1, 0], [0.6, 0.8]], [0.3, 0.7])
+    >>> value = tc.theory.r_A_dual(H, 0.04)
+    >>> print(f"{value:.4g}", value.kind)
+    0.2 upper bound
     """
     D, atoms, _ = setting(measure, dissimilarity)
     return as_quantity(D.r_A_dual(atoms, s))
 
 
 def epsilon0(measure: Measure, *, dissimilarity: Choice = None) -> Quantity:
-    """Return ε0, the largest ε with ``ε + r_A†(ε) < r_A``: a lower bound, as r_A† is an upper."""
+    """Return ε0, the largest ε with ``ε + r_A†(ε) < r_A``: a lower bound, as r_A† is an upper.
+
+    Parameters
+    ----------
+    measure : SpectralMeasure, FactorModel or FitResult
+        The k atoms and their weights, of which p_min is the smallest.
+    dissimilarity : str or Dissimilarity, optional
+        By default the fit's own, for a fit or its ``measure``, and otherwise "pc".
+
+    Returns
+    -------
+    Quantity
+        A lower bound for the built-ins, and an estimate for a plugin.
+
+    References
+    ----------
+    Deng, Tang and Bai (2024), arXiv:2406.14535, section 4.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> H = tc.SpectralMeasure([[1, 0], [0.6, 0.8]], [0.3, 0.7])
+    >>> value = tc.theory.epsilon0(H)
+    >>> print(f"{value:.4g}", value.kind)
+    0.02918 lower bound
+    """
     return setting(measure, dissimilarity).epsilon0()
