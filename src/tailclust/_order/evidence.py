@@ -33,7 +33,7 @@ class Evidence(NamedTuple):
     orders: Integers
     asw: Floats  # the paper's
     q: Floats  # the paper's
-    mean_ratio: Floats  # the mean ratio
+    mean_ratio: Floats  # 1 - ASW, for a built-in dissimilarity and from order 2
     blur: Floats  # the mean ratio, weighted by log excess
     tightening: Floats  # the mean ratio at the largest radii, over `mean_ratio`; 1 without radii
     # For each cluster, order after order:
