@@ -23,7 +23,10 @@ STABILITY_SHARE = 0.4
 PERSISTENT_ETA = (0.87, 0.93)
 #: The two other forms move a pair this part of the way to a = 1 and b = 0, times its slope at the
 #: diagonal. Known truths lie above the estimate by more than they lie below.
-FORM_SHIFTS = (-0.25, 0.5)
+FORM_SHIFTS = (-0.3, 0.5)
+#: A normal copula has the weight 0.1 (1 - r) ** 6 in a block whose strongest correlation is r. It
+#: holds up the answers for several weakly dependent variables, which the residuals do not reach.
+NORMAL_WEIGHT = (0.1, 6)
 
 #: Independence is tested with weights that fade over these top shares of the rows: the first finds
 #: a faint correlation, and the second a dependence that only the extremes have.

@@ -30,6 +30,7 @@ NEIGHBOURS = {
     "STABILITY_SHARE": [0.2],
     "PERSISTENT_ETA": [(0.8, 0.9), (2, 3)],
     "FORM_SHIFTS": [(0, 0), (-0.4, 0.7)],
+    "NORMAL_WEIGHT": [(0, 60), (0.3, 3)],
     "BLOCK_SHARES": [(0.3, 0.3), (0.035, 0.035)],
     "FALSE_ALARM": [0.005, 0.5],
     "UNSEEN_ERRORS": [0.0, 2.0],

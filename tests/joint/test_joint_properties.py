@@ -24,8 +24,8 @@ def awkward(seed, n=1200):
     return X
 
 
-def prepared(X):
-    return tc.joint_tail(X, missing="partial", orders=2, random_state=0)
+def prepared(X, **options):
+    return tc.joint_tail(X, missing="partial", orders=2, random_state=0, **options)
 
 
 @pytest.fixture(
@@ -149,7 +149,8 @@ def test_no_order_matters(case):
 
 
 def test_a_lower_tail_is_the_upper_tail_of_the_negative(case):
-    J, mirrored = case[0], prepared(awkward(case[1]) * [1, 1, 1, -1, 1, -1])
+    J = prepared(awkward(case[1]), tail={3: "lower", 5: "lower"})
+    mirrored = prepared(awkward(case[1]) * [1, 1, 1, -1, 1, -1])
     p = J.probability({0: 4, 3: -3, 5: 0.5}, tail={3: "lower", 5: "lower"})
     q = mirrored.probability({0: 4, 3: 3, 5: -0.5})
     assert (p.value, p.interval, p.n_observed) == (q.value, q.interval, q.n_observed)

@@ -48,6 +48,14 @@ class Probability(Report):
         among the fit's extremes, or in one of their storms, belongs to none.
     notes : tuple of str
         How far the answer extrapolates, what it assumes, and whether the data support it.
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2]]).sample(2000, random_state=0)
+    >>> p = tc.joint_tail(X, random_state=0).probability(quantiles=0.999)
+    >>> p.event, round(float(p), 3)
+    ('x0 > its 99.9% level and x1 > its 99.9% level', 0.001)
     """
 
     event: str

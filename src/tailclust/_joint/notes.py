@@ -195,7 +195,7 @@ def on_table(variables: Variables) -> list[str]:
 
 
 def window(record: Record) -> str:
-    if isinstance(record.window, int | np.integer):
+    if np.asarray(record.window).dtype.kind in "iu":
         return f"{record.window} row{'s' * (record.window != 1)}"
     return str(record.window)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import os
 from collections.abc import Callable
@@ -31,6 +32,9 @@ if TYPE_CHECKING:
     import pandas
     import xarray
 
+# An event set holds about this many storms a year over all its variables, which keeps a field's
+# set small; but always one a year for each.
+_STORMS_A_YEAR = 100
 # A simulation takes this many bytes for each value at its peak, and for each row.
 _BYTES_A_VALUE, _BYTES_A_ROW = 22, 150
 
@@ -226,14 +230,18 @@ def event_set(
         # Within a window, a variable's peak lasts: the row in which the others are highest wins.
         others = 1e-9 * sum(np.nan_to_num(scores) for scores in variables.scores) / d
 
+        @functools.cache
         def peaks(i: int) -> Flags:
             series = np.nan_to_num(variables.on_rows(variables.scores[i]), nan=-1) + others
             return storm_peaks(series, run_ends)[variables.rows]
 
+        def tails(i: int) -> float:
+            return math.exp(_storm_level(variables, i))
+
         trial = min(rows, 10_000)
-        expected = len(draws.Storms(variables.law, trial, peaks, rng, pool)) * rows / trial
+        expected = len(draws.Storms(variables.law, trial, peaks, tails, rng, pool)) * rows / trial
         _require_memory(expected, d, "years")
-        storms = draws.Storms(variables.law, rows, peaks, rng, pool)
+        storms = draws.Storms(variables.law, rows, peaks, tails, rng, pool)
         n = len(storms)
 
         def draw(use: Callable[[draws.Column], object]) -> None:
@@ -241,6 +249,12 @@ def event_set(
 
     drawn = _collect(variables, n, draw, True, progress)
     return _simulation(variables, drawn, (np.sort(rng.integers(1, years + 1, n)), years), None)
+
+
+def _storm_level(variables: Variables, i: int) -> float:
+    """The log tail probability above which variable i makes a storm of the event set."""
+    rate = max(_STORMS_A_YEAR / len(variables.sides), 1)
+    return float(variables.storm_rate(i).log_tails(np.log([rate]))[0])
 
 
 def _peak_margin(
@@ -251,7 +265,10 @@ def _peak_margin(
     Below the level that every replicate takes as a storm, the peaks keep their own tail
     probabilities, raised to the power that joins them on.
     """
-    rate, junction = variables.storm_rate(i), math.log(variables.law.least_share)
+    rate, junction = (
+        variables.storm_rate(i),
+        min(math.log(variables.law.least_share), _storm_level(variables, i)),
+    )
     log_rates = np.log(np.cumsum(rng.standard_exponential(len(falling))) / years)
     top = int(log_rates.searchsorted(rate.log_rate(junction)))
     own = np.log(laplace_tail(falling[top:]).clip(1e-300, 1 - 1e-16))

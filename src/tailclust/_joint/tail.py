@@ -253,8 +253,9 @@ class JointTail(Report):
     ) -> Simulation:
         """Draw the storms of many synthetic years, with each variable's peak.
 
-        A storm is a spell in which some variable is among its top few percent. Its row holds the
-        values at its peak or, with a `window`, each variable's peak within that window.
+        The set holds each variable's largest storms: about 100 / d a year of d variables, but at
+        least one, and none below the law's threshold. A storm's row holds the values at its peak
+        or, with a `window`, each variable's peak within that window.
 
         Parameters
         ----------

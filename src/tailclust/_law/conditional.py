@@ -8,6 +8,7 @@ weakens faster and slower, serve only the interval.
 
 from __future__ import annotations
 
+import copy
 import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -96,6 +97,7 @@ class ConditionalModel:
         self.thresholds = -np.log(2 * np.minimum(tails, _LARGEST_SHARE))
         inflations = np.array([inflation(self.Y[:, j] > self.thresholds[-1, j]) for j in range(k)])
         persistent = persistence(scores, floors, inflations).transpose(1, 0, 2)
+        persistent[:, 0] *= 1 + _tuned.FORM_SHIFTS[0]
         forms = [1] * self.n_replicates + [0, 2]
         totals = self.Y.sum(axis=1)
         self.sources = [
@@ -135,7 +137,7 @@ class ConditionalModel:
         for group in range(len(fits)) if len(fits) > 1 else ():
             if (own := groups == group).sum() >= _LEAST_ROWS:
                 fit = regress(y[own], Y[own], weights[:, own], inflated, pooled)
-                involved = np.median(Y[own], axis=0) > -np.log(2 * INVOLVED)
+                involved = (Y[own] > -np.log(2 * INVOLVED)).mean(axis=0) > 0.5
                 fits[group] = fit.towards_persistence(persistent * involved)
         shifts = np.append(np.zeros(self.n_replicates), _tuned.FORM_SHIFTS)[:, None]
         fits = [fit.towards_persistence(shifts * np.maximum(fit.diagonal, 0)) for fit in fits]
@@ -149,6 +151,15 @@ class ConditionalModel:
         weights *= [(conditioned <= thresholds).all(axis=1) for thresholds in self.thresholds]
         still = np.zeros((1, self.Y.shape[1]))
         return self._source(None, rows, groups, weights, [Slopes(still, still)])
+
+    def above(self, floors: Floats) -> ConditionalModel:
+        """This model without its body, and with its thresholds raised to at least `floors`."""
+        raised = copy.copy(self)
+        raised.thresholds = np.maximum(self.thresholds, floors)
+        kept = np.exp(self.thresholds - raised.thresholds).T
+        pairs = zip(self.sources[:-1], kept, strict=True)
+        raised.sources = [source._replace(mass=source.mass * part) for source, part in pairs]
+        return raised
 
     def choose(
         self,

@@ -126,7 +126,9 @@ def draw_rows(
     for block in blocks:
         size = max(n, min(_LEAST_ROWS, _LEAST_VALUES // len(block.members)))
         Y = np.empty((size, len(block.members)), order="F")
-        _write(block.model, _ordinary(block.model, size, rng, pool), Y, pool)
+        own = size - rng.binomial(size, block.normal.weight)
+        _write(block.model, _ordinary(block.model, own, rng, pool), Y[:own], pool)
+        Y[own:] = to_laplace(block.normal.draw(Y[own:].shape, rng))
 
         def use_first(column: Column, whole: bool = size == n) -> None:
             kept = slice(None) if whole else column.rows < n
@@ -139,7 +141,8 @@ class Storms:
     """The peaks of the storms in a stretch of `rows` rows.
 
     `peaks(i)` flags the rows of the record that are the peak of one of variable i's storms. Only
-    those are extended. In one block's storm, the other blocks are ordinary.
+    those are extended, to levels whose tail probability is under `tails(i)`. In one block's
+    storm, the other blocks are ordinary.
     """
 
     def __init__(
@@ -147,14 +150,17 @@ class Storms:
         law: Law,
         rows: float,
         peaks: Callable[[int], Flags],
+        tails: Callable[[int], float],
         rng: np.random.Generator,
         pool: Pool,
     ) -> None:
         self._blocks, self._rng, self._pool, self._kept = law.blocks, rng, pool, []
         for block in law.blocks:
-            tails = zip(block.model.sources[:-1], block.members, strict=False)
-            sources = [_restricted(source, peaks(i)[source.rows]) for source, i in tails]
-            self._kept.append(_propose(block.model, sources, rows, rng, pool))
+            members = block.members[: len(block.model.sources) - 1]
+            model = block.model.above(-np.log([2 * tails(i) for i in members]))
+            pairs = zip(model.sources, members, strict=True)
+            sources = [_restricted(source, peaks(i)[source.rows]) for source, i in pairs]
+            self._kept.append(_propose(model, sources, rows, rng, pool))
 
     def __len__(self) -> int:
         return sum(map(_count, self._kept))
@@ -233,7 +239,7 @@ def _resampled(
         y = to_laplace(-np.log(drawn[i].clip(1e-300, 1 - 1e-16)))
         drawn[i] = laplace_tail(y + model.bandwidth / 2 * (y[plus] - y[minus]))
     passing = (drawn[named] <= tails[named, None] * (1 + 1e-9)).sum(axis=0)
-    for i in named:  # the independent part of the law makes up the count
+    for i in named:  # the law's normal part makes up the count
         raised = (passing < needed) & (drawn[i] > tails[i] * (1 + 1e-9))
         drawn[i, raised] = tails[i] * (1 - rng.random(raised.sum()))
         passing += raised

@@ -15,10 +15,12 @@ from .._support.checks import Flags, Floats, Integers
 from .._support.counts import LOG_LEAST, Z
 from .blocks import independent_blocks
 from .conditional import N_REPLICATES, ConditionalModel, Patterns
+from .normal import NormalPart
 from .quadrature import Quadrature, quadrature
 from .scores import Scores, completed
 
-# Beyond this many fits, a table's rows are: the estimate, the replicates and the two other forms.
+# A table has a row for the estimate, and one for each replicate. From this row on come the two
+# other forms, of which the first has next to no normal part, and the law with a greater one.
 _FORMS = 1 + N_REPLICATES
 
 
@@ -70,17 +72,20 @@ def _convolve(first: Floats, second: Floats, last: tuple[int, int]) -> Floats:
     return total
 
 
-def _independent(members: Integers, events: Sequence[Exceedance], last: tuple[int, int]) -> Floats:
-    """The table of counts if the variables were independent."""
+def _normal_table(
+    normal: NormalPart, members: Integers, events: Sequence[Exceedance], last: tuple[int, int]
+) -> Floats:
+    """The table of counts under the normal part, whose factor makes the variables independent."""
+    density, tails = normal.given_factor(np.array([event.tails[members] for event in events]))
     table = np.ones((1, 1, 1))
-    for i in members[:, None]:
-        cells, (p, q) = [e.cells(i) for e in events], (e.tails[i[0]] for e in events)
-        own = np.zeros((1, cells[0].max() + 1, cells[1].max() + 1))
-        chances = 1 - max(p, q), max(q - p, 0), max(p - q, 0), min(p, q)
-        for (m, n), chance in zip(np.ndindex(2, 2), chances, strict=True):
-            own[0, cells[0][m], cells[1][n]] += chance
+    for i, p, q in zip(members[:, None], *tails, strict=True):
+        cells, both = [event.cells(i) for event in events], np.minimum(p, q)
+        own = np.zeros((len(density), cells[0].max() + 1, cells[1].max() + 1))
+        chances = 1 - np.maximum(p, q), q - both, p - both, both
+        for (m, n), chance in zip(((0, 0), (0, 1), (1, 0), (1, 1)), chances, strict=True):
+            own[:, cells[0][m], cells[1][n]] += chance
         table = _convolve(table, own, last)
-    return table
+    return np.tensordot(density, table, 1)
 
 
 class Block:
@@ -89,8 +94,7 @@ class Block:
     def __init__(self, places: Integers, columns: Sequence[Scores], patterns: Patterns) -> None:
         self.model = ConditionalModel([columns[i] for i in places], patterns.of(places))
         self.members = places[self.model.order]
-        #: The weight of independence: the next row may be unlike any of the n that were seen.
-        self.unlike = 1.0 if len(places) == 1 else 1 / (len(self.model.Y) + 1)
+        self.normal = NormalPart.of(self.model.Y)
 
     @cached_property
     def points(self) -> Quadrature:
@@ -106,8 +110,14 @@ class Block:
         for above, weights, patterns, *out in zip(*self.points, fits, found, strict=True):
             count_exceedances(above, weights, patterns, tails, cells, *out)
         replicates = np.arange(N_REPLICATES) % model.n_replicates
-        table = np.concatenate([fits[None, :-2].mean(axis=1), fits[replicates], fits[-2:]])
-        table = (1 - self.unlike) * table + self.unlike * _independent(self.members, events, last)
+        mixture = fits[None, :-2].mean(axis=1)
+        table = np.concatenate([mixture, fits[replicates], fits[-2:], mixture])
+        weights = np.full((len(table), 1, 1), self.normal.weight)
+        weights[-3] = 1 if len(self.members) == 1 else 1 / (len(model.Y) + 1)
+        weights[-1] = max(self.normal.weight, self.normal.limit_weight)
+        table = (1 - weights) * table + weights * _normal_table(
+            self.normal, self.members, events, last
+        )
         return table, found[:-2, :-1].mean(axis=0)
 
 
@@ -164,12 +174,12 @@ class Law:
 
 
 def _errors(chances: Floats, conditions: Floats) -> Floats:
-    """The replicates' spread, as that of a log-normal variable, and that of the two other forms."""
+    """The replicates' spread, as that of a log-normal variable, and that of the other forms."""
     replicates = chances[1:_FORMS] / chances[1:_FORMS].max()
     weights = conditions / conditions.sum() if conditions.any() else np.ones(1) / N_REPLICATES
     mean = float((weights * replicates).sum())
     variance = np.var(N_REPLICATES * weights * (replicates / mean - 1), ddof=1)
     forms = np.log(chances[_FORMS:] / chances[0])
-    moves = np.array([max(-forms.min(), 0), max(forms.max(), 0)])
+    moves = np.array([max(-forms[:-1].min(), 0), max(forms.max(), 0)])
     errors = np.hypot(Z * math.sqrt(math.log1p(variance)), moves)
     return np.where(errors < 1e-12, 0, errors)

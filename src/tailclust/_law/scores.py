@@ -82,11 +82,7 @@ def completed(columns: Sequence[Scores]) -> list[Scores]:
 
 
 def _donors(largest: Floats, known: Flags) -> Integers:
-    """The most extreme rows, others spread evenly, and some for every variable."""
-    chosen = np.zeros(len(largest), dtype=bool)
-    chosen[np.argsort(-largest)[:_DONORS]] = chosen[:: -(-len(chosen) // _DONORS)] = True
-    for column in known.T:
-        own = np.flatnonzero(column)
-        if chosen[own].sum() < _DONORS // 10:
-            chosen[own[:: -(-10 * len(own) // _DONORS)]] = True
-    return np.flatnonzero(chosen)
+    """The most extreme rows, others at random, and some for every variable."""
+    shuffled = np.random.default_rng(0).permutation(len(largest))
+    own = (shuffled[column[shuffled]][: _DONORS // 10] for column in known.T)
+    return np.unique(np.concatenate([np.argsort(-largest)[:_DONORS], shuffled[:_DONORS], *own]))

@@ -41,17 +41,19 @@ def regress(
     """
     powers = np.linspace(0, _tuned.LARGEST_POWER, _N_POWERS)[:, None]
     total = weights.sum(axis=1)[:, None, None] + 1e-12
-    shares, n = weights[:, None, :] / total, total / inflation
+    shares, n = weights / total[:, 0], total / inflation
+    scale = y**-powers  # then v = Y * scale is regressed on x = y * scale
 
     def mean(factor: Floats, columns: Floats) -> Floats:
         """Weighted means of factor * columns, of shape (replicates, powers, variables)."""
-        return ((shares * factor).reshape(-1, len(y)) @ columns).reshape(len(n), _N_POWERS, -1)
+        products = (shares[:, None] * factor).reshape(-1, len(y)) @ columns
+        return products.reshape(len(n), _N_POWERS, -1)
 
-    scale = y**-powers  # then v = Y * scale is regressed on x = y * scale
-    x_mean, v_mean = mean(scale, y[:, None]), mean(scale, Y)
-    xx = mean(scale**2, y[:, None] ** 2) - x_mean**2 + 1e-9
-    xv, vv = mean(y * scale**2, Y) - x_mean * v_mean, mean(scale**2, Y * Y) - v_mean**2
-    a, cost = xv / xx, n * powers * (shares @ np.log(y))[..., None]
+    x, v_mean = y * scale, mean(scale, Y)
+    x_mean = (shares @ x.T)[..., None]
+    xx = (shares @ (x * x).T)[..., None] - x_mean**2 + 1e-9
+    xv, vv = mean(x * scale, Y) - x_mean * v_mean, mean(scale**2, Y * Y) - v_mean**2
+    a, cost = xv / xx, n * powers * (shares @ np.log(y))[:, None, None]
     if pooled is not None:
         a_spread, b_spread = _tuned.PATTERN_SPREAD
         variance = np.maximum(vv - a * xv, 1e-6) / xx / n

@@ -20,7 +20,7 @@ LOW, ESTIMATE, HIGH = range(3)
 # With fewer distinct values than this in a tail there is no shape to fit.
 _LEAST_DISTINCT = 4
 # The tail is tabulated at this many excesses up to four times the largest, and as many beyond.
-_KNOTS = 64
+_KNOTS = 48
 
 
 def _ends_at_zero(rising: Floats) -> bool:
@@ -95,12 +95,10 @@ class Margin:
         for part in _tuned.UPPER_PARTS:
             start = self._tail[-1 - round(part * (len(excesses) - 1))]
             if (self._distinct > start).sum() >= _LEAST_DISTINCT:
-                origin = float(self._excess(start + self._step / 2))
-                upper, inflated = (
-                    excesses[self._tail > start] - origin,
-                    inflation(self.values > start),
-                )
-                found.append((origin, ParetoPosterior(upper, inflated, found[-1][1].shape)))
+                origin, shape = float(self._excess(start + self._step / 2)), found[-1][1].shape
+                upper = excesses[self._tail > start] - origin
+                inflated = inflation(self.values > start)
+                found.append((origin, ParetoPosterior(upper, inflated, shape)))
         return found
 
     @cached_property
@@ -150,7 +148,7 @@ class Margin:
             if end:
                 within = tail.log_survival((np.minimum(excesses, end) - origin).clip(0))
                 below = below + np.log(np.exp(within) @ tail.weights)
-        counts = self._posteriors[0][1].count * np.exp(below / 2)
+        counts = len(self._tail) / self._inflation * np.exp(below / 2)
         share = math.log(len(self._tail) / len(self.values))
         return np.hstack(logs) + share, self._weights, counts
 

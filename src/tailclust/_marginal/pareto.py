@@ -7,17 +7,16 @@ density (Zhang and Stephens, 2009), which says where the grid of σ must lie.
 from __future__ import annotations
 
 import numpy as np
-from scipy import special
 
 from .. import _tuned
 from .._support.checks import Floats
 
 # Values of log(1 + θ * the largest excess), which avoid 0; and of log σ, in standard deviations.
-_LOG_SPANS, _DEVIATES = np.arange(-7.0625, 30, 0.125)[:, None], np.arange(-6, 3.7, 0.8)
+_LOG_SPANS, _DEVIATES = np.arange(-7.1, 30, 0.2)[:, None], np.arange(-5, 3.7, 1.2)
 # Excesses are pooled in at most this many groups, the largest each in its own.
 _N_GROUPS = 80
 # Nodes with less than this part of the largest weight are left out.
-_NEGLIGIBLE = 1e-7
+_NEGLIGIBLE = 1e-6
 # However long the storms, the excesses count as this many, without which σ has no posterior mean.
 _LEAST_COUNT = 3
 
@@ -30,7 +29,7 @@ class ParetoPosterior:
 
     def __init__(self, excesses: Floats, inflation: float, shape: float | None = None) -> None:
         self._unit = excesses.max()
-        self.count = k = max(len(excesses) / inflation, _LEAST_COUNT)
+        k = max(len(excesses) / inflation, _LEAST_COUNT)
         self.worth = k / len(excesses)  # of one excess
         thetas = np.expm1(_LOG_SPANS)
         starts = np.unique((np.linspace(0, 1, _N_GROUPS, False) ** 3 * len(excesses)).astype(int))
@@ -70,5 +69,7 @@ class ParetoPosterior:
         densities = (1 + self._shapes) * logs[1:] - self._log_scales
         # Dividing by an excess's part of the likelihood leaves it out of the posterior.
         left_out = np.log(self.weights) - self.worth * densities
-        scores = special.logsumexp(left_out + densities - logs[0], axis=1)
-        return float((scores - special.logsumexp(left_out, axis=1)).sum())
+        left_out = np.exp(left_out - left_out.max(axis=1, keepdims=True))
+        conditional = np.exp(densities - logs[0] + np.log(above + excesses.mean()))
+        scores = (left_out * conditional).sum(axis=1) / left_out.sum(axis=1)
+        return float(np.log(scores.clip(1e-300) / (above + excesses.mean())).sum())

@@ -31,7 +31,7 @@ def rounding_step(distinct: Floats) -> float:
         return 0.0
     gaps, span = np.diff(distinct), distinct[-1] - distinct[0]
     gaps = gaps[gaps > span * 1e-12]  # 0.1 + 0.2 is 0.3
-    if span > _MOST_STEPS * gaps.min():
+    if span / _MOST_STEPS > gaps.min():
         return 0.0
     least = gaps[gaps < 1.5 * gaps.min()].mean()
     step = float(span / np.round(gaps / least).sum())
