@@ -1,4 +1,4 @@
-"""Clustering, order selection and factor models for multivariate extremes. Start with `fit`."""
+"""Multivariate extremes: `fit` finds their patterns, and `joint_tail` says how often they occur."""
 
 import importlib as _importlib
 import typing as _typing

@@ -55,14 +55,14 @@ def test_the_form_of_a_plugin_is_recognised(D, kind, n_roots):
     guess = best_guess(points_for(D), 3)
     assert isinstance(guess.location, kind)
     assert n_roots in (None, guess.embedding.n_roots)
-    assert guess.shortfall < (3e-3 if kind is Median else 3e-4)
+    assert guess.excess_cost < (3e-3 if kind is Median else 3e-4)
     if isinstance(D, Weighted):
         assert_allclose(guess.embedding.scales, D.weights / 5, rtol=0.1)
 
 
 def test_a_poor_guess_is_known_to_be_poor():
     D = Metric("chebyshev", 2)
-    assert best_guess(Points(bind(D), random_angles(60, 20), WEIGHTS), 6).shortfall > 0.01
+    assert best_guess(Points(bind(D), random_angles(60, 20), WEIGHTS), 6).excess_cost > 0.01
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -15,7 +15,7 @@ from scipy.optimize import nnls
 import tailclust as tc
 from tailclust._dissimilarities import bind
 from tailclust._order import evidence, scout
-from tailclust._order.constants import BARE, FITTED, LIGHT_TOLL, PENALTY, TOLL
+from tailclust._order.constants import BARE, FITTED, LIGHT_PENALTY, ORDER_PENALTY, SUMMARY_T
 from tailclust._order.evidence import Examiner, join
 from tailclust._order.rule import Rule
 
@@ -54,7 +54,7 @@ def test_the_evidence_follows_its_definitions(name):
     assert_allclose(e.mean_ratio, np.mean(a / b))
     assert_allclose(e.blur, np.average(a / b, weights=log_excesses))
     assert_allclose(e.tightening, np.mean((a / b)[:50]) / np.mean(a / b))
-    assert_allclose(e.gaps, np.sort(between)[:, 1])
+    assert_allclose(e.separations, np.sort(between)[:, 1])
     assert_allclose(e.log_excesses, [log_excesses[own].mean() for own in members])
     assert_allclose(e.looseness, [np.log((a / b)[own] + 0.003).mean() for own in members])
 
@@ -67,9 +67,9 @@ def test_the_score_takes_the_gaps_from_pc(name):
     rule = Rule(join([examiner.examine(clustering)]), 200, 4, FITTED)
     gap = np.sort(reference.pairwise(clustering.centers, clustering.centers, "pc"))[:, 1].min()
     asw = reference.silhouette(sample.angles, clustering.centers, 0, name)
-    penalty = 1 - (3 * clustering.weights.min() * gap) ** (PENALTY / 200**0.5)
+    penalty = 1 - (3 * clustering.weights.min() * gap) ** (SUMMARY_T / 200**0.5)
     light = np.mean(rule.e.log_excesses < FITTED.light_log_excess)
-    assert_allclose(rule.scores(), asw - penalty - TOLL * 3 / 200 - LIGHT_TOLL * light)
+    assert_allclose(rule.scores(), asw - penalty - ORDER_PENALTY * 3 / 200 - LIGHT_PENALTY * light)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -177,6 +177,6 @@ def test_the_printout_fits_a_terminal_and_keeps_every_factor():
     names = [f"{'station ' * (j % 4 * 4)}{j}" for j in range(12)]
     X = pd.DataFrame(np.random.default_rng(0).random((1500, 12)), columns=names)
     lines = repr(tc.bootstrap(X, n_resamples=2, orders=12, random_state=0)).splitlines()
-    assert max(map(len, lines)) <= 88
+    assert max(map(len, lines)) <= 80
     shown = [j for line in lines if line.startswith("factor") for j in line.split()[1:]]
     assert shown == [*map(str, range(12))]

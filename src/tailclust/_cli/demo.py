@@ -13,14 +13,16 @@ from ..simulate import design
 
 
 def add_arguments(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--seed", type=int, default=0, help="(default: 0)")
+    command.add_argument(
+        "--seed", type=int, default=0, help="for the model and its rows (default: 0)"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
     rng = checks.generator(checks.integer(arguments.seed, "--seed", 0))
     truth = design(6, 6, random_state=rng)
     X = truth.sample(10_000, random_state=rng)
-    result = fit(X, alpha=truth.alpha, standardize=False, random_state=rng)
+    result = fit(X, alpha=truth.alpha, standardize=False)
 
     true, estimated = match(
         result.dissimilarity, truth.spectral_measure().atoms, result.measure.atoms

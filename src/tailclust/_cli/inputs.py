@@ -9,7 +9,6 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from .._reading import Options, read_file
-from .._sample.margins import Tail
 from .._support import checks
 from .._support.printing import listed, printable
 
@@ -38,7 +37,7 @@ def rows_or_span(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
 
 
-def _tail(text: str) -> Tail:
+def _tail(text: str) -> str | list[str] | dict[str, str]:
     parts = [part.strip() for part in text.split(",")]
     if "=" in text:
         return {name.strip(): side for name, _, side in (part.rpartition("=") for part in parts)}
@@ -85,16 +84,21 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
         "--t",
         type=_auto_or_number,
         default="auto",
-        help="the silhouette's penalty (default: auto)",
+        help="auto (default) for tailclust's own rule, or the paper's penalty, such as 0.003",
     )
     add("--alpha", type=float, default=2.0, help="the tail index of the common scale (default: 2)")
     add(
         "--decluster",
         type=rows_or_span,
         metavar="RUN",
-        help="one event a storm: rows, or a span such as 3D",
+        help="keep one peak of extremes this close together: rows, or a span such as 3D",
     )
-    add("--seed", type=int, default=0, help="(default: 0)")
+    add(
+        "--seed",
+        type=int,
+        default=0,
+        help="for simulated storms, and the search if --t is a number (default: 0)",
+    )
     add("--jobs", type=int, default=-1, help="threads (default: one for each CPU)")
     add("--no-progress", action="store_true", help="no progress bar, even on a terminal")
 

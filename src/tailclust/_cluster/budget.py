@@ -1,4 +1,8 @@
-"""What the search may spend. A trial is one descent: from a new start, or after one swap."""
+"""What the search may spend.
+
+A trial is one descent: from a new start, or after one swap, which moves one centre elsewhere. A
+rung is one of the point sets of `ladder`. The budgets' names are only labels.
+"""
 
 from __future__ import annotations
 
@@ -48,7 +52,6 @@ BUDGETS = (
 )
 
 # The most for a search that starts from the centres of very similar points, as a resample's does.
-
 HINTED = Budget("hinted", math.inf, math.inf, rounds=1, patience=1, seedings=1, swaps=3)
 # For a search on guessed centres. It starts from the cosine search's, and so needs few seedings.
 GUESSING = (

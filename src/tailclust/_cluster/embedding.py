@@ -40,22 +40,22 @@ def fit_embedding(kernel: Kernel, angles: Floats, centers: Floats) -> Embedding:
     candidates = [Embedding(n_roots, np.ones(d)) for n_roots in range(_MOST_ROOTS + 1)]
     if d <= _MOST_PROBED:
         candidates.append(Embedding(0, _scales(kernel, angles.mean(axis=0))))
-    fits = [_regress(_gaps(each, angles, centers), values) for each in candidates]
+    fits = [_regress(_cosine_distances(each, angles, centers), values) for each in candidates]
     best = int(np.argmin([residual for residual, _ in fits]))
     return candidates[best]._replace(saturation=fits[best][1])
 
 
-def _gaps(embedding: Embedding, u: Floats, v: Floats) -> Floats:
+def _cosine_distances(embedding: Embedding, u: Floats, v: Floats) -> Floats:
     """1 - cos between the images. BLAS is not used, since its rounding can vary."""
     return np.asarray(1 - np.einsum("id,jd->ij", embedding.forward(u), embedding.forward(v)))
 
 
-def _regress(gaps: Floats, values: Floats) -> tuple[float, float]:
+def _regress(s: Floats, values: Floats) -> tuple[float, float]:
     """Return the mean squared residual of log D, and the saturation, by least squares."""
-    usable = (gaps > _ROUNDING) & (values > 0)
+    usable = (s > _ROUNDING) & (values > 0)
     if not usable.any():
         return np.inf, 0.0
-    terms = np.array([np.log(gaps[usable]), gaps[usable], np.log(values[usable])])
+    terms = np.array([np.log(s[usable]), s[usable], np.log(values[usable])])
     terms -= terms.mean(axis=1, keepdims=True)
     (xx, xs, xy), (_, ss, sy), (_, _, yy) = np.einsum("ai,bi->ab", terms, terms) / usable.sum()
     determinant, slope, decay = xx * ss - xs**2, ss * xy - xs * sy, xs * xy - xx * sy
@@ -75,7 +75,7 @@ def _scales(kernel: Kernel, mean: Floats) -> Floats:
         return scales
     lengths = (near / near.max()) ** (1 / np.median(np.log2(far / near)))  # D as a distance
     for _ in range(_RESCALINGS):
-        gaps = _gaps(Embedding(0, scales), probes[0], origin)[:, 0]
-        scales = scales * lengths / np.sqrt(np.maximum(gaps, 1e-15))
+        s = _cosine_distances(Embedding(0, scales), probes[0], origin)[:, 0]
+        scales = scales * lengths / np.sqrt(np.maximum(s, 1e-15))
         scales = np.maximum(scales / scales.max(), 1e-3)
     return scales

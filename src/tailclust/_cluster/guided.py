@@ -1,4 +1,4 @@
-"""The search on one rung for a plugin whose centres are dear to find.
+"""The search on one rung for a plugin whose centres are costly to find.
 
 The cosine search gives the starts. Swaps then go by the plugin's own costs, but with centres that
 are guessed without calling it. Only if those guesses are poor do exact centres get a few swaps too.
@@ -30,7 +30,7 @@ _POOR = 0.007
 # Polishing ends after two steps that each gain less than this share of the cost.
 _TOLERANCE = 1e-4
 # The cosine search's budget is chosen as if its work were this many times greater.
-_GUIDE_PRICE = 15
+_GUIDE_WORK_FACTOR = 15
 # The guesses are compared on one rough clustering, of this order at most, after so many steps.
 _PILOT_ORDER, _PILOT_STEPS = 6, 8
 
@@ -38,7 +38,7 @@ _PILOT_ORDER, _PILOT_STEPS = 6, 8
 class Guess(NamedTuple):
     embedding: Embedding
     location: Location
-    shortfall: float  # the share of the cost that exact centres would save
+    excess_cost: float  # the share of the cost that exact centres would save
 
 
 def best_guess(points: Points, k: int) -> Guess:
@@ -57,15 +57,15 @@ def best_guess(points: Points, k: int) -> Guess:
 def needs_guesses(rung: Rung, starts: Starts) -> bool:
     """Whether exact centres are costly, and there is room for the searches' tables."""
     points = rung.points
-    return _is_dear(points.kernel) and points.n * sum(sizes_of(starts)) <= TABLES_MOST
+    return _has_costly_centers(points.kernel) and points.n * sum(sizes_of(starts)) <= TABLES_MOST
 
 
 def tolerance(kernel: Kernel) -> float:
     """The share of a cluster's cost that is not worth polishing its centre for."""
-    return _TOLERANCE if _is_dear(kernel) else 0
+    return _TOLERANCE if _has_costly_centers(kernel) else 0
 
 
-def _is_dear(kernel: Kernel) -> bool:
+def _has_costly_centers(kernel: Kernel) -> bool:
     return not (kernel.linear or kernel.quadratic or (kernel.compiled and kernel.has_center))
 
 
@@ -83,7 +83,7 @@ def search_by_guesses(
         lambda k: TableTrial(guess.location, k, rung.rough),
         rung.budget(GUESSING),
     )
-    if guess.shortfall > _POOR:
+    if guess.excess_cost > _POOR:
         winners, _ = search_rung(
             rung,
             winners,
@@ -101,7 +101,7 @@ def _cosine_starts(
     points, kernel = rung.points, rung.points.kernel
     cosine = bind(get_dissimilarity("cosine"), kernel.pool)
     images = Points(cosine, embedding.forward(points.angles), points.weights)
-    guide = Rung(images, sizes_of(starts), price=_GUIDE_PRICE, rough=rung.rough, cull=1)
+    guide = Rung(images, sizes_of(starts), work_factor=_GUIDE_WORK_FACTOR, rough=rung.rough, cull=1)
     return {
         k: [embedding.back(centers, kernel.sphere_norm) for centers in found]
         for k, found in search_rung(guide, starts, seeds)[0].items()

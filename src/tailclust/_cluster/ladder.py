@@ -27,8 +27,8 @@ _GROWTH = 4
 _MAX_SAMPLES = 3
 _PER_STRATUM = 256  # the most members that are averaged for the sketch
 # Budgets are chosen as if the work were this many times greater, since more rungs follow.
-_SKETCH_PRICE = 8
-_SAMPLE_PRICE = 3
+_SKETCH_WORK_FACTOR = 8
+_SAMPLE_WORK_FACTOR = 3
 
 
 def ladder(
@@ -56,7 +56,7 @@ def ladder(
         most = GLANCE.work if step < 2 else math.inf
         # The first subsample can misjudge optima 0.3% apart; if all points come next, they judge.
         cull = 1 if step == 0 and points.n <= 2 * _GROWTH * size else 2
-        yield Rung(sample, sizes, price=_SAMPLE_PRICE, most=most, rough=True, cull=cull)
+        yield Rung(sample, sizes, work_factor=_SAMPLE_WORK_FACTOR, most=most, rough=True, cull=cull)
         if is_last:
             return
 
@@ -74,9 +74,9 @@ def _stratify(
 ) -> Strata:
     """Group the points roughly, around centres found among `size` of them."""
     rows = np.append(rng.integers(points.n, size=size), distinct)
-    glimpse = _merged(points, rows, points.weights[rows])
-    count = len(distinct_rows(points.kernel, glimpse.angles, 4 * k))
-    search = Search(CenterTrial(glimpse, count, True), int(rows[0]))
+    some = _merged(points, rows, points.weights[rows])
+    count = len(distinct_rows(points.kernel, some.angles, 4 * k))
+    search = Search(CenterTrial(some, count, True), int(rows[0]))
     return Strata(points, *Descent(points, count).measure(search.centers()), count)
 
 
@@ -96,7 +96,7 @@ def _sketch(points: Points, strata: Strata, sizes: Sequence[int], cull: int) -> 
         _, misfit = Descent(sketch, 1).measure(sketch.angles[[masses.argmax()]])
         between = float(np.sum(masses * np.maximum(misfit, 0)))
         explained = max(between / (between + strata.cost), 1e-6)
-        yield Rung(sketch, sizes, price=_SKETCH_PRICE / explained**2, cull=cull)
+        yield Rung(sketch, sizes, work_factor=_SKETCH_WORK_FACTOR / explained**2, cull=cull)
 
 
 def _subsample(

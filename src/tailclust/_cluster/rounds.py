@@ -57,7 +57,7 @@ def search_rung(
     def has_patience(k: int, i: int) -> bool:
         return idle[k, i] < budget.patience_at(k, rung.has_repeats)
 
-    def has_news(k: int, i: int) -> bool:
+    def lender_improved(k: int, i: int) -> bool:
         return any(j is not None and j > 1 and idle[j, 0] == 0 for j in lenders(k, i))
 
     def improve(chain: tuple[int, int]) -> None:
@@ -73,9 +73,8 @@ def search_rung(
 
     for half_round in range(2 * budget.rounds):
         awake = set(orders[half_round % 2 :: 2]) - {1}
-        pool.map(
-            improve, [c for c in streams if c[0] in awake and (has_patience(*c) or has_news(*c))]
-        )
+        due = [c for c in streams if c[0] in awake and (has_patience(*c) or lender_improved(*c))]
+        pool.map(improve, due)
     contested = any(
         search.contested or search.cost > ranked(k)[0].cost * (1 + NOTABLE_GAIN)
         for (k, _), search in searches.items()

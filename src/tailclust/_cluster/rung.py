@@ -26,8 +26,8 @@ TABLES_MOST = 2**24  # points times centres, in all the searches; their tables t
 class Rung:
     """Points for searches with these numbers of centres.
 
-    `price` multiplies the work by which the budget is chosen, and `most` caps it. A `rough` rung
-    is a subsample. One in `cull` of an order's searches goes on to the next rung.
+    `work_factor` multiplies the work by which the budget is chosen, and `most` caps it. A `rough`
+    rung is a subsample. One in `cull` of an order's searches goes on to the next rung.
     """
 
     def __init__(
@@ -35,7 +35,7 @@ class Rung:
         points: Points,
         sizes: Sequence[int],
         *,
-        price: float = 1,
+        work_factor: float = 1,
         most: float = float("inf"),
         rough: bool = False,
         cull: int = 2,
@@ -48,7 +48,7 @@ class Rung:
         d: float = points.d
         if self._frame is not None and self._frame.gram:
             d = min(d, points.n / _POINTS_PER_COORDINATE)
-        self._has_moments, self._work = has_moments, min(price * step_work(points.n, d), most)
+        self._has_moments, self._work = has_moments, min(work_factor * step_work(points.n, d), most)
         # Even on a few points, a trial in float64 is not cheap.
         self.work = self._work if self._frame is not None else max(self._work, LAVISH.work)
 

@@ -17,7 +17,7 @@ from .._table.names import describe_columns
 from .._table.tables import Table
 from .spells import describe_spells
 
-# Dry days cut off the small coordinates of the lesser extremes, which then look like patterns.
+# On dry days a coordinate is 0, so at a low threshold the clusters show which gauges were dry.
 # The order stays right while the fraction is at most this part of the share of wet days.
 SAFE_PART_OF_WET = 0.25
 # A doubt is raised only above this part, where wrong orders begin.

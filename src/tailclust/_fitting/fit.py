@@ -89,7 +89,7 @@ def fit(
     --------
     >>> import tailclust as tc
     >>> truth = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]])
-    >>> result = tc.fit(truth.sample(5000, random_state=0), random_state=0)
+    >>> result = tc.fit(truth.sample(5000, random_state=0))
     >>> result.order, sorted(result.group_members)
     (2, [('x0', 'x1'), ('x2',)])
     """

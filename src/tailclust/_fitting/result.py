@@ -25,6 +25,7 @@ from .._support.public import public
 from .._support.report import html_view
 from .._table.containers import select_columns
 from .._table.fields import Grid
+from .._table.gaps import Missing
 from . import doubts
 
 if TYPE_CHECKING:
@@ -56,7 +57,7 @@ class FitResult(Frozen):
     --------
     >>> import tailclust as tc
     >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
-    >>> result = tc.fit(X, random_state=0)
+    >>> result = tc.fit(X)
     >>> result.order, result.group_members
     (2, (('x0', 'x1'), ('x2',)))
     >>> result.model.coefficients.shape
@@ -147,7 +148,7 @@ class FitResult(Frozen):
         --------
         >>> import tailclust as tc
         >>> truth = tc.MaxLinear([[0.7, 0.3, 0], [0.3, 0.7, 0], [0, 0, 1]])
-        >>> result = tc.fit(truth.sample(5000, random_state=0), random_state=0)
+        >>> result = tc.fit(truth.sample(5000, random_state=0))
         >>> result.order, sorted(result.at(2).group_members)
         (3, [('x0', 'x1'), ('x2',)])
         """
@@ -213,15 +214,17 @@ class FitResult(Frozen):
         dims = ("pattern", *grid.dims)
         return grid.dataset(
             {
-                "coefficients": (dims, grid.spread(self.model.coefficients.T.copy())),
-                "atoms": (dims, grid.spread(self.measure.atoms.copy())),
+                "coefficients": (dims, grid.lay_out(self.model.coefficients.T.copy())),
+                "atoms": (dims, grid.lay_out(self.measure.atoms.copy())),
                 "weights": ("pattern", self.measure.weights.copy()),
-                "groups": (grid.dims, grid.spread(self.groups[None])[0]),
+                "groups": (grid.dims, grid.lay_out(self.groups[None])[0]),
                 "pattern": np.arange(self.order),
             }
         )
 
-    def predict(self, X: Any, *, extreme_only: bool = False, missing: str = "raise") -> Integers:
+    def predict(
+        self, X: Any, *, extreme_only: bool = False, missing: Missing = "raise"
+    ) -> Integers:
         """Return the pattern nearest to each new row, on the training margins.
 
         Parameters

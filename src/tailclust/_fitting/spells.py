@@ -15,7 +15,7 @@ from .._support.checks import Floats, Integers
 from .._table.names import describe_columns
 from .._table.tables import Table
 
-# The mean resultant length of the extremes' phases: 0 if spread evenly, 0.64 if they fill half of
+# The mean resultant length of the extremes' phases: 0 if uniform, 0.64 if they fill half of
 # the period. Below this, a cycle explains little of their dependence.
 _CONCENTRATION = 0.5
 # The peak's power over the median of its neighbours. Chance passes it once in 2 ** this.

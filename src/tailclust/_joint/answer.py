@@ -36,6 +36,7 @@ class Probability(Report):
         The mean years of observed time between storms with the event. None without dates, for a
         conditional probability, and for an event that holds most of the time.
     return_period_interval : (float, float) or None
+        Its 95% limits.
     n_observed : int
         The rows in which the event was seen, with its condition if it has one.
     n_storms : int or None
@@ -53,7 +54,7 @@ class Probability(Report):
     --------
     >>> import tailclust as tc
     >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2]]).sample(2000, random_state=0)
-    >>> p = tc.joint_tail(X, random_state=0).probability(quantiles=0.999)
+    >>> p = tc.joint_tail(X).probability(quantiles=0.999)
     >>> p.event, round(float(p), 3)
     ('x0 > its 99.9% level and x1 > its 99.9% level', 0.001)
     """
@@ -110,6 +111,7 @@ class Probability(Report):
 
 
 def answer(question: Question) -> Probability:
+    """Set the law's probability beside the record's count, and turn it into a return period."""
     variables, logs = question.variables, question.log_probability()
     record, fit, conditional = variables.record, variables.fit, len(question.events) > 1
     seen = question.seen(0)
@@ -117,33 +119,33 @@ def answer(question: Question) -> Probability:
     if conditional:
         trials = np.intersect1d(question.seen(1), rows, assume_unique=True)
         seen = np.intersect1d(seen, trials, assume_unique=True)
-    calendar, n_storms, index = record.calendar, None, 1.0
+    calendar, n_storms, theta = record.calendar, None, 1.0
     if calendar is not None:
         n_storms = len(np.unique(calendar.storms(seen)))
-    is_periodic = calendar is not None and not conditional
-    if is_periodic:
-        index, index_error = variables.extremal_index(question.structure(0))
-    # The count of independent occurrences, and the rows to each.
+    has_period = calendar is not None and not conditional
+    if has_period:
+        theta, theta_error = variables.extremal_index(question.structure(0))
     hits = np.isin(trials, seen, assume_unique=True)
-    size = 1 / index if is_periodic else inflation(hits)
-    count = n_storms if is_periodic and n_storms is not None else len(seen) / size
+    # The mean rows to an independent occurrence, and then the count of those occurrences.
+    size = 1 / theta if has_period else inflation(hits)
+    count = n_storms if has_period and n_storms is not None else len(seen) / size
     expected = math.exp(logs[1]) * len(trials) / size
     contradiction = notes.on_contradiction(count, expected) if logs[0] < logs[2] else ""
     if len(seen) and logs[0] < logs[2] and (len(seen) >= WELL_SEEN or contradiction):
-        share = math.log(len(seen) / len(trials))
+        share = math.log(len(seen) / len(trials))  # widen the interval to hold what was seen
         logs = np.array([min(logs[0], share), logs[1], max(logs[2], share)])
     low, value, high = np.exp(logs).tolist()
     period, limits, on_time = None, None, notes.on_missing_dates(record)
-    if is_periodic and calendar is not None:
+    if has_period and calendar is not None:
         if value > 0.5 and calendar.steps_per_run >= 1:
             on_time = ["The event holds most of the time, so it has no return period."]
         else:
-            period = variables.years / len(variables.rows) / index / value
-            longer, shorter = np.hypot(logs[[0, 2]] - logs[1], Z * index_error).tolist()
+            period = variables.years / len(variables.rows) / theta / value
+            longer, shorter = np.hypot(logs[[0, 2]] - logs[1], Z * theta_error).tolist()
             limits = period * math.exp(-shorter), period * math.exp(min(longer, 700))
-            on_time = notes.on_time(variables, index)
+            on_time = notes.on_time(variables, theta)
     remarks = [
-        *notes.on_support(logs, len(seen), len(trials), conditional, 1 / index),
+        *notes.on_support(logs, len(seen), len(trials), conditional, theta),
         *filter(None, [contradiction]),
         *notes.on_thresholds(question),
         *notes.on_dependence(variables),

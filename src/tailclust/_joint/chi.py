@@ -22,7 +22,7 @@ _WIDE_SHARE = 0.15
 # The chance that a variable is found to depend on some other, when it depends on none.
 _FALSE_ALARM = 0.01
 # With more variables than this, pairs are held in single precision.
-_WIDE = 500
+_MANY = 500
 
 
 def observed_chi(record: Record, sides: Sequence[Side]) -> tuple[Floats, Floats]:
@@ -51,16 +51,16 @@ def observed_chi(record: Record, sides: Sequence[Side]) -> tuple[Floats, Floats]
 
 def _at_level(flags: list[tuple[Any, float]], known: list[Any]) -> tuple[Floats, Floats, Floats]:
     """Return χ, its error, and the evidence for it: the signed root of a Poisson deviance."""
-    hits, spreads = zip(*flags, strict=True)
+    hits, inflations = zip(*flags, strict=True)
     n, both, single = _products(known, known), _products(hits, hits), _products(hits, known)
-    spread = np.minimum.outer(*np.array([spreads] * 2, n.dtype))
+    inflated = np.minimum.outer(*np.array([inflations] * 2, n.dtype))  # each pair's variance
     with np.errstate(divide="ignore", invalid="ignore"):
         chance = single * single.T / n
         rate = -(np.log1p(-single / n) + np.log1p(-single.T / n)) / 2
         chi = 2 + np.log1p((both - single - single.T) / n) / rate
-        deviance = 2 * (special.xlogy(both, both / chance) - both + chance) / spread
+        deviance = 2 * (special.xlogy(both, both / chance) - both + chance) / inflated
         evidence = np.sign(both - chance) * np.sqrt(np.abs(deviance))
-        errors = np.sqrt(spread * chance) / (n * rate)
+        errors = np.sqrt(inflated * chance) / (n * rate)
     return np.where(np.isfinite(chi), chi, np.nan), errors, evidence
 
 
@@ -68,7 +68,7 @@ def _products(first: Sequence[Any], second: Sequence[Any]) -> Floats:
     """Count the rows that each packed column of flags in `first` shares with each in `second`."""
     packed = np.array(first), np.array(second)
     step = max(1, 2**18 // len(first))
-    total: Any = np.zeros((len(first), len(second)), np.float32 if len(first) > _WIDE else float)
+    total: Any = np.zeros((len(first), len(second)), np.float32 if len(first) > _MANY else float)
     for start in range(0, packed[0].shape[1], step):
         a, b = (np.unpackbits(p[:, start : start + step], axis=1).astype("f4") for p in packed)
         total += a @ b.T

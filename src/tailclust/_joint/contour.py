@@ -22,7 +22,8 @@ from .variables import Variables
 if TYPE_CHECKING:
     import pandas
 
-# Each arm of the curve has this many points, and ends where its milder variable is passed so often.
+# The curve has two arms, which meet where both thresholds are equally rare. Each has this many
+# points, and ends where this share of the rows pass its milder threshold.
 _N_POINTS, _MILDEST = 14, 0.9
 # The density is averaged over this distance either way in each log tail probability.
 _CELL = 0.4
@@ -36,7 +37,9 @@ class Contour(Report):
     Attributes
     ----------
     columns : (str, str)
+        The variables' names, in the order of the question.
     return_period : float
+        T, in years.
     points : ndarray of shape (m, 2)
         Along the curve, from the end where the second variable is extreme to the first's.
     interval : ndarray of shape (2, m, 2)
@@ -45,12 +48,13 @@ class Contour(Report):
         The point of the curve at which the density of the two variables is highest, of those at
         which both are beyond their medians.
     notes : tuple of str
+        What the answer assumes, and how far the record supports it.
 
     Examples
     --------
     >>> import tailclust as tc
     >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
-    >>> J = tc.joint_tail(X, years=60, random_state=0)
+    >>> J = tc.joint_tail(X, years=60)
     >>> c = J.contour(["x0", "x1"], return_period=100)
     >>> round(J.probability(c.design_event).return_period)
     100
@@ -91,12 +95,13 @@ class _Solver:
     def estimate(self, logs: Floats) -> Estimate:
         return self.variables.law.probability(self.variables.exceedance((0, 1), logs, 2))
 
-    def index(self, logs: Floats) -> tuple[float, float]:
+    def extremal_index(self, logs: Floats) -> tuple[float, float]:
         return self.variables.extremal_index(self.variables.structure((0, 1), logs, 2))
 
     def log_storms(self, logs: Floats) -> float:
         """The logarithm of the storms that are expected in one return period."""
-        return self.estimate(logs).log + math.log(self.index(logs)[0]) + self._log_rows
+        theta, _ = self.extremal_index(logs)
+        return self.estimate(logs).log + math.log(theta) + self._log_rows
 
     def solve(self, fixed: Floats, free: Floats, low: float, high: float) -> Floats:
         """The point fixed + t * free of the curve, for t between the bounds or else at one."""
@@ -130,7 +135,7 @@ class _Solver:
         """Move a point along its ray by the error of the dependence, and by that of its margins."""
         estimate, ray = self.estimate(logs), logs / logs.min()
         slope = max((estimate.log - self.estimate(logs - ray / 2).log) * 2, 0.5)
-        errors = np.hypot(estimate.errors, Z * self.index(logs)[1]) / slope
+        errors = np.hypot(estimate.errors, Z * self.extremal_index(logs)[1]) / slope
         curves = np.empty((2, 2))
         for place, (end, way) in enumerate(((LOW, -1), (HIGH, 1))):
             moved = np.minimum(logs - way * errors[place] * ray, -1e-9)
@@ -168,14 +173,14 @@ def contour(variables: Variables, period: float, first: int) -> Contour:
         )
     rows: list[tuple[Floats, Floats]] = []
     for mild in (1 - first, first):  # the arm along which this variable falls away from the corner
-        sharp, arm = 1 - mild, {}
+        severe, arm = 1 - mild, {}
         steps = np.linspace(0, 1, _N_POINTS) ** 1.5
         for log_tail in (corner[0] + steps * (math.log(_MILDEST) - corner[0]))[mild == first :]:
             level, log_tail = solver.attained(mild, log_tail)
             if level not in arm:
-                bounds = alone[sharp] - 1.5, min(corner[0] + 1.5, 0)
-                logs = solver.solve(log_tail * axes[mild], axes[sharp], *bounds)
-                point = level * axes[mild] + solver.attained(sharp, logs[sharp])[0] * axes[sharp]
+                bounds = alone[severe] - 1.5, min(corner[0] + 1.5, 0)
+                logs = solver.solve(log_tail * axes[mild], axes[severe], *bounds)
+                point = level * axes[mild] + solver.attained(severe, logs[severe])[0] * axes[severe]
                 arm[level] = logs, point
         rows = [*arm.values()][::-1] + rows if mild == first else [*arm.values()]
     signs, order = np.array([side.sign for side in variables.sides]), [first, 1 - first]
@@ -203,9 +208,8 @@ def _on_record(variables: Variables, period: float, rows: list[tuple[Floats, Flo
     x, y = (record.over_window(record.values(side)) for side in variables.sides)
     passed = (np.flatnonzero((x > point[0]) & (y > point[1])) for _, point in rows)
     most = max(len(np.unique(calendar.storms(seen))) for seen in passed)
-    if most <= variables.years / period or not notes.on_contradiction(
-        most, variables.years / period
-    ):
+    expected = variables.years / period
+    if most <= expected or not notes.on_contradiction(most, expected):
         return []
     return [
         f"The record contradicts part of the curve: {most} storms passed one of its points in "

@@ -24,7 +24,7 @@ from .variables import Variables
 if TYPE_CHECKING:
     import pandas
 
-# A return period of more than this many records gets a note.
+# A return period gets a note if it is over this many times as long as the record.
 _FAR = 10
 
 
@@ -38,17 +38,19 @@ class ReturnLevels(Report):
     return_periods : ndarray of shape (m,)
         In years.
     columns : tuple of s str
+        The variables' names.
     values : ndarray of shape (m, s)
         In the data's units.
     interval : ndarray of shape (2, m, s)
         The lower and the upper 95% limits, from the posterior of each Pareto tail.
     notes : tuple of str
+        What the answer assumes, and how far the record supports it.
 
     Examples
     --------
     >>> import tailclust as tc
     >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2]]).sample(600, random_state=0) ** 0.2
-    >>> levels = tc.joint_tail(X, years=60, random_state=0).return_level([10, 100])
+    >>> levels = tc.joint_tail(X, years=60).return_level([10, 100])
     >>> low, high = levels.interval
     >>> bool((low < levels.values).all() and (levels.values < high).all())
     True
@@ -93,10 +95,10 @@ def observed_peaks(variable: Variables) -> Floats:
 def _remark(variable: Variables, periods: Floats, levels: Floats) -> str:
     margin, sign = variable.margin(0), variable.sides[0].sign
     counts = (sign * observed_peaks(variable)[:, None] > sign * levels).sum(axis=0)
-    rare = (counts > 0) & (periods > variable.years / _FAR)  # storms that lower levels merge
-    if (
-        rare & (special.gammainc(np.maximum(counts, 1), variable.years / periods) < 2 * MISS)
-    ).any():
+    # Only rare levels are checked: at lower ones storms run together, so their count misleads.
+    rare = (counts > 0) & (periods > variable.years / _FAR)
+    p_values = special.gammainc(np.maximum(counts, 1), variable.years / periods)  # Poisson
+    if (rare & (p_values < 2 * MISS)).any():
         return (
             "The record contradicts a level of {}: storms passed it more often than its return "
             "period allows. Design to the upper limit."
@@ -114,7 +116,7 @@ def _remark(variable: Variables, periods: Floats, levels: Floats) -> str:
 
 
 def return_levels(each: Sequence[Variables], periods: Floats) -> ReturnLevels:
-    """`each` holds one variable."""
+    """Each item of `each` is a single variable, so that it keeps all its own rows."""
     found = np.empty((3, len(periods), len(each)))
     remarks: dict[str, list[str]] = {}
     on_time: dict[str, None] = {}

@@ -20,6 +20,7 @@ def load(path: str | os.PathLike[str], *, dissimilarity: str | Dissimilarity | N
     Parameters
     ----------
     path : str or path
+        The file.
     dissimilarity : Dissimilarity, optional
         The instance that the fit was made with, if its name does not find it. Without it the file
         still opens whole. Only the theory, `JointTail.backtest` and the methods that give new rows
@@ -41,7 +42,7 @@ def load(path: str | os.PathLike[str], *, dissimilarity: str | Dissimilarity | N
     >>> import tailclust as tc
     >>> X = tc.MaxLinear([[0.9, 0.1], [0.1, 0.9]]).sample(2000, random_state=0)
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     tc.fit(X, random_state=0).save(f"{folder}/fit.json")
+    ...     tc.fit(X).save(f"{folder}/fit.json")
     ...     tc.load(f"{folder}/fit.json").order
     2
     """

@@ -15,6 +15,7 @@ from .._support import checks
 from .._support.checks import Seed
 from .._support.public import public
 from .._support.threads import Pool
+from .._table.gaps import Missing
 from .._table.names import find_column, labelled
 from .patterns import label_rows
 from .record import Record
@@ -35,7 +36,7 @@ def joint_tail(
     alpha: float = 2.0,
     standardize: bool = True,
     tail: Tail = "upper",
-    missing: Literal["raise", "drop", "partial"] = "raise",
+    missing: Missing = "raise",
     radial_norm: float = 2,
     decluster: Run | None = None,
     index: Any = None,
@@ -71,6 +72,10 @@ def joint_tail(
     -------
     JointTail
 
+    See Also
+    --------
+    fit : The patterns alone.
+
     References
     ----------
     Deng, Tang and Bai (2024), arXiv:2406.14535, for the patterns.
@@ -81,9 +86,9 @@ def joint_tail(
     --------
     >>> import tailclust as tc
     >>> X = tc.MaxLinear([[0.5, 0.5, 0], [0.5, 0, 0.5]]).sample(20_000, random_state=0)
-    >>> p = tc.joint_tail(X, random_state=0).probability(quantiles=0.9999)
-    >>> p.interval[0] < 0.00005 < p.interval[1]
-    True
+    >>> p = tc.joint_tail(X).probability(quantiles=0.9999)
+    >>> print(f"{p:.0e}")  # half of each variable's extremes are shared
+    5e-05
     """
     if not isinstance(margins := labelled({} if margins is None else margins), Mapping):
         raise ValueError(

@@ -18,7 +18,7 @@ from .record import Record
 from .variables import Variables
 
 # The data do not support an answer whose limits are further apart than this factor, or that is
-# rarer than once in this many records.
+# expected less than once in a record this many times as long.
 _WIDEST, _FURTHEST = 1000, 1000
 # A limit below this logarithm is no limit at all.
 _NO_LIMIT = -200
@@ -48,10 +48,10 @@ def times(count: int) -> str:
 
 
 def on_support(
-    logs: Floats, seen: int, n: int, conditional: bool, rows_per_storm: float
+    logs: Floats, seen: int, n: int, conditional: bool, extremal_index: float
 ) -> Iterator[str]:
     """How far the answer extrapolates. `n` counts the rows, or those that meet the condition."""
-    expected = math.exp(logs[1]) * n / rows_per_storm
+    expected = math.exp(logs[1]) * n * extremal_index
     rows = f"{n:,} row{'s' * (n != 1)}{' with the condition' * conditional}"
     record = f"The event was {'never seen' if seen == 0 else f'seen {times(seen)}'} in {rows}"
     if n == 0:

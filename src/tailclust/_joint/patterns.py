@@ -15,6 +15,7 @@ from .._order.silhouette import nearest_two
 from .._support import arrays
 from .._support.checks import Floats, Integers
 from .._support.errors import DissimilarityError
+from .._table.gaps import Missing
 from .record import Record, Side, fitted_sides
 from .storms import range_maxima
 
@@ -25,7 +26,7 @@ _SMALL = -20
 def label_rows(record: Record, fit: FitResult) -> Integers:
     """The pattern nearest to each of the caller's rows, or -1."""
     if record.patterns is None:
-        missing = "partial" if fit.sample.n_missing.any() else "drop"
+        missing: Missing = "partial" if fit.sample.n_missing.any() else "drop"
         try:
             labels = np.concatenate([fit.predict(X, missing=missing) for X in record.row_blocks()])
         except DissimilarityError:  # a stored fit whose plugin is gone still knows its extremes
@@ -88,9 +89,8 @@ def of_new_rows(values: Floats, log_tails: Any, fit: FitResult, every: bool) -> 
             rows = np.maximum(values[start : start + step], 0)
         else:
             own = log_tails[start : start + step]  # in single precision, which is quicker
-            log_rates = np.log(-np.log1p(-np.exp(own.clip(_SMALL, -1e-6)))) + (own - _SMALL).clip(
-                max=0
-            )
+            log_rates = np.log(-np.log1p(-np.exp(own.clip(_SMALL, -1e-6))))
+            log_rates += (own - _SMALL).clip(max=0)
             rows = np.exp((log_rates / -fit.model.alpha).clip(max=700), dtype=float)
         radii = arrays.row_norms(rows, sample.radial_norm)
         extreme = np.flatnonzero((radii > 0) & (every | (radii >= sample.radii[-1])))

@@ -49,20 +49,23 @@ class Risk(Report):
     shortfall : float
         The expected shortfall: the function's mean in the rows beyond `value`.
     shortfall_interval : (float, float)
+        Its 95% limits.
     quantile : float
         The level of `value` among single rows, counted towards the extreme end.
     columns : tuple of s str
+        The names of the variables that the function takes.
     scenario : ndarray of shape (s,)
         Each variable's mean in the rows beyond `value`.
     pattern_shares : ndarray of shape (k,)
         The part of those rows that each pattern of the fit carries.
     notes : tuple of str
+        What the answer assumes, and how far the record supports it.
 
     Examples
     --------
     >>> import tailclust as tc
     >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2]]).sample(5000, random_state=0) ** 0.2
-    >>> r = tc.joint_tail(X, random_state=0).risk([0.6, 0.4], quantile=0.999)
+    >>> r = tc.joint_tail(X).risk([0.6, 0.4], quantile=0.999)
     >>> bool(r.interval[0] < r.value < r.shortfall), r.scenario.shape
     (True, (2,))
     """
@@ -125,12 +128,15 @@ def _margin_errors(variables: Variables, replicates: int) -> Floats:
 
 
 def _limits(estimate: float, replicates: Floats, forms: Floats, usual: float) -> Floats:
-    """Two standard errors, on the logarithm of the excess over a usual value."""
+    """The 95% limits, from the replicates' standard error and the range of the law's other `forms`.
+
+    That error is taken on the logarithm of the excess over a `usual` value, so the limits are skew.
+    """
     if np.ptp(replicates) == 0:
         return np.array([min(estimate, *forms), max(estimate, *forms)])
     base = min(usual, min(estimate, replicates.min()) - replicates.std())
-    spread = Z * np.log(replicates - base).std(ddof=1)
-    moves = (estimate - base) * np.expm1([-spread, spread])
+    half_width = Z * np.log(replicates - base).std(ddof=1)
+    moves = (estimate - base) * np.expm1([-half_width, half_width])
     others = [min(forms.min() - estimate, 0), max(forms.max() - estimate, 0)]
     return estimate + np.hypot(moves, others) * [-1, 1]
 
@@ -152,10 +158,8 @@ def risk(
     remarks = [*notes.on_dependence(variables), *notes.on_table(variables)]
     if return_period is None:
         assert quantile is not None
-        tail, level = (
-            1 - quantile,
-            f"{100 * (quantile if sign > 0 else 1 - quantile):.10g}% quantile",
-        )
+        tail = 1 - quantile
+        level = f"{100 * (quantile if sign > 0 else tail):.10g}% quantile"
     else:
         scores = exponential_scores(observed).values
         if len(variables.complete) < len(variables.rows) / 2:  # too broken to show its storms
@@ -170,7 +174,7 @@ def risk(
     n_fits, k = n_replicates(law), variables.fit.order
     errors = _margin_errors(variables, n_fits)
     parts, summaries, deepest = [], [], max(tail * _DEEPEST, 1e-300)
-    for fit in (*range(n_fits), -2, -1):
+    for fit in (*range(n_fits), -2, -1):  # the replicates, and then the law's two other forms
         tails, weights, patterns = weighted_rows(law, fit)
         logs = [variables.in_row(i, np.log(tails[i].clip(deepest, 1 - deepest))) for i in range(s)]
         rows = np.array([variables.values(i, logs[i]) for i in range(s)])

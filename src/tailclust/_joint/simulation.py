@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 # An event set holds about this many storms a year over all its variables, which keeps a field's
 # set small; but always one a year for each.
 _STORMS_A_YEAR = 100
-# A simulation takes this many bytes for each value at its peak, and for each row.
+# A simulation takes at most this many bytes for each value, and for each row.
 _BYTES_A_VALUE, _BYTES_A_ROW = 22, 150
 
 
@@ -49,6 +49,7 @@ class Simulation(Report):
     values : ndarray of shape (n, d)
         In the data's units. With a `window`, each variable's peak within it.
     columns : tuple of str
+        The variables' names.
     patterns : ndarray of shape (n,)
         The pattern nearest to each row. In a sample, it is -1 for a row that is not extreme.
     years : ndarray of shape (n,) or None
@@ -58,12 +59,13 @@ class Simulation(Report):
     given : str or None
         The condition, in words.
     notes : tuple of str
+        What the answer assumes, and how far the record supports it.
 
     Examples
     --------
     >>> import tailclust as tc
     >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2]]).sample(2000, random_state=0)
-    >>> tc.joint_tail(X, random_state=0).sample(500, random_state=0).to_frame().shape
+    >>> tc.joint_tail(X).sample(500, random_state=0).to_frame().shape
     (500, 2)
     """
 
@@ -99,7 +101,7 @@ class Simulation(Report):
             raise ValueError(
                 f"the field has a dimension called {min(taken)!r}; rename it, and refit"
             )
-        values = grid.spread(self.values if grid.n_empty else self.values.copy())
+        values = grid.lay_out(self.values if grid.n_empty else self.values.copy())
         labels = {"pattern": self.patterns} | ({} if self.years is None else {"year": self.years})
         array = grid.dataset({"values": ((dim, *grid.dims), values)})["values"]
         return array.assign_coords({name: (dim, own.copy()) for name, own in labels.items()})

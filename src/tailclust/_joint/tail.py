@@ -14,6 +14,7 @@ from .._fitting.result import FitResult
 from .._model.factors import MaxLinear
 from .._model.refined import refine
 from .._model.variables import choose_variables
+from .._sample.margins import End, Tail
 from .._support import checks, printing
 from .._support.checks import Floats, Seed
 from .._support.public import public
@@ -50,7 +51,7 @@ class JointTail(Report):
     --------
     >>> import tailclust as tc
     >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
-    >>> J = tc.joint_tail(X, years=60, random_state=0)  # a catalogue of 600 storms
+    >>> J = tc.joint_tail(X, years=60)  # a catalogue of 600 storms
     >>> J.probability(return_periods=10).return_period > 10
     True
     """
@@ -67,6 +68,19 @@ class JointTail(Report):
         Its first k factors are the fit's patterns, and factor k + i belongs to variable i alone.
         A coefficient is exactly 0 where the data show no dependence. It describes the dependence;
         for a probability ask `probability`, which also follows how that weakens in the tail.
+
+        References
+        ----------
+        Coles, Heffernan and Tawn (1999), Extremes 2, 339-365, for the observed χ.
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> X = tc.MaxLinear([[0.5, 0.5, 0], [0.5, 0, 0.5]]).sample(20_000, random_state=0)
+        >>> tc.joint_tail(X).model.chi(as_frame=True).round(1)
+             x0   x1
+        x0  1.0  0.5
+        x1  0.5  1.0
         """
         return refine(self.fit.model, *observed_chi(self._record, fitted_sides(self.fit.tail)))
 
@@ -81,7 +95,7 @@ class JointTail(Report):
         self._record.load(sides)
         return [Variables(self._record, self.fit, self._margins, (side,)) for side in sides]
 
-    def _condition(self, given: Any, event: Event | None, tail: Any) -> Event:
+    def _condition(self, given: Any, event: Event | None, tail: Tail | None) -> Event:
         if not isinstance(given, Probability):
             return self._reader.condition(given, event, tail)
         if given._columns != self.fit.columns or len(given._events) > 1:
@@ -98,7 +112,7 @@ class JointTail(Report):
         return_periods: Any = None,
         variables: Names | None = None,
         how: Literal["all", "any"] | int = "all",
-        tail: Any = None,
+        tail: Tail | None = None,
         given: Any = None,
     ) -> Probability:
         """Return the probability that, in one row, some variables pass their thresholds.
@@ -141,7 +155,7 @@ class JointTail(Report):
         --------
         >>> import tailclust as tc
         >>> X = tc.MaxLinear([[0.5, 0.5, 0], [0.5, 0, 0.5]]).sample(20_000, random_state=0)
-        >>> J = tc.joint_tail(X, random_state=0)
+        >>> J = tc.joint_tail(X)
         >>> round(float(J.probability(quantiles=0.9999, variables="x0", given="x1")), 1)
         0.5
         """
@@ -154,7 +168,7 @@ class JointTail(Report):
         return_periods: float | Iterable[float],
         *,
         variables: Names | None = None,
-        tail: Any = None,
+        tail: Tail | None = None,
     ) -> ReturnLevels:
         """Return the level of each variable that storms pass once in so many years.
 
@@ -174,6 +188,10 @@ class JointTail(Report):
         -------
         ReturnLevels
 
+        See Also
+        --------
+        tailclust.plot.return_levels
+
         References
         ----------
         Davison and Smith (1990), J. R. Statist. Soc. B 52, 393-442.
@@ -182,7 +200,7 @@ class JointTail(Report):
         --------
         >>> import tailclust as tc
         >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
-        >>> J = tc.joint_tail(X, years=60, random_state=0)  # a catalogue of 600 storms
+        >>> J = tc.joint_tail(X, years=60)  # a catalogue of 600 storms
         >>> level = J.return_level(100, variables="x0").values.item()
         >>> round(J.probability({"x0": level}).return_period)
         100
@@ -210,6 +228,7 @@ class JointTail(Report):
             A condition that every row meets, however rare it is: a dict of thresholds, a dict of
             the keywords of `probability`, or an earlier answer, for its event.
         random_state : int or numpy.random.Generator, optional
+            Fixes the draws.
         n_jobs : int, optional
             Threads: one by default, and -1 for every CPU. The result is the same for any number.
         progress : bool
@@ -223,11 +242,15 @@ class JointTail(Report):
         --------
         event_set : A row for each storm of many years.
 
+        References
+        ----------
+        Heffernan and Tawn (2004), J. R. Statist. Soc. B 66, 497-546.
+
         Examples
         --------
         >>> import tailclust as tc
         >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
-        >>> J = tc.joint_tail(X, years=60, random_state=0)  # a catalogue of 600 storms
+        >>> J = tc.joint_tail(X, years=60)  # a catalogue of 600 storms
         >>> rows = J.sample(1000, given={"x0": 20}, random_state=0)
         >>> bool(X[:, 0].max() < 20 < rows.values[:, 0].min())
         True
@@ -260,7 +283,9 @@ class JointTail(Report):
         Parameters
         ----------
         years : int
+            How many years to draw.
         random_state : int or numpy.random.Generator, optional
+            Fixes the draws.
         n_jobs : int, optional
             Threads: one by default, and -1 for every CPU. The result is the same for any number.
         progress : bool
@@ -271,11 +296,19 @@ class JointTail(Report):
         Simulation
             With the `years` and the `patterns` of the storms.
 
+        See Also
+        --------
+        sample : Independent rows, perhaps given an event.
+
+        References
+        ----------
+        Heffernan and Tawn (2004), J. R. Statist. Soc. B 66, 497-546.
+
         Examples
         --------
         >>> import tailclust as tc
         >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
-        >>> J = tc.joint_tail(X, years=60, random_state=0)  # a catalogue of 600 storms
+        >>> J = tc.joint_tail(X, years=60)  # a catalogue of 600 storms
         >>> storms = J.event_set(years=1000, random_state=0)
         >>> round(len(storms) / 1000), int(storms.years.max())
         (10, 1000)
@@ -292,7 +325,7 @@ class JointTail(Report):
         quantile: float | None = None,
         return_period: float | None = None,
         variables: Names | None = None,
-        tail: Literal["upper", "lower"] | None = None,
+        tail: End | None = None,
     ) -> Risk:
         """Return a quantile or return level of a weighted sum, or of any function of a row.
 
@@ -316,11 +349,15 @@ class JointTail(Report):
         -------
         Risk
 
+        References
+        ----------
+        Acerbi and Tasche (2002), J. Bank. Finance 26, 1487-1503, for the expected shortfall.
+
         Examples
         --------
         >>> import tailclust as tc
         >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
-        >>> J = tc.joint_tail(X, years=60, random_state=0)  # a catalogue of 600 storms
+        >>> J = tc.joint_tail(X, years=60)  # a catalogue of 600 storms
         >>> total = J.risk({"x0": 1, "x1": 1}, return_period=200)
         >>> larger = J.risk(lambda rows: rows.max(axis=1), return_period=200)
         >>> larger.value < total.value < 2 * larger.value
@@ -335,12 +372,15 @@ class JointTail(Report):
         structure = read_structure(self._reader, weights, variables, tail)
         return risk(self._variables(structure.sides), structure, quantile, return_period)
 
-    def contour(self, variables: Names, *, return_period: float, tail: Any = None) -> Contour:
+    def contour(
+        self, variables: Names, *, return_period: float, tail: Tail | None = None
+    ) -> Contour:
         """Return the curve of thresholds that two variables both pass once in so many years.
 
         Parameters
         ----------
         variables : two str or int
+            Names or positions.
         return_period : float
             In years.
         tail : "upper", "lower", or a list or dict of these, optional
@@ -351,11 +391,20 @@ class JointTail(Report):
         Contour
             With its 95% limits, and the most likely design event on it.
 
+        See Also
+        --------
+        tailclust.plot.contour
+
+        References
+        ----------
+        Salvadori, De Michele and Durante (2011), Hydrol. Earth Syst. Sci. 15, 3293-3305, for the
+        design event.
+
         Examples
         --------
         >>> import tailclust as tc
         >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
-        >>> J = tc.joint_tail(X, years=60, random_state=0)  # a catalogue of 600 storms
+        >>> J = tc.joint_tail(X, years=60)  # a catalogue of 600 storms
         >>> curve = J.contour(["x0", "x1"], return_period=50)
         >>> round(J.probability(curve.points[10]).return_period)
         50
@@ -396,11 +445,15 @@ class JointTail(Report):
         -------
         Backtest
 
+        See Also
+        --------
+        tailclust.plot.backtest
+
         Examples
         --------
         >>> import tailclust as tc
         >>> X = tc.simulate.design(4, 2, random_state=0).sample(4000, random_state=0)
-        >>> sorted(tc.joint_tail(X, random_state=0).backtest().total)
+        >>> sorted(tc.joint_tail(X).backtest().total)
         ['counting', 'paper', 'predicted']
         """
         chosen = None if variables is None else choose_variables(variables, self.fit.columns)
@@ -427,7 +480,7 @@ class JointTail(Report):
         >>> import tempfile
         >>> import tailclust as tc
         >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
-        >>> J = tc.joint_tail(X, years=60, random_state=0)  # a catalogue of 600 storms
+        >>> J = tc.joint_tail(X, years=60)  # a catalogue of 600 storms
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     J.save(f"{folder}/storms.json")
         ...     again = tc.load(f"{folder}/storms.json")

@@ -25,15 +25,17 @@ def all_exceed(rates: Floats) -> float:
     for column in rates.T[shared]:
         rising = np.argsort(column)
         edges = np.concatenate([[0], column[rising], [np.inf]])
-        odds = np.exp(-edges[:-1]) * -np.expm1(-np.diff(edges))
-        missed = np.concatenate([np.zeros(1, dtype=kind), np.cumsum(bits[rising])])[odds > 0]
+        branches = np.exp(-edges[:-1]) * -np.expm1(-np.diff(edges))
+        missed = np.concatenate([np.zeros(1, dtype=kind), np.cumsum(bits[rising])])[branches > 0]
         if len(waiting) * len(missed) > limit:
             raise ValueError(
                 f"the exact probability that all of {s} variables exceed would take too long; "
                 "choose fewer variables, or pass limit=True"
             )
         waiting, merged = np.unique((waiting[:, None] & missed).ravel(), return_inverse=True)
-        chances = np.bincount(merged, np.outer(chances, odds[odds > 0]).ravel()).astype(float)
+        chances = np.bincount(merged, np.outer(chances, branches[branches > 0]).ravel()).astype(
+            float
+        )
     for bit, own in zip(bits, -np.expm1(-rates[:, ~shared].sum(axis=1)), strict=True):
         chances[waiting & bit != 0] *= own
     return float(chances.sum())

@@ -8,7 +8,7 @@ from .._support import printing
 from .._support.checks import Flags, Floats, Integers
 from .factors import MaxLinear
 
-# No factor is idle, so a variable keeps at least this share as its own.
+# A model may have no factor that is all zero, so a variable keeps at least this share as its own.
 _LEAST_SHARE = 1e-4
 # A pattern's main variables have at least this part of its largest share.
 _MAIN = 0.5
@@ -107,12 +107,12 @@ def _least_squares(
         shares = np.zeros(start.shape)
         shares[free] = values
         a, b = shares[pairs[0]], shares[pairs[1]]
-        gap = np.sqrt((a - b) ** 2 + smoothing**2 * a * b + 1e-18)
-        misfit = (a + b - gap).sum(axis=1) / 2 - wanted
+        distance = np.sqrt((a - b) ** 2 + smoothing**2 * a * b + 1e-18)  # a smooth |a - b|
+        misfit = (a + b - distance).sum(axis=1) / 2 - wanted
         excess = np.maximum(shares.sum(axis=1, keepdims=True) - 1, 0)
         gradient = 2 * stiffness * excess
         for side, own, other in zip(gather, (a, b), (b, a), strict=True):
-            slopes = 1 - (own - other + smoothing**2 * other / 2) / gap
+            slopes = 1 - (own - other + smoothing**2 * other / 2) / distance
             gradient = gradient + side @ (misfit[:, None] * slopes)
         return float(misfit @ misfit + stiffness * (excess**2).sum()), gradient[free]
 

@@ -1,6 +1,7 @@
 """Every number that the automatic order depends on.
 
-The terms (log excess, ratio, blur, gap and so on) are defined in `evidence`.
+The terms (log excess, ratio, blur, separation and so on) are defined in `evidence`, and
+docs/order.md states the rule in equations.
 """
 
 from __future__ import annotations
@@ -13,9 +14,10 @@ from typing import NamedTuple
 FIRST_ORDERS = tuple(range(1, 15))
 #: A cluster of fewer extremes cannot be told from chance.
 MIN_SIZE = 5
-#: Centres with a smaller gap, about half a degree, differ by rounding and are not two atoms.
-MIN_GAP = 1e-4
-#: Clusters that average fewer still count if none is a single point, and the mean ratio is below:
+#: Centres with a smaller separation, about half a degree, differ by rounding and are not two atoms.
+MIN_SEPARATION = 1e-4
+#: Clusters that average under `MIN_SIZE` still count if none is a single point, and their mean
+#: ratio is below this.
 TINY_CLUSTER_MEAN_RATIO = 0.1
 #: Log excesses are cut here, so that the few largest radii do not speak for a whole cluster.
 MAX_LOG_EXCESS = 2.5
@@ -25,39 +27,64 @@ TOP_SHARE = 0.25
 LOG_FLOOR = 0.003
 #: Order 1 needs a mean ratio below this, which is some 23 degrees from the centre.
 SINGLE_MEAN_RATIO = 0.15
+#: Radii that differ by a smaller share are equal, and a smaller mean ratio is an exact fit.
+ROUNDING = 1e-9
+#: Betweenness is a squared cosine to this power, so that only centres near an arc count.
+BETWEENNESS_POWER = 2
+#: Orders within this many times sqrt(ASW (1 - ASW) / m), about one standard error, nearly tie.
+TIE_WIDTH = 0.5
 #: Times the share of the extremes' values that were missing, this is added to `near_gap`. Filled
 #: angles miss their atom slightly and cluster beside it. From 0.02 to 0.06 does about as well.
 FILLED_GAP = 0.03
+
+# A plugin's D is probed for the power of the distance at which it grows.
+
+#: From at most this many angles, each towards another.
+N_PROBES = 8
+#: Added to their coordinates, to keep the probes off the faces, where D may grow differently.
+PROBE_OFFSET = 0.01
+#: D is compared at this share of the way, and at twice that.
+PROBE_STEP = 0.05
+#: A smaller D is rounding, and that probe is left out.
+LEAST_PROBED = 1e-12
+#: The power is rounded to a multiple of this, so that the probes' error does not move the order.
+POWER_STEP = 0.5
 
 # Without distinct clusters the order is a summary: the one with the top score. There is no truth to
 # fit these to; on samples that do have atoms, they keep the top score near their number.
 
 #: The score's t is this over sqrt(m), since the silhouette's noise falls at that rate.
-PENALTY = 0.079
+SUMMARY_T = 0.079
 #: Times -k / m: each further centre sharpens the fit by chance.
-TOLL = 0.42
+ORDER_PENALTY = 0.42
 #: Times minus the share of light clusters.
-LIGHT_TOLL = 0.113
+LIGHT_PENALTY = 0.113
 
 # The quick look at high orders, in `scout`, and the search that follows it, in `sweep`.
 
-#: The highest order of the first look, which costs a fraction of the first search.
+#: No look is taken after a clear order, if this many times as many clusters were tried already.
+HEADROOM = 2
+#: The reach, or highest order, of the first look, which costs a fraction of the first search.
 FIRST_REACH = 80
 #: A sample supports an order if its clusters hold this many extremes on average.
 PER_PATTERN = 8
-#: So that few cells straddle two patterns.
+#: The cells for each order within reach: enough that few cells straddle two patterns.
 CELLS_PER_PATTERN = 2.5
 #: More angles than this to a cell would add time, and change little.
 PER_CELL = 5
-#: Of Lloyd's iteration, to tidy the cells.
+#: The steps of Lloyd's iteration that tidy the cells.
 CELL_STEPS = 3
-#: A peak past this share of the reach may be a slope, so the reach is doubled.
+#: A peak past this share of the reach may be a slope, so the look is repeated,
 NEAR_THE_END = 0.9
+#: with this many times the reach.
+REACH_GROWTH = 2
 #: Past the first orders, chance adds less than this to the silhouette.
 CHANCE_GAIN = 0.25
 #: The orders tried on each side of a promising one.
-MARGIN = 2
-#: At the most, after the first; the scout is seldom out by more than two orders.
+NEIGHBOURS = 2
+#: The searches at each of them, beside the one that starts from the scout's clustering.
+SEARCHES_PAST_FIRST = 1
+#: The most batches of such orders; the scout is seldom out by more than two orders.
 BATCHES = 4
 
 # Orders so close to the best that a better clustering could reverse them are searched again.
@@ -66,7 +93,8 @@ BATCHES = 4
 SEARCH_ERROR = 0.03
 #: The fresh searches that each of them gets. With two, one real table in forty stays unsettled.
 FURTHER_SEARCHES = 3
-#: Seeds the automatic rule's search. No finite search settles every tie; any fixed number does.
+#: Seeds the scout and the automatic rule's search. No finite search settles every tie, so the seed
+#: is fixed; any number would do.
 STREAM = 0
 
 
@@ -79,9 +107,9 @@ class Constants(NamedTuple):
     per_size: float = 5.67
     #: Times -log(m): among more extremes, chance and mixtures make larger ones.
     per_sample: float = 3.42
-    #: Times -near_gap / (gap + near_gap): the halves of one atom lie close together.
+    #: Times -near_gap / (separation + near_gap): the halves of one atom lie close together.
     per_closeness: float = 30.1
-    #: The gap that halves that term.
+    #: The separation that halves that term.
     near_gap: float = 0.00102
     #: Times -betweenness: mixtures of two factors lie between their atoms.
     per_betweenness: float = 11.6

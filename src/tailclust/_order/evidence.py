@@ -22,7 +22,18 @@ from .._core.kernel import Kernel
 from .._dissimilarities import bind, get_dissimilarity
 from .._support.arrays import project
 from .._support.checks import Floats, Integers
-from .constants import LOG_FLOOR, MAX_LOG_EXCESS, TOP_SHARE
+from .constants import (
+    BETWEENNESS_POWER,
+    LEAST_PROBED,
+    LOG_FLOOR,
+    MAX_LOG_EXCESS,
+    N_PROBES,
+    POWER_STEP,
+    PROBE_OFFSET,
+    PROBE_STEP,
+    ROUNDING,
+    TOP_SHARE,
+)
 from .silhouette import nearest_two, penalty_base
 
 
@@ -38,7 +49,7 @@ class Evidence(NamedTuple):
     tightening: Floats  # the mean ratio at the largest radii, over `mean_ratio`; 1 without radii
     # For each cluster, order after order:
     sizes: Integers
-    gaps: Floats  # sin² to the nearest other centre
+    separations: Floats  # sin² to the nearest other centre
     betweenness: Floats  # from 0, to 1 for a centre on the arc between two others
     log_excesses: Floats  # the mean log excess
     looseness: Floats  # the mean logarithm of the ratio
@@ -62,7 +73,7 @@ class Examiner:
         self._pc = bind(get_dissimilarity("pc"))
         self._power = _squaring_power(kernel, angles)
         self._log_excesses, self.has_radii = np.ones(len(angles)), False
-        if radii is not None and radii[0] > radii[-1] * (1 + 1e-9):
+        if radii is not None and radii[0] > radii[-1] * (1 + ROUNDING):
             ranks = np.searchsorted(-radii, -radii) + np.searchsorted(-radii, -radii, "right")
             self._log_excesses = np.minimum(-np.log(ranks / (2 * len(radii))), MAX_LOG_EXCESS)
             self.has_radii = True
@@ -93,7 +104,7 @@ class Examiner:
             blur=np.array([(self._log_excesses * ratios).sum() / log_excesses.sum()]),
             tightening=np.array([tightening], dtype=float),
             sizes=sizes,
-            gaps=apart.min(axis=1),
+            separations=apart.min(axis=1),
             betweenness=_betweenness(apart),
             log_excesses=log_excesses / sizes,
             looseness=np.bincount(labels, np.log(ratios + LOG_FLOOR), k) / sizes,
@@ -104,7 +115,7 @@ class Examiner:
 
 
 def _betweenness(apart: Floats) -> Floats:
-    """The squared share of each centre's gap that is closed by mixing its nearest with one other.
+    """How much of each centre's separation is closed by mixing its nearest with one other.
 
     `apart` holds the sin² between centres, with ones on its diagonal.
     """
@@ -113,7 +124,7 @@ def _betweenness(apart: Floats) -> Floats:
     products = np.maximum(cosines - cosines[own, nearest, None] * cosines[nearest], 0)
     products[own, nearest] = 0
     lengths = np.maximum(apart[own, nearest, None] * apart[nearest], np.finfo(float).eps)
-    return np.asarray(np.minimum(products**2 / lengths, 1).max(axis=1) ** 2)
+    return np.asarray(np.minimum(products**2 / lengths, 1).max(axis=1) ** BETWEENNESS_POWER)
 
 
 def _squaring_power(kernel: Kernel, angles: Floats) -> float:
@@ -121,9 +132,12 @@ def _squaring_power(kernel: Kernel, angles: Floats) -> float:
     if kernel.linear or kernel.quadratic:
         return 1.0
     p, growths = kernel.sphere_norm, []
-    inner = project(angles[:: 1 + len(angles) // 8] + angles.mean(axis=0) + 0.01, p)
+    inner = project(angles[:: 1 + len(angles) // N_PROBES] + angles.mean(axis=0) + PROBE_OFFSET, p)
     for u, v in zip(inner, np.roll(inner, 1, axis=0), strict=True):
-        near, far = kernel.evaluate(project(u + np.outer([0.05, 0.1], v - u), p), u[None])[:, 0]
-        if 1e-12 < near < far:
+        probes = project(u + np.outer([PROBE_STEP, 2 * PROBE_STEP], v - u), p)
+        near, far = kernel.evaluate(probes, u[None])[:, 0]
+        if LEAST_PROBED < near < far:
             growths.append(math.log2(far / near))
-    return 2 / max(round(2 * float(np.median(growths))) / 2, 0.5) if growths else 1.0
+    if not growths:
+        return 1.0
+    return 2 / (POWER_STEP * max(round(float(np.median(growths)) / POWER_STEP), 1))

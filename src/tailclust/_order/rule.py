@@ -13,14 +13,15 @@ import numpy as np
 from .._support.checks import Floats
 from .constants import (
     FITTED,
-    LIGHT_TOLL,
-    MIN_GAP,
+    LIGHT_PENALTY,
+    MIN_SEPARATION,
     MIN_SIZE,
-    PENALTY,
+    ORDER_PENALTY,
+    ROUNDING,
     SEARCH_ERROR,
     SINGLE_MEAN_RATIO,
+    SUMMARY_T,
     TINY_CLUSTER_MEAN_RATIO,
-    TOLL,
     Constants,
 )
 from .evidence import Evidence
@@ -60,10 +61,10 @@ class Rule(NamedTuple):
         excess = np.minimum(e.log_excesses - c.light_log_excess, c.top_log_excess - e.log_excesses)
         heaviness = excess * e.sizes
         merits = c.per_size * np.log(e.sizes) + (c.base - c.per_sample * np.log(self.m))
-        merits -= c.per_closeness * c.near_gap / (e.gaps + c.near_gap)
+        merits -= c.per_closeness * c.near_gap / (e.separations + c.near_gap)
         merits -= c.per_betweenness * e.betweenness + c.per_looseness * e.looseness
         merits += c.per_heaviness * np.minimum(heaviness, c.max_heaviness)
-        can_be_atom = (e.sizes >= MIN_SIZE) & (e.gaps > MIN_GAP)
+        can_be_atom = (e.sizes >= MIN_SIZE) & (e.separations > MIN_SEPARATION)
         can_be_atom &= np.repeat(self.distinct(), e.orders, axis=-1)
         return np.where(can_be_atom, merits, -np.inf)
 
@@ -83,12 +84,12 @@ class Rule(NamedTuple):
         return np.where(k > 1, odds, np.where(e.mean_ratio < SINGLE_MEAN_RATIO, single, -np.inf))
 
     def scores(self) -> Floats:
-        """For each order, the penalised silhouette less the tolls. Order 1 has no such score."""
+        """For each order, its score as a summary of the data. Order 1 has none."""
         e, m = self.e, self.m
         q = e.orders * e.over_clusters(np.minimum, e.sizes) / m
-        q *= e.over_clusters(np.minimum, e.gaps)
-        scores = penalised(1 - e.mean_ratio, q, PENALTY / np.sqrt(m)) - self._too_fine()
-        scores -= TOLL * e.orders / m + LIGHT_TOLL * self._light_share()
+        q *= e.over_clusters(np.minimum, e.separations)
+        scores = penalised(1 - e.mean_ratio, q, SUMMARY_T / np.sqrt(m)) - self._too_fine()
+        scores -= ORDER_PENALTY * e.orders / m + LIGHT_PENALTY * self._light_share()
         return np.where(e.orders > 1, scores, -np.inf)
 
     def preferences(self) -> Floats:
@@ -147,7 +148,7 @@ def _doubts(rule: Rule, chosen: int) -> list[str]:
     order, smallest = e.orders[chosen], e.over_clusters(np.minimum, e.sizes)[chosen]
     if not rule.distinct()[chosen]:
         found = (
-            "the angles spread about one direction, and do not close in on it"
+            "the angles scatter about one direction, and do not close in on it"
             if order == 1
             else "the clusters run into each other"
         )
@@ -155,7 +156,7 @@ def _doubts(rule: Rule, chosen: int) -> list[str]:
             f"The data show no clear discrete structure: {found}. Read order {order} as a "
             "summary, not as a count of patterns."
         )
-    fits_exactly = e.mean_ratio[chosen] < 1e-9 and smallest > 1
+    fits_exactly = e.mean_ratio[chosen] < ROUNDING and smallest > 1
     if 0 < chosen == len(e.orders) - 1 and not fits_exactly:
         doubts.append(f"The best order, {order}, is the largest tried; a larger one may be better.")
     if smallest < MIN_SIZE:

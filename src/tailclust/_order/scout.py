@@ -23,9 +23,11 @@ from .constants import (
     FIRST_ORDERS,
     FIRST_REACH,
     NEAR_THE_END,
+    ORDER_PENALTY,
     PER_CELL,
     PER_PATTERN,
-    TOLL,
+    REACH_GROWTH,
+    STREAM,
 )
 from .rule import blur_limit
 
@@ -55,20 +57,21 @@ def scout(angles: Floats, by_radius: bool) -> Lead | None:
         if len(sums) <= first:
             return None
         owners, mean_ratios = _merge(sums, sizes, reach)
-        losses = mean_ratios + TOLL * np.arange(len(mean_ratios)) / sizes.sum()
+        losses = mean_ratios + ORDER_PENALTY * np.arange(len(mean_ratios)) / sizes.sum()
         best = first + int(losses[first:].argmin())
         gain = losses[1:first].min() - losses[best]
         if gain < (0 if mean_ratios[best] < blur_limit(d) else CHANCE_GAIN):
             return Lead(None, sums, owners)
         if best < NEAR_THE_END * reach or reach == supported:
             return Lead(best + 1, sums, owners)
-        reach = min(2 * reach, supported)
+        reach = min(REACH_GROWTH * reach, supported)
 
 
 def _cells(angles: Floats, by_radius: bool, count: int) -> tuple[Floats, Floats]:
     """Cut some of the angles into at most `count` cells, and return their sums and sizes."""
     size = min(len(angles), PER_CELL * count)
-    rows = np.random.default_rng(0).choice(size if by_radius else len(angles), size, replace=False)
+    among = size if by_radius else len(angles)  # the most extreme, if the angles are so sorted
+    rows = np.random.default_rng(STREAM).choice(among, size, replace=False)
     some, cosine = project(angles[rows], 2), bind(get_dissimilarity("cosine"))
     seeds = some[distinct_rows(cosine, some, count)]
     labels = search.finish(Points(cosine, some, np.ones(size)), seeds, CELL_STEPS).labels
@@ -84,11 +87,11 @@ def _merge(sums: Floats, sizes: Floats, reach: int) -> tuple[list[Integers], Flo
     dots = gram / sizes  # of each cluster's sum with each cell's mean
     lengths, owner, alive = np.sqrt(gram.diagonal()), np.arange(n), np.ones(n, dtype=bool)
 
-    def prices(length: Floats, products: Floats) -> Floats:
+    def merger_costs(length: Floats, products: Floats) -> Floats:
         """The cost of a merger is the length that is lost when two sums are added."""
         return length + lengths - np.sqrt(length**2 + lengths**2 + 2 * products)
 
-    costs = prices(lengths[:, None], gram)
+    costs = merger_costs(lengths[:, None], gram)
     np.fill_diagonal(costs, np.inf)
     owners, mean_ratios = [], []
     for k in range(n, 1, -1):
@@ -101,7 +104,7 @@ def _merge(sums: Floats, sizes: Floats, reach: int) -> tuple[list[Integers], Flo
         gram[:, i] = gram[i]
         dots[i] += dots[j]
         lengths[i], owner[owner == j], alive[j] = np.sqrt(gram[i, i]), i, False
-        costs[i] = costs[:, i] = np.where(alive, prices(lengths[i], gram[i]), np.inf)
+        costs[i] = costs[:, i] = np.where(alive, merger_costs(lengths[i], gram[i]), np.inf)
         costs[i, i] = costs[j] = costs[:, j] = np.inf
     return [owner, *owners[::-1]], np.array([1.0, *mean_ratios[::-1]])
 

@@ -18,7 +18,7 @@ from .._support.frozen import FrozenMapping
 from .._support.public import public
 from .._support.report import Report
 from .._support.threads import Pool
-from .constants import FIRST_ORDERS, PENALTY, STREAM, TOLL
+from .constants import FIRST_ORDERS, ORDER_PENALTY, STREAM, SUMMARY_T, TIE_WIDTH
 from .rule import decide
 from .silhouette import check_t, penalised
 from .sweep import Sweep
@@ -98,9 +98,9 @@ class OrderSelection(Report):
         elif self.clear or self.order == 1:
             return ()
         else:
-            scores = self.scores(PENALTY / m**0.5) - TOLL * self.orders / m
+            scores = self.scores(SUMMARY_T / m**0.5) - ORDER_PENALTY * self.orders / m
             scores[self.orders == 1] = -np.inf
-        error = np.sqrt(self.asw[own] * (1 - self.asw[own]) / m) / 2
+        error = TIE_WIDTH * np.sqrt(self.asw[own] * (1 - self.asw[own]) / m)
         return tuple(self.orders[(scores >= scores[own] - error) & ~own].tolist())
 
     def scores(self, t: float) -> Floats:
@@ -213,8 +213,8 @@ def _crossings(asw: Floats, q: Floats, t_max: float) -> list[float]:
 
     ends = [1e-300, t_max]
     if 0 < min(q_a, q_b) < max(q_a, q_b) < 1:
-        turn = float(np.log(np.log(q_b) / np.log(q_a)) / np.log(q_a / q_b))
-        ends[1:1] = [turn] if 0 < turn < t_max else []
+        extremum = float(np.log(np.log(q_b) / np.log(q_a)) / np.log(q_a / q_b))
+        ends[1:1] = [extremum] if 0 < extremum < t_max else []
     found = []
     for low, high in itertools.pairwise(ends):
         if (side := leads(low)) != leads(high):
@@ -261,7 +261,7 @@ def select_order(
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> OrderSelection:
-    """Cluster at several orders, and choose one by the penalised silhouette.
+    """Cluster at several orders, and choose one by tailclust's rule or by the paper's.
 
     Parameters
     ----------

@@ -14,7 +14,15 @@ from .._dissimilarities import Dissimilarity, bind
 from .._sample.sample import ExtremeSample
 from .._support.checks import Floats
 from .._support.threads import Pool, progress_bar
-from .constants import BATCHES, FIRST_ORDERS, FURTHER_SEARCHES, MARGIN, constants_for
+from .constants import (
+    BATCHES,
+    FIRST_ORDERS,
+    FURTHER_SEARCHES,
+    HEADROOM,
+    NEIGHBOURS,
+    SEARCHES_PAST_FIRST,
+    constants_for,
+)
 from .evidence import Evidence, Examiner, join
 from .rule import Rule, decide
 from .scout import Lead, scout
@@ -69,7 +77,7 @@ class Sweep:
                     orders,
                     distinct,
                     self._rng,
-                    n_init=1 if lead else n_init,
+                    n_init=SEARCHES_PAST_FIRST if lead else n_init,
                     max_iter=MAX_ITER,
                     advance=advance,
                     hints=hints,
@@ -98,7 +106,7 @@ class Sweep:
     def go_further(self) -> None:
         """Try the orders near the scout's, and then more until the best has both neighbours."""
         verdict, first = decide(self.rule, "auto"), FIRST_ORDERS[-1]
-        if verdict.clear and 2 * verdict.order <= first:  # twice as many clusters found no more
+        if verdict.clear and HEADROOM * verdict.order <= first:
             return
         lead = scout(self.angles, self._examiner.has_radii)
         if lead is None:
@@ -108,7 +116,7 @@ class Sweep:
         # Without atoms the score can rise with the order indefinitely, so only one batch is tried.
         has_promise = lead.order or self.rule.distinct()[-1]
         for _ in range(BATCHES if has_promise else 1):
-            near = range(max(centre - MARGIN, 1), min(centre + MARGIN, limit) + 1)
+            near = range(max(centre - NEIGHBOURS, 1), min(centre + NEIGHBOURS, limit) + 1)
             untried = [k for k in near if k not in self.clusterings]
             if not {centre - 1, centre, centre + 1}.intersection(untried):
                 return

@@ -39,7 +39,7 @@ _FLAG_NAMES = re.compile(
     r"|qualit|flag$|indicator|(?<![a-z])(type|class|category|period|n_?obs)(?![a-z])",
     re.IGNORECASE,
 )
-# Schemes of codes are short: types of weather, levels of quality.
+# A scheme of codes, such as types of weather or levels of quality, has few values.
 _MAX_CODES, _MAX_NAMED_CODES, _MAX_DAYS = 8, 20, 31
 # A count thins out towards its largest value. A code need not.
 _COMMON_TOP = 0.02

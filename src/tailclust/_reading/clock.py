@@ -1,4 +1,4 @@
-"""A date or a time of day that is spread over several columns."""
+"""A date or a time of day that is split over several columns."""
 
 from __future__ import annotations
 

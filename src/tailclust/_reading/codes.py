@@ -1,4 +1,4 @@
-"""Numbers that stand for a missing value: those declared, and those that give themselves away."""
+"""Numbers that stand for a missing value: those declared, and those that are detected."""
 
 from __future__ import annotations
 
@@ -68,7 +68,7 @@ def blank_out(
     codes: list[tuple[str, ...]],
     options: Options,
 ) -> None:
-    """Put NaN in place of the declared codes and the plain ones, and point out the doubtful."""
+    """Put NaN in place of the declared codes and the certain ones, and warn of the rest."""
     for j, column in values.items():
         for code in _as_numbers(codes[j]):
             column[_holds(column, code)] = np.nan

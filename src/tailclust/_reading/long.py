@@ -42,7 +42,7 @@ class Long(NamedTuple):
     sources: list[int]  # the columns that the times come from
 
     def describes(self, values: Floats) -> bool:
-        """Whether a column belongs to the stations, as a height does. A few may have moved."""
+        """Whether a column belongs to the stations, as an altitude does. A few may have moved."""
         known = ~np.isnan(values)
         counts = pd.Series(values[known]).groupby(self.series[known]).nunique()
         is_steady = counts.max() <= 3 and counts.mean() <= 1.5
@@ -99,7 +99,7 @@ def _explaining(sheet: Sheet, moments: Integers, candidates: list[int]) -> list[
 
 
 def _doubt_pooling(sheet: Sheet, moments: Integers, named: list[int], options: Options) -> None:
-    """Speak up for dated rows that stay as they are, though they may be of several stations."""
+    """Warn if dated rows are left as one series, though they may be of several stations."""
     repeated = pd.Series(moments).duplicated()
     if repeated.any():
         options.doubt(

@@ -173,7 +173,7 @@ def read(content: bytes, options: Options) -> list[Table]:
     for keys in groups.values():
         along, clock = _time(file, data := file[keys[0]])
         title = f"{', '.join(keys)} ({', '.join(data.dims)})"
-        # Heights, masks and the like have no time, or fewer dimensions than the data.
+        # Altitudes, masks and the like have no time, or fewer dimensions than the data.
         depth = len(data.dims) if clock is None else math.inf
         rank = (bool(asked & set(keys)), not ancillary >= set(keys), depth)
         found.append((rank, Table(title, data.sizes[along], functools.partial(_sheet, file, keys))))

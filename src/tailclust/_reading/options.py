@@ -1,4 +1,4 @@
-"""What the user said of a file, and how to speak back to them."""
+"""The reader's options, and how its messages spell them: as flags or as keywords."""
 
 from __future__ import annotations
 

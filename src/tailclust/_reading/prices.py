@@ -1,4 +1,4 @@
-"""Prices: telling them, choosing the closing ones, and taking their returns."""
+"""Prices: recognising them, choosing the closing ones, and taking their returns."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def not_closing(labels: list[Label], asked: list[str]) -> list[Label]:
 
 
 def point_out(frame: pd.DataFrame, options: Options) -> None:
-    """Speak up if half of the columns or more move as prices do, and returns can be had."""
+    """Warn if half of the columns or more move as prices do, and returns can be had."""
     dated = frame.sort_index() if frame.index.dtype.kind == "M" else frame
     found = frame.columns[wandering(dated.to_numpy()[probe_rows(len(frame))])]
     if 2 * len(found) < frame.shape[1]:

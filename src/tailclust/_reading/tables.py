@@ -21,7 +21,7 @@ _MAX_TRIED = 3
 
 
 def _sheets(tables: list[Table], options: Options) -> list[Sheet | None]:
-    """Look into tables without a word of their notes or faults."""
+    """Read tables in order to compare them, and report none of their notes or faults."""
 
     def opened(table: Table) -> Sheet | None:
         try:

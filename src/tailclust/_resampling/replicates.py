@@ -60,7 +60,7 @@ class Resampler:
         table = Table(values, "a resample", None, None, n, n_missing=gaps if gaps.any() else None)
         if self.signs is not None:
             rank_columns(values, table.n_missing, self.signs, self.recipe.alpha, Pool())
-        if _n_directed(table) < (self.recipe.threshold.size(n, table.n_missing) or 1):
+        if _n_nonzero_rows(table) < (self.recipe.threshold.size(n, table.n_missing) or 1):
             return None
         if self.steps is None:
             return table
@@ -74,7 +74,7 @@ class Resampler:
         if (table := self._resample(rng)) is None:
             return None
         sample = take_extremes(table, recipe.threshold)
-        wider = min(self.order_fraction * _WIDER, _n_directed(table) / table.n_rows)
+        wider = min(self.order_fraction * _WIDER, _n_nonzero_rows(table) / table.n_rows)
         distinct = _without_repeats(take_extremes(table, recipe.at(wider).threshold))
         orders = supported_orders(distinct.angles, D, tuple(self.centers))
         if k not in orders or supported_orders(sample.angles, D, (k,)) != (k,):
@@ -98,7 +98,7 @@ class Resampler:
         )
 
 
-def _n_directed(table: Table) -> int:
+def _n_nonzero_rows(table: Table) -> int:
     return int(np.count_nonzero((table.values > 0).any(axis=1)))
 
 

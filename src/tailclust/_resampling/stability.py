@@ -24,7 +24,7 @@ from .._table.gaps import Missing
 from .matching import match
 
 _FRACTIONS = (0.05, 0.075, 0.1, 0.15, 0.2)
-_ABOUT_AUTO = (0.5, 0.75, 1, 1.5, 2)  # those over 0.1, to multiply a chosen fraction by
+_ABOUT_AUTO = (0.5, 0.75, 1, 1.5, 2)  # the same, as multiples of a fraction="auto"
 
 
 @public

@@ -28,8 +28,9 @@ _DAY = np.timedelta64(86_400_000_000, "us")
 _DEFAULT_RUN = 3
 # Rows at least this many days apart are seasonal or annual maxima, each a storm of its own.
 _MAXIMA = 80
-# Runs that are joined end to end have at least this many rows. Shuffled rows make runs of two.
-_LEAST_RUN = 10
+# Ensemble members that are joined end to end have at least this many rows each. In shuffled rows,
+# the dates restart after about two.
+_LEAST_MEMBER = 10
 # A record that covers less than this part of its span, or of the year, gets a note.
 _MOSTLY = 0.9
 
@@ -49,17 +50,17 @@ def _window_ends(order: Integers, line: Timeline | None, window: Run) -> Integer
     return when.searchsorted(when + reach, "right").astype(np.int64)
 
 
-def _pooled_runs(times: np.ndarray[Any, Any]) -> Integers | None:
-    """The run of each row, if the table goes through the same dates several times."""
+def _pooled_members(times: np.ndarray[Any, Any]) -> Integers | None:
+    """The ensemble member of each row, if the table goes through the same dates several times."""
     steps = np.sign(np.diff(times).astype(np.int64))
     restarts = steps == (-1 if steps.sum() >= 0 else 1)
-    if not 0 < restarts.sum() < len(times) / _LEAST_RUN:
+    if not 0 < restarts.sum() < len(times) / _LEAST_MEMBER:
         return None
-    runs = np.append(0, np.cumsum(restarts))
-    in_order = np.lexsort([runs, times])
-    same, other = times[in_order][1:] == times[in_order][:-1], np.diff(runs[in_order]) > 0
+    members = np.append(0, np.cumsum(restarts))
+    in_order = np.lexsort([members, times])
+    same, other = times[in_order][1:] == times[in_order][:-1], np.diff(members[in_order]) > 0
     shared = np.append(same & other, False) | np.append(False, same & other)
-    return runs if shared.mean() > 0.5 else None
+    return members if shared.mean() > 0.5 else None
 
 
 def _in_days(line: Timeline, order: Integers) -> tuple[Floats, Years]:
@@ -76,7 +77,7 @@ def _in_days(line: Timeline, order: Integers) -> tuple[Floats, Years]:
 
 
 class _Count(NamedTuple):
-    """What the rule found for some rows."""
+    """The years that some rows cover, by the rule of `schedule`."""
 
     years: float
     spanned: float  # years from first to last, over all members
@@ -164,16 +165,17 @@ class Calendar:
                 return None
             clock(np.arange(0), None, run)  # refuses a time span
             return cls(None, n_rows, None, None, run, stated)
-        runs = _pooled_runs(line.times) if line.members is None else None
-        line = line if runs is None else line._replace(members=runs)
+        pooled = _pooled_members(line.times) if line.members is None else None
+        line = line if pooled is None else line._replace(members=pooled)
         members = np.zeros(len(line.times), np.int64) if line.members is None else line.members
         order = np.lexsort([line.times, members]).astype(np.int64)
         days, calendar_years = _in_days(line, order)
         dates = _Dates(days, members[order], calendar_years)
-        passes = len(dates.stamps(np.arange(len(order)))[1]) > 0
-        if not passes and stated is None:
+        time_passes = len(dates.stamps(np.arange(len(order)))[1]) > 0
+        if not time_passes and stated is None:
             return None
-        return cls(order, n_rows, line, dates if passes else None, run, stated, runs is not None)
+        timed = dates if time_passes else None
+        return cls(order, n_rows, line, timed, run, stated, pooled is not None)
 
     @property
     def _n(self) -> int:

@@ -61,7 +61,7 @@ def _jitter(line: Timeline) -> np.timedelta64:
         return none
     usual = np.partition(steps, len(steps) // 4)[len(steps) // 4]  # below the gaps
     near = steps[np.abs(steps - usual) <= _JITTER * usual]
-    # Of times drawn at random, a ninth of the steps are near.
+    # Among times drawn at random, only a ninth of the steps are this near to the usual one.
     return near.max() - near.min() if len(near) > len(steps) / 3 else none
 
 

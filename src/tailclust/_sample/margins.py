@@ -16,7 +16,7 @@ from .._support.threads import Pool
 from .._table.names import find_column, labelled
 
 End: TypeAlias = Literal["upper", "lower"]
-Tail: TypeAlias = str | Sequence[str] | Mapping[Any, str]
+Tail: TypeAlias = End | Sequence[End] | Mapping[Any, End]
 
 # A fit remembers this many values of each column: the top half exactly, the rest thinned.
 _MAX_KNOTS = 10_000

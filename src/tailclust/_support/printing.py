@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .checks import Floats
 
-WIDTH = 88  # of a terminal
+WIDTH = 80  # of a terminal
 _MAX_ROWS = 60
 _MAX_COLUMNS = 20
 

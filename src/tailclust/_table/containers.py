@@ -98,7 +98,7 @@ def _unpack_field(field: Field, name: str, index: Any) -> Unpacked:
         every = names or default_names(values.shape[1])
         values, names = values[:, cells], tuple(every[j] for j in cells)
     grid, index = field.grid(cells), field.labels if index is None else index
-    return Unpacked(values, name, names, index, lambda v: field.like(grid.spread(v)), grid=grid)
+    return Unpacked(values, name, names, index, lambda v: field.like(grid.lay_out(v)), grid=grid)
 
 
 def _unpack_frame(data: Any, name: str, names: tuple[str, ...], index: Any) -> Unpacked:
@@ -118,7 +118,7 @@ def _unpack_frame(data: Any, name: str, names: tuple[str, ...], index: Any) -> U
     _check_shape(shape, name)
     index = labels if index is None else index
     if all(map(_DATE.match, names)) and not _are_dates(index):
-        _object_to_dated_columns(name, shape)
+        _check_dated_columns(name, shape)
     values = np.empty(shape, order="F")
     for j, series in enumerate(columns):
         values[:, j] = _series_values(series, f"column {names[j]!r} of {name}")
@@ -131,8 +131,8 @@ def _are_dates(index: Any) -> bool:
     return np.iterable(index) and bool(_DATE.match(str(next(iter(index), ""))))
 
 
-def _object_to_dated_columns(name: str, shape: tuple[int, int]) -> None:
-    """Variables can be named by dates, as contracts are, but then they are few."""
+def _check_dated_columns(name: str, shape: tuple[int, int]) -> None:
+    """Refuse a transposed table, but only warn if a few variables are dates, as contracts are."""
     message = (
         f"the {shape[1]} columns of {name} are dates, and its {shape[0]} rows are not; each row "
         f"should be one time and each column one variable, so pass {name}.T"

@@ -51,7 +51,7 @@ class Grid(Frozen):
     def n_empty(self) -> int:
         return math.prod(self.shape) - len(self.cells)
 
-    def spread(self, values: Any) -> Any:
+    def lay_out(self, values: Any) -> Any:
         """Lay the columns of a 2-D NumPy or Dask array out on the grid, with NaN in empty cells."""
         if self.n_empty:
             places = np.full(math.prod(self.shape), len(self.cells))

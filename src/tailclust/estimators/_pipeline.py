@@ -145,7 +145,7 @@ class TailClustering(ClusterMixin, BaseEstimator):
         return self.result_.predict(X, extreme_only=True, missing=self.missing)
 
     def score(self, X: Any, y: Any = None) -> float:
-        """Return minus the mean squared gap between the model's χ and that of X at level 0.9.
+        """Return minus the mean squared error of the model's χ against that of X at level 0.9.
 
         The level is fixed, so that scores compare across fractions and dissimilarities. Pairs
         that are never observed together do not count.

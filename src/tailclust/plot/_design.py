@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from .._joint.report import digits
 from .._joint.storms import storm_peaks
 from .._joint.variables import Variables
 from .._model.variables import choose_variables
+from .._sample.margins import End, Tail
 from .._support import checks
 from .._support.checks import Floats, Seed
 from .._support.errors import TailclustWarning
@@ -35,7 +36,7 @@ _DASHES = ("-", "--", "-.", ":")
 
 
 def return_levels(
-    result: JointTail, variable: int | str, *, tail: Any = None, ax: Axes | None = None
+    result: JointTail, variable: int | str, *, tail: End | None = None, ax: Axes | None = None
 ) -> Axes:
     """Draw a variable's return levels and their 95% limits, over its observed storm peaks.
 
@@ -45,10 +46,13 @@ def return_levels(
     Parameters
     ----------
     result : JointTail
+        From `~tailclust.joint_tail`.
     variable : str or int
+        A name or a position.
     tail : "upper" or "lower", optional
         By default that of the fit.
     ax : matplotlib.axes.Axes, optional
+        By default, the axes of a new figure.
 
     Returns
     -------
@@ -58,7 +62,7 @@ def return_levels(
     --------
     >>> import tailclust as tc
     >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
-    >>> tc.plot.return_levels(tc.joint_tail(X, years=60, random_state=0), "x0").get_ylabel()
+    >>> tc.plot.return_levels(tc.joint_tail(X, years=60), "x0").get_ylabel()
     'x0'
     """
     result = expect(result, JointTail, "result", "joint_tail")
@@ -114,7 +118,7 @@ def _simulated_storms(
     """An event set of the two variables alone, in the tails that were asked for."""
     record = pair.record
     columns = [*record.columns([side.column for side in pair.sides])]
-    tails = ["upper" if side.sign > 0 else "lower" for side in pair.sides]
+    tails: list[End] = ["upper" if side.sign > 0 else "lower" for side in pair.sides]
     given = {i: result._margins.get(side.column) for i, side in enumerate(pair.sides)}
     with silenced(TailclustWarning):  # the fit to the whole table gave the warnings
         alone = joint_tail(
@@ -136,7 +140,7 @@ def contour(
     variables: Iterable[int | str],
     *,
     return_periods: float | Iterable[float] = (10, 100),
-    tail: Any = None,
+    tail: Tail | None = None,
     random_state: Seed = 0,
     ax: Axes | None = None,
 ) -> Axes:
@@ -149,6 +153,7 @@ def contour(
     Parameters
     ----------
     result : JointTail
+        From `~tailclust.joint_tail`.
     variables : two str or int
         For the x axis and the y axis.
     return_periods : float or list of float
@@ -158,6 +163,7 @@ def contour(
     random_state : int or numpy.random.Generator, optional
         Fixes the simulated storms.
     ax : matplotlib.axes.Axes, optional
+        By default, the axes of a new figure.
 
     Returns
     -------
@@ -167,7 +173,7 @@ def contour(
     --------
     >>> import tailclust as tc
     >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
-    >>> J = tc.joint_tail(X, years=60, random_state=0)
+    >>> J = tc.joint_tail(X, years=60)
     >>> tc.plot.contour(J, ["x1", "x0"], return_periods=50).get_xlabel()
     'x1'
     """

@@ -115,7 +115,7 @@ def _given(grid: Grid, columns: tuple[str, ...], given: Any, argument: str) -> A
     if values.shape == grid.shape:
         return values
     if values.shape == (len(columns),):
-        return grid.spread(values[None].astype(float))[0]
+        return grid.lay_out(values[None].astype(float))[0]
     if len(grid.dims) > 1 and (usual := _usual_names(grid)):
         like = _coordinates(grid)[usual[argument]]
         if values.shape == like.squeeze().shape:

@@ -48,7 +48,7 @@ def tree(result: FitResult, *, ax: Axes | None = None) -> Axes:
     --------
     >>> import tailclust as tc
     >>> truth = tc.MaxLinear([[0.7, 0.3, 0], [0.3, 0.7, 0], [0, 0, 1]])
-    >>> result = tc.fit(truth.sample(5000, random_state=0), orders=range(1, 6), random_state=0)
+    >>> result = tc.fit(truth.sample(5000, random_state=0), orders=range(1, 6))
     >>> tc.plot.tree(result).get_xlabel()
     'order'
     """
