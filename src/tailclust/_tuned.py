@@ -21,9 +21,9 @@ LEAST_SECOND_MASS = 0.25
 STABILITY_SHARE = 0.4
 #: A pair's persistence rises from 0 to 1 as its η, less a standard error, goes through this range.
 PERSISTENT_ETA = (0.87, 0.93)
-#: The two other forms move a pair this part of the way to a = 1 and b = 0, times its slope at the
-#: diagonal. Known truths lie above the estimate by more than they lie below.
-FORM_SHIFTS = (-0.3, 0.5)
+#: The two other forms move a pair this part of the way to a = 1 and b = 0. Known truths lie above
+#: the estimate by more than they lie below.
+FORM_SHIFTS = (-0.3, 0.4)
 #: A normal copula has the weight 0.1 (1 - r) ** 6 in a block whose strongest correlation is r. It
 #: holds up the answers for several weakly dependent variables, which the residuals do not reach.
 NORMAL_WEIGHT = (0.1, 6)

@@ -363,6 +363,6 @@ def test_the_record_that_an_event_needs_is_its_return_period():
 
 def test_the_least_probability_is_not_printed_as_a_limit():
     X = np.random.default_rng(0).random((2000, 2))
-    found = prepared(X).probability({0: 1.002})
+    found = prepared(X).probability({0: 1.015})
     assert found.interval[0] < 1e-299 < found.value
     assert "interval 0 to" in repr(found)

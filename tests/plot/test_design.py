@@ -61,7 +61,7 @@ def test_a_backtest_is_drawn_half_by_half(J):
     figure = dots[0].figure
     figure.canvas.draw()
     assert all(figure.bbox.contains(*corner) for corner in figure.axes[0].get_tightbbox().corners())
-    stored = dataclasses.replace(result, counting=None, _halves=None)
+    stored = dataclasses.replace(result, _halves=None)
     assert len(tc.plot.backtest(stored).get_legend().texts) == 2
 
 

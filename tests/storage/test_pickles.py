@@ -120,7 +120,6 @@ def test_a_joint_tail_and_its_answers_are_kept(second):
         assert repr(pickle.loads(pickle.dumps(value))) == repr(value)
     answer, backtest = second["objects"]["answer"], second["objects"]["backtest"]
     assert_array_equal(answer.pattern_shares, answer.patterns / answer.patterns.sum())
-    assert backtest.counting is None
     assert set(backtest.total) == {"predicted", "paper"}
 
 

@@ -36,7 +36,7 @@ _MOST_VARIABLES = 40
 _EXPECTED = (15, 5)
 # Each half needs this many rows, in which a set's variables are all observed.
 _LEAST_ROWS = 50
-_METHODS = {"predicted": "joint_tail", "paper": "the paper's model", "counting": "plain counting"}
+METHODS = {"predicted": "joint_tail", "paper": "the paper's model", "counting": "plain counting"}
 
 
 @public
@@ -44,27 +44,27 @@ _METHODS = {"predicted": "joint_tail", "paper": "the paper's model", "counting":
 class Backtest(Report):
     """How often all of a set passed a level in held-out rows. Made by `JointTail.backtest`.
 
-    Each of the m entries is one set at one level, summed over both halves of the data.
+    Each of the m entries is one set at one level, summed over both halves of the data. The scores
+    also cover plain ``"counting"``, which expects the other half's own share of such rows.
 
     Attributes
     ----------
     variables : tuple of m tuples of str
+        The sets.
     quantiles : ndarray of shape (m,)
+        The levels.
     observed : ndarray of shape (m,)
         The count in the held-out rows.
     predicted : ndarray of shape (m,)
         The count that `JointTail.probability` expects, from the other half.
     paper : ndarray of shape (m,)
         The count that the paper's model expects, from the other half.
-    counting : ndarray of shape (m,) or None
-        The count that the other half's own share of such rows would give. None in a backtest that
-        was stored without it.
 
     Examples
     --------
     >>> import tailclust as tc
     >>> X = tc.simulate.design(4, 2, random_state=0).sample(4000, random_state=0)
-    >>> 0.8 < tc.joint_tail(X, random_state=0).backtest().total["predicted"] < 1.25
+    >>> 0.8 < tc.joint_tail(X).backtest().total["predicted"] < 1.25
     True
     """
 
@@ -73,19 +73,20 @@ class Backtest(Report):
     observed: Integers
     predicted: Floats
     paper: Floats
-    counting: Floats | None = None
     _halves: Floats | None = None  # the observed counts and each method's, in each half
 
-    def _counts(self) -> dict[str, Floats]:
-        counts = {name: getattr(self, name) for name in _METHODS}
-        return {name: count for name, count in counts.items() if count is not None}
+    def _counts(self) -> tuple[Floats, dict[str, Floats]]:
+        """The observed counts and each method's. They are kept half by half, since over both
+        halves plain counting gives back the very counts that it is to predict. A backtest that was
+        stored without its halves has the sums, and no counting.
+        """
+        sums = np.array([self.observed, self.predicted, self.paper])
+        observed, *others = sums if self._halves is None else self._halves
+        return observed, dict(zip(METHODS, others, strict=False))
 
     def _log_errors(self) -> dict[str, Floats]:
-        counts = self._counts()
-        observed, *others = (
-            (self.observed, *counts.values()) if self._halves is None else self._halves
-        )
-        return dict(zip(counts, np.log1p(others) - np.log1p(observed), strict=True))
+        observed, counts = self._counts()
+        return {name: np.log1p(count) - np.log1p(observed) for name, count in counts.items()}
 
     @property
     def factor(self) -> dict[str, float]:
@@ -100,8 +101,8 @@ class Backtest(Report):
     @property
     def total(self) -> dict[str, float]:
         """For each method, all its predicted events over all that were observed, each plus 1."""
-        observed = self.observed.sum() + 1
-        return {name: float((c.sum() + 1) / observed) for name, c in self._counts().items()}
+        observed, counts = self._counts()
+        return {name: float((c.sum() + 1) / (observed.sum() + 1)) for name, c in counts.items()}
 
     def to_frame(self) -> pandas.DataFrame:
         """Return the entries as a pandas frame."""
@@ -118,7 +119,7 @@ class Backtest(Report):
 
     def _table(self) -> printing.Grid:
         scores = self.factor, self.bias, self.total
-        rows = [[_METHODS[name], *(f"{s[name]:.2f}" for s in scores)] for name in self.factor]
+        rows = [[METHODS[name], *(f"{s[name]:.2f}" for s in scores)] for name in self.factor]
         return printing.Grid(["", "typical factor", "bias", "total"], rows)
 
 
@@ -201,10 +202,10 @@ def backtest(
         tuple(record.names[sides[j].column] for j in members) for members in minima for _ in levels
     ]
     by_half = counts.reshape(2, -1, 4).transpose(2, 0, 1).copy()
-    found, predicted, papers, counted = by_half.sum(axis=1)
+    found, predicted, papers, _ = by_half.sum(axis=1)
     levels = np.tile(levels, len(minima))
     return Backtest(
-        tuple(names), levels, found.round().astype(np.int64), predicted, papers, counted, by_half
+        tuple(names), levels, found.round().astype(np.int64), predicted, papers, by_half
     )
 
 

@@ -140,7 +140,7 @@ class ConditionalModel:
                 involved = (Y[own] > -np.log(2 * INVOLVED)).mean(axis=0) > 0.5
                 fits[group] = fit.towards_persistence(persistent * involved)
         shifts = np.append(np.zeros(self.n_replicates), _tuned.FORM_SHIFTS)[:, None]
-        fits = [fit.towards_persistence(shifts * np.maximum(fit.diagonal, 0)) for fit in fits]
+        fits = [fit.towards_persistence(shifts) for fit in fits]
         for fit in fits:
             fit.a[:, j], fit.b[:, j] = 1, 0
         return self._source(j, rows, groups, weights, fits)

@@ -174,12 +174,22 @@ class Law:
 
 
 def _errors(chances: Floats, conditions: Floats) -> Floats:
-    """The replicates' spread, as that of a log-normal variable, and that of the other forms."""
+    """The replicates' spread, as that of a log-normal variable, and that of the other forms.
+
+    A few replicates can carry the mean, so the lower limit reaches at least to the least of them.
+    `conditions` holds each replicate's probability of the condition, by which it is weighted.
+    """
     replicates = chances[1:_FORMS] / chances[1:_FORMS].max()
-    weights = conditions / conditions.sum() if conditions.any() else np.ones(1) / N_REPLICATES
+    weights = (
+        conditions / conditions.sum()
+        if conditions.any()
+        else np.full(N_REPLICATES, 1 / N_REPLICATES)
+    )
     mean = float((weights * replicates).sum())
     variance = np.var(N_REPLICATES * weights * (replicates / mean - 1), ddof=1)
     forms = np.log(chances[_FORMS:] / chances[0])
     moves = np.array([max(-forms[:-1].min(), 0), max(forms.max(), 0)])
-    errors = np.hypot(Z * math.sqrt(math.log1p(variance)), moves)
+    spread = Z * math.sqrt(math.log1p(variance))
+    least = replicates[weights >= weights.max() / 2].min()
+    errors = np.hypot([max(spread, math.log(mean / least)), spread], moves)
     return np.where(errors < 1e-12, 0, errors)

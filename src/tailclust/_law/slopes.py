@@ -25,11 +25,6 @@ class Slopes(NamedTuple):
         """Move this part of the way to a = 1 and b = 0, where dependence never weakens."""
         return Slopes(self.a + part * (1 - self.a), np.minimum(self.b * (1 - part), 1))
 
-    @property
-    def diagonal(self) -> Floats:
-        """dY_i / dy where Y_i = y."""
-        return self.a + self.b * (1 - self.a)
-
 
 def regress(
     y: Floats, Y: Floats, weights: Floats, inflation: float, pooled: Slopes | None = None
@@ -89,6 +84,8 @@ def persistence(scores: Floats, floors: Floats, inflations: Floats) -> Floats:
         chi, both = np.minimum(first[0] / first[1], 1), first[2]
         variance = inflations[:, None] * (1 - chi) * (1 - chi / 2) * both / n / first[0] ** 2
         error = np.sqrt(variance)
-        eta = np.minimum(decays[1] / decays[0] + np.multiply.outer([-1, 0, 1], error), 1) - error
+        eta = decays[1] / decays[0]
+        # The estimate is taken a standard error low, and the bounds two more either way.
+        eta = np.array([eta - 3 * error, np.minimum(eta, 1) - error, eta + error])
     low, high = _tuned.PERSISTENT_ETA
     return (np.clip(np.nan_to_num(eta), low, high) - low) / (high - low)

@@ -7,16 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._joint import Backtest, JointTail
+from .._joint.backtest import METHODS
 from ._style import COLOURS, MARKERS, axes, expect
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_METHODS = (
-    ("predicted", "joint_tail"),
-    ("paper", "the paper's model"),
-    ("counting", "plain counting"),
-)
 
 
 def backtest(result: JointTail | Backtest, *, ax: Axes | None = None) -> Axes:
@@ -30,18 +25,13 @@ def backtest(result: JointTail | Backtest, *, ax: Axes | None = None) -> Axes:
         result = result.backtest()
     result = expect(result, Backtest, "result", "joint_tail, or of its backtest")
     ax = axes(ax, 5.2, 6.2)
-    # Over both halves, plain counting would give back the very counts that it is to predict.
-    halves = result._halves
-    observed, *counts = (
-        (result.observed, result.predicted, result.paper) if halves is None else halves
-    )
-    top = 1.3 * max(2, np.max([observed, *counts]))
+    observed, counts = result._counts()
+    top = 1.3 * max(2, np.max([observed, *counts.values()]))
     line = np.expm1(np.linspace(0, np.log1p(top), 100))
     roots = np.sqrt(line + 0.25)
     ax.fill_betweenx(line, np.maximum(roots - 1, 0) ** 2, (roots + 1) ** 2 - 0.5, color="0.92")
     ax.plot(line, line, color="0.5", linewidth=1, zorder=1)
-    for style, count in reversed([*enumerate(counts)]):
-        name, label = _METHODS[style]
+    for style, (name, count) in reversed([*enumerate(counts.items())]):
         ax.scatter(
             np.ravel(observed),
             np.ravel(count),
@@ -52,7 +42,7 @@ def backtest(result: JointTail | Backtest, *, ax: Axes | None = None) -> Axes:
             clip_on=False,
             color=COLOURS[style],
             marker=MARKERS[style],
-            label=f"{label}: off by a factor of {result.factor[name]:.2f}",
+            label=f"{METHODS[name]}: off by a factor of {result.factor[name]:.2f}",
         )
     ticks = [0, *(m * 10**e for e in range(12) for m in (1, 3) if m * 10**e <= top)]
     ax.set_xscale("function", functions=(np.arcsinh, np.sinh))
