@@ -56,6 +56,8 @@ def assert_holds(found, expected):
     elif isinstance(expected, tuple):
         for pair in zip(found, expected, strict=True):
             assert_holds(*pair)
+    elif isinstance(expected, float):  # one that is derived may round otherwise on another CPU
+        assert found == pytest.approx(expected, rel=1e-14, abs=0, nan_ok=True)
     else:
         assert_array_equal(found, expected, strict=isinstance(expected, np.ndarray))
 

@@ -111,9 +111,9 @@ class Dissimilarity(abc.ABC):
         """Return a centre for `points` whose cost is no more than that of `start`.
 
         The cost is the sum of D times `weights`. An override may take just one step, since it is
-        called until it converges, and its result is scaled to the sphere for it. Without an override,
-        a direct search on the values of `pairwise` is used. Either gives the final centres; the
-        search before them guesses its own.
+        called until it converges, and its result is scaled to the sphere for it. Without an
+        override, a direct search on the values of `pairwise` is used. Either gives the final
+        centres; the search before them guesses its own.
 
         Parameters
         ----------

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 _N_POINTS, _MILDEST = 14, 0.9
 # The density is averaged over this distance either way in each log tail probability.
 _CELL = 0.4
+# A limit of the curve is searched for in at most this many steps.
+_SECANT_STEPS = 3
 
 
 @public
@@ -131,14 +133,33 @@ class _Solver:
         level = float(margin.threshold(np.array([log_tail]))[0])
         return level, float(margin.log_tail(level)[ESTIMATE])
 
+    def _at_limit(self, logs: Floats, centre: Estimate, theta_error: float, way: int) -> Floats:
+        """The point of the ray whose lower (`way` = -1) or upper limit is the `centre`."""
+
+        def point(t: float) -> Floats:
+            return np.minimum(logs - way * t * logs / logs.min(), -1e-9)
+
+        def overlap(found: Estimate) -> float:
+            return way * (found.log - centre.log) + math.hypot(
+                found.errors[max(way, 0)], theta_error
+            )
+
+        # Secant steps. The first takes the probability as proportional to the rarer margin's.
+        t, left, slope = 0.0, overlap(centre), 1.0
+        for _ in range(_SECANT_STEPS):
+            if abs(left) < 0.05:
+                break
+            step = max(left / slope, -t / 2)
+            found = overlap(self.estimate(point(t + step)))
+            t, left, slope = t + step, found, max((left - found) / step, 0.5)
+        return point(max(t + left / slope, t / 2))
+
     def limits(self, logs: Floats, point: Floats) -> Floats:
         """Move a point along its ray by the error of the dependence, and by that of its margins."""
-        estimate, ray = self.estimate(logs), logs / logs.min()
-        slope = max((estimate.log - self.estimate(logs - ray / 2).log) * 2, 0.5)
-        errors = np.hypot(estimate.errors, Z * self.extremal_index(logs)[1]) / slope
-        curves = np.empty((2, 2))
+        curves, centre = np.empty((2, 2)), self.estimate(logs)
+        theta_error = Z * self.extremal_index(logs)[1]
         for place, (end, way) in enumerate(((LOW, -1), (HIGH, 1))):
-            moved = np.minimum(logs - way * errors[place] * ray, -1e-9)
+            moved = self._at_limit(logs, centre, theta_error, way)
             for i, margin in enumerate(map(self.variables.margin, (0, 1))):
                 others = [margin.threshold(moved[[i]]), margin.threshold(logs[[i]], end)]
                 curves[place, i] = point[i] + way * np.hypot(*(np.ravel(others) - point[i]))

@@ -32,9 +32,7 @@ class RefinedModel(MaxLinear):
         return np.where(patterns.any(axis=1), patterns.argmax(axis=1), k + np.arange(d))
 
     def _lines(self) -> list[str]:
-        return [
-            "Refined MaxLinear: the share of each variable's extremes that each pattern explains"
-        ]
+        return ["Refined MaxLinear: each pattern's share of each variable's extremes"]
 
     def _table(self) -> printing.Grid:
         shares, k = self._shares(), self.order - len(self.columns)

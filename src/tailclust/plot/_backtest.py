@@ -17,9 +17,27 @@ if TYPE_CHECKING:
 def backtest(result: JointTail | Backtest, *, ax: Axes | None = None) -> Axes:
     """Draw predicted against observed counts in held-out rows, beside two simpler methods.
 
-    `result` comes from `joint_tail`, or from its `backtest`. Good predictions straddle the
-    diagonal. The band holds about 95% of counts if the rows are independent; storms spread more.
-    Each point is one set at one level in one half of the data, as in `Backtest.factor`.
+    Good predictions straddle the diagonal. The band holds about 95% of counts if the rows are
+    independent; storms spread more. Each point is one set at one level in one half of the data, as
+    in `Backtest.factor`.
+
+    Parameters
+    ----------
+    result : JointTail or Backtest
+        From `~tailclust.joint_tail`, or from its `backtest`.
+    ax : matplotlib.axes.Axes, optional
+        By default, the axes of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tailclust as tc
+    >>> X = tc.simulate.design(4, 2, random_state=0).sample(2000, random_state=0)
+    >>> tc.plot.backtest(tc.joint_tail(X)).get_ylabel()
+    'predicted count'
     """
     if isinstance(result, JointTail):
         result = result.backtest()
