@@ -52,7 +52,7 @@ def storms(seed=0, folder=None):
 
 
 def chi(seed=0, folder=None):
-    """The share of pairs above the diagonal in `tc.plot.chi`, and their mean height over it."""
+    """The share of pairs above the diagonal in `tc.plot.chi`, and their mean distance above it."""
     from matplotlib.figure import Figure
 
     rows = []
@@ -63,7 +63,7 @@ def chi(seed=0, folder=None):
         for result in (J, J.fit):
             points = tc.plot.chi(result, X, ax=Figure().subplots()).collections[0].get_offsets()
             rows[-1] += [f"{(np.diff(points) > 0).mean():.0%}", f"{np.diff(points).mean():+.3f}"]
-    table(["table", "refined: above", "height", "paper's: above", "height"], rows)
+    table(["table", "refined: above", "by", "paper's: above", "by"], rows)
 
 
 def _scores(answers):
