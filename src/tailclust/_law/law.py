@@ -12,7 +12,7 @@ import numpy as np
 from .. import _tuned
 from .._core.weighted import count_exceedances
 from .._support.checks import Flags, Floats, Integers
-from .._support.counts import LOG_LEAST, Z
+from .._support.counts import LOG_LEAST, MISS, Z
 from .blocks import independent_blocks
 from .conditional import N_REPLICATES, ConditionalModel, Patterns
 from .normal import NormalPart
@@ -176,7 +176,7 @@ class Law:
 def _errors(chances: Floats, conditions: Floats) -> Floats:
     """The replicates' spread, as that of a log-normal variable, and that of the other forms.
 
-    A few replicates can carry the mean, so the lower limit reaches at least to the least of them.
+    A few replicates can carry the mean, so the lower limit reaches at least to their 2.5% point.
     `conditions` holds each replicate's probability of the condition, by which it is weighted.
     """
     replicates = chances[1:_FORMS] / chances[1:_FORMS].max()
@@ -190,6 +190,6 @@ def _errors(chances: Floats, conditions: Floats) -> Floats:
     forms = np.log(chances[_FORMS:] / chances[0])
     moves = np.array([max(-forms[:-1].min(), 0), max(forms.max(), 0)])
     spread = Z * math.sqrt(math.log1p(variance))
-    least = replicates[weights >= weights.max() / 2].min()
-    errors = np.hypot([max(spread, math.log(mean / least)), spread], moves)
+    percentile = np.quantile(np.log(replicates[weights >= weights.max() / 2] / mean), MISS)
+    errors = np.hypot([max(spread, -percentile), spread], moves)
     return np.where(errors < 1e-12, 0, errors)
