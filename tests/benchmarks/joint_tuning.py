@@ -29,7 +29,7 @@ NEIGHBOURS = {
     "LEAST_SECOND_MASS": [0.0, 0.5],
     "STABILITY_SHARE": [0.2],
     "PERSISTENT_ETA": [(0.8, 0.9), (2, 3)],
-    "FORM_SHIFTS": [(0, 0), (-0.4, 0.7)],
+    "FORM_SHIFTS": [(0, 0), (-0.15, 0.4), (-0.3, 0.6)],
     "NORMAL_WEIGHT": [(0, 60), (0.3, 3)],
     "BLOCK_SHARES": [(0.3, 0.3), (0.035, 0.035)],
     "FALSE_ALARM": [0.005, 0.5],

@@ -129,7 +129,7 @@ CASES = [
     ("LEAST_SECOND_MASS", 0, case(error, Gaussian(0.2), 2, 6, n=20_000), 1),
     ("STABILITY_SHARE", 0.02, case(error, Logistic(0.6), 3, 6, storms=True, orders=1), 0.4),
     ("PERSISTENT_ETA", (2, 3), case(error, Logistic(0.6), 3, 4, orders=1), 0.2),
-    ("FORM_SHIFTS", (0, 0), case(misses, Student(0.1, 4), 2, 12, orders=1), 0.5),
+    ("FORM_SHIFTS", (0, 0), case(misses, Logistic(0.8), 2, 12, 20_000, 1e-5, orders=1), 0.3),
     ("NORMAL_WEIGHT", (0, 6), case(error, Gaussian(0.1), 4, 4, orders=1), 5.5),
     ("BLOCK_SHARES", (0.3, 0.3), case(blocks_missed, shared_spikes), 0.25),
     (
