@@ -46,8 +46,8 @@ SHAPE_PRIOR = (0.0, 0.16, 3.0)
 #: Values crowd towards 0 if their far 1% is this many times as far from the median as their near
 #: 1%. It is 1 for temperatures, 2 to 3 for wind, and 3 to 40 for rivers.
 CROWDED = 1.5
-#: The largest value is a cap if it was reached in this many spells, and twice as often as the next.
-CAP_SPELLS = 5
+#: The largest value is a cap if this many spells would be expected one step beyond it.
+CAP_SPELLS = 10
 
 #: The extremal index is measured at the event's own level, or at that of this many storms.
 LEAST_STORMS = 10

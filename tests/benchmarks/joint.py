@@ -75,7 +75,7 @@ def _scores(answers):
         f"{np.exp(np.median(np.abs(errors[0]))):.2f}",
         f"{np.exp(np.median(errors[0])):.2f}",
         f"{((low <= truth) & (truth <= high)).mean():.0%}",
-        f"{np.median(high / low):,.1f}",
+        f"{np.median(high / low):.3g}",
         *(f"{np.exp(np.median(np.abs(error))):.3g}" for error in errors[1:]),
     ]
 

@@ -115,7 +115,7 @@ def summary(cases):
     tables = cases.groupby(["kind", "method", "table"])
     logs = {
         "factor": tables.factor.mean(),
-        "total": np.log((tables.predicted.sum() + 1) / (tables.observed.sum() + 1)),
+        "total": np.log((tables.predicted.sum() + 1) / (tables["observed"].sum() + 1)),
         "deviance": np.log(tables.deviance.mean()),
     }
     return np.exp(pd.DataFrame(logs).groupby(["kind", "method"]).mean())

@@ -37,6 +37,7 @@ def run(capsys):
 
 
 def joint_tail(table=FRAME, **options):
+    table = table.reset_index(drop=True) if "years" in options else table  # as in storms.csv
     return tc.joint_tail(table, orders=2, random_state=0, **options)
 
 

@@ -274,3 +274,49 @@ def test_bad_requests(J, ask, message):
 def test_a_return_period_needs_dates(ask):
     with pytest.raises(ValueError, match="no dates"):
         ask(tc.joint_tail(weather(300).to_numpy(), orders=1))
+
+
+def wet_winters():
+    X = weather().iloc[:, :2]
+    return X.mul(np.exp(np.cos(2 * np.pi * X.index.day_of_year / 365.25) * 2), axis=0)
+
+
+@pytest.mark.parametrize("window", ["3D", "14D"])
+def test_a_window_hides_no_storm(window):
+    X = wet_winters()
+    plain, wide = (tc.joint_tail(X, orders=1, window=w) for w in (None, window))
+    levels = plain.return_level([2, 10]).values
+    assert_array_equal(wide.return_level([2, 10]).values, levels)
+    assert wide.probability({0: levels[1, 0]}).return_period == pytest.approx(10, rel=0.02)
+    assert wide.risk({0: 1}, return_period=10).value == pytest.approx(levels[1, 0], rel=0.05)
+    storms = wide.event_set(4000, random_state=0).values
+    assert (storms > levels[0]).sum(axis=0) == pytest.approx(2000, rel=0.1)
+    assert wide.probability(levels[1]).return_period < plain.probability(levels[1]).return_period
+    assert f"Both pass within {window}." in wide.contour([0, 1], return_period=10).notes
+
+
+def test_the_overlapping_windows_of_a_catalogue_are_one_storm():
+    X = joint_truths.Logistic(0.5).sample(3000, 2, np.random.default_rng(0))
+    plain, wide = (tc.joint_tail(X, orders=1, years=100, window=w) for w in (None, 2))
+    levels = plain.return_level(10).values[0]
+    assert (wide.event_set(5000, random_state=0).values > levels).sum(axis=0) == pytest.approx(
+        500, rel=0.15
+    )
+
+
+def test_notes_count_storms_and_not_their_rows():
+    X = weather()
+    J = tc.joint_tail(X, orders=1, window="14D")
+    rare = J.probability({"Aire": X["Aire"].nlargest(6).min()})
+    assert rare.n_storms < 10 < rare.n_observed
+    assert "too few storms" in rare.notes[0]
+    for share in (0, 0.02, 0.3, 0.7):
+        common = J.probability(X.iloc[:, :2].quantile(share) - 1e-9)
+        assert not any("contradicts" in note or "too few" in note for note in common.notes)
+
+
+def test_a_sample_says_when_it_runs_far_beyond_the_record():
+    rng = np.random.default_rng(0)
+    J = tc.joint_tail(np.column_stack([rng.pareto(1.5, 500), rng.random(500)]), orders=1)
+    assert "Values of x0 span" in J.sample(200_000, random_state=0).notes[0]
+    assert not any("span" in note for note in J.sample(20, random_state=0).notes)

@@ -30,7 +30,7 @@ def test_the_truths_are_those_of_their_samples(family):
 @pytest.mark.parametrize("family", FACTORS)
 def test_known_truths(family):
     errors, covered = [], []
-    for seed in range(8):
+    for seed in range(40):
         rng = np.random.default_rng(seed)
         law = joint_truths.truths(rng)[family]
         J = tc.joint_tail(law.sample(5000, 6, rng), random_state=0)

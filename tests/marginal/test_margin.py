@@ -146,3 +146,10 @@ def test_a_condition_that_could_be_a_value_or_a_level_warns():
     with pytest.warns(tc.TailclustWarning, match="could be in the data's units"):
         J.probability(quantiles=0.99, variables=0, given={1: 0.04})
     assert "99% level" in J.probability(quantiles=0.9, variables=0, given={1: 0.99}).event
+
+
+def test_a_tail_that_stops_short_has_a_cap_and_one_that_fades_has_none():
+    rng = np.random.default_rng(0)
+    humidity = np.repeat(np.arange(90.0, 101), [900, 800, 600, 400, 300, 200, 150, 100, 95, 40, 22])
+    assert Margin(rng.permutation(humidity)).level(np.log([1e-9])) == 100
+    assert not any(Margin(rng.geometric(0.4, 5000) * 1.0).is_capped for _ in range(200))

@@ -227,13 +227,13 @@ def test_stated_years():
         Calendar.of(None, None, 75, n_rows=900),
         calendar(rows, years=75),
         calendar(events(180, 300), years=75),
-        calendar(DAYS[:900], years=75),
         calendar(DAYS[:1].repeat(900), years=75),
     ):
         assert found.years(rows) == 75
         assert found.years(rows[:300]) == pytest.approx(25)
         assert_array_equal(found.storms(rows), rows)
-        assert (found.steps_per_run, found.notes(rows)) == (0, [])
+        assert found.steps_per_run == 0
+        assert [note[:26] for note in found.notes(rows)] == ["Each row counts as a storm"]
         assert found.windows(2)[-1] == 900
     assert_array_equal(calendar(rows, 2, 75).storms(np.array([0, 2, 5])), [0, 0, 1])
     with pytest.raises(ValueError, match="decluster is a time span"):
@@ -241,6 +241,17 @@ def test_stated_years():
     for bad in (0, -1, np.nan, np.inf, "ten", True):
         with pytest.raises(ValueError, match="years must be"):
             calendar(rows, years=bad)
+
+
+def test_regular_dates_keep_their_storms_when_years_are_stated():
+    rows, right, wrong = (
+        np.arange(730),
+        calendar(DAYS[:730], years=2),
+        calendar(DAYS[:730], years=9),
+    )
+    assert_array_equal(right.storms(np.array([0, 3, 7])), [0, 0, 1])
+    assert (right.notes(rows), wrong.years(rows)) == ([], 9)
+    assert "given as 9 years, but its dates cover 2" in wrong.notes(rows)[0]
 
 
 def test_no_calendar_without_time():

@@ -128,8 +128,9 @@ def answer(question: Question) -> Probability:
     hits = np.isin(trials, seen, assume_unique=True)
     # The mean rows to an independent occurrence, and then the count of those occurrences.
     size = 1 / theta if has_period else inflation(hits)
-    count = n_storms if has_period and n_storms is not None else len(seen) / size
-    expected = math.exp(logs[1]) * len(trials) / size
+    count, expected = len(seen) / size, math.exp(logs[1]) * len(trials) / size
+    if has_period and n_storms is not None:  # a common event's storms run together
+        count = max(n_storms, min(count, expected))
     contradiction = notes.on_contradiction(count, expected) if logs[0] < logs[2] else ""
     if len(seen) and logs[0] < logs[2] and (len(seen) >= WELL_SEEN or contradiction):
         share = math.log(len(seen) / len(trials))  # widen the interval to hold what was seen
@@ -140,12 +141,13 @@ def answer(question: Question) -> Probability:
         if value > 0.5 and calendar.steps_per_run >= 1:
             on_time = ["The event holds most of the time, so it has no return period."]
         else:
-            period = variables.years / len(variables.rows) / theta / value
+            storms_a_row = value * theta * math.exp(variables.log_joined(logs[1]))
+            period = variables.years / len(variables.rows) / storms_a_row
             longer, shorter = np.hypot(logs[[0, 2]] - logs[1], Z * theta_error).tolist()
             limits = period * math.exp(-shorter), period * math.exp(min(longer, 700))
             on_time = notes.on_time(variables, theta)
     remarks = [
-        *notes.on_support(logs, len(seen), len(trials), conditional, theta),
+        *notes.on_support(logs, len(seen), len(trials), conditional, theta, count),
         *filter(None, [contradiction]),
         *notes.on_thresholds(question),
         *notes.on_dependence(variables),

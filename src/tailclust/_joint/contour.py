@@ -102,8 +102,8 @@ class _Solver:
 
     def log_storms(self, logs: Floats) -> float:
         """The logarithm of the storms that are expected in one return period."""
-        theta, _ = self.extremal_index(logs)
-        return self.estimate(logs).log + math.log(theta) + self._log_rows
+        log, (theta, _) = self.estimate(logs).log, self.extremal_index(logs)
+        return log + math.log(theta) + self.variables.log_joined(log) + self._log_rows
 
     def solve(self, fixed: Floats, free: Floats, low: float, high: float) -> Floats:
         """The point fixed + t * free of the curve, for t between the bounds or else at one."""
@@ -185,7 +185,7 @@ def contour(variables: Variables, period: float, first: int) -> Contour:
     """`first` is the place among the variables of the one that the caller named first."""
     periods = np.array([period])
     alone = [variables.log_tails_of_periods(i, periods, "return_period")[0] for i in (0, 1)]
-    solver, axes = _Solver(variables, period), np.eye(2)
+    solver, axes, record = _Solver(variables, period), np.eye(2), variables.record
     corner = solver.solve(np.zeros(2), np.ones(2), min(alone) - 2, math.log(0.5))
     if abs(solver.log_storms(corner)) > 0.05:
         raise ValueError(
@@ -216,6 +216,7 @@ def contour(variables: Variables, period: float, first: int) -> Contour:
         points[likeliest].copy(),
         (
             *_on_record(variables, period, rows),
+            *[f"Both pass within {notes.window(record)}."] * (record.window is not None),
             *notes.on_dependence(variables),
             *notes.on_table(variables),
             *notes.on_time(variables),

@@ -87,7 +87,7 @@ class ReturnLevels(Report):
 def observed_peaks(variable: Variables) -> Floats:
     """The peak of each of one variable's storms, from the most extreme, in its own units."""
     side, record = variable.sides[0], variable.record
-    values = np.nan_to_num(record.over_window(record.values(side)), nan=-np.inf)
+    values = np.nan_to_num(record.values(side), nan=-np.inf)
     peaks = values[storm_peaks(values, variable.calendar("a return level").run_ends)]
     return side.sign * np.sort(peaks)[::-1]
 

@@ -59,7 +59,7 @@ def joint_tail(
         number of rows, or a time span such as "3D". By default they must pass in one row.
     years : float, optional
         The length of the record, for a catalogue of events. Each row is then a storm of its own,
-        unless `decluster` is given.
+        unless the rows have regular dates or `decluster` is given.
     fraction, dissimilarity, orders, t, alpha, standardize, tail, missing, radial_norm, index
         As for `fit`.
     decluster : int, str or timedelta, optional

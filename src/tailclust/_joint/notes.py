@@ -48,9 +48,11 @@ def times(count: int) -> str:
 
 
 def on_support(
-    logs: Floats, seen: int, n: int, conditional: bool, extremal_index: float
+    logs: Floats, seen: int, n: int, conditional: bool, extremal_index: float, separate: float
 ) -> Iterator[str]:
-    """How far the answer extrapolates. `n` counts the rows, or those that meet the condition."""
+    """How far the answer extrapolates. `n` counts the rows, or those that meet the condition. The
+    rows in which the event was `seen` are worth so many `separate` occurrences.
+    """
     expected = math.exp(logs[1]) * n * extremal_index
     rows = f"{n:,} row{'s' * (n != 1)}{' with the condition' * conditional}"
     record = f"The event was {'never seen' if seen == 0 else f'seen {times(seen)}'} in {rows}"
@@ -63,6 +65,8 @@ def on_support(
         )
     elif seen < WELL_SEEN:
         yield f"{record}, too few to count on: the answer extrapolates from lower levels."
+    elif separate < WELL_SEEN and seen < n / 2:
+        yield f"{record}, but in too few storms to count on: the answer extrapolates."
     else:
         yield f"{record}, so the answer needs little or no extrapolation."
     if logs[1] <= LOG_LEAST:

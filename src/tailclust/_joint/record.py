@@ -86,9 +86,9 @@ class Record:
 
     @property
     def calendar(self) -> Calendar | None:
+        timing, windowed = (self.labels, self.decluster, self.years), self.window is not None
         return self.once(
-            "calendar",
-            lambda: Calendar.of(self.labels, self.decluster, self.years, n_rows=self.n_rows),
+            "calendar", lambda: Calendar.of(*timing, n_rows=self.n_rows, windowed=windowed)
         )
 
     @property

@@ -167,7 +167,11 @@ def risk(
         run_ends = variables.calendar("return_period").run_ends
         rate = StormRate(scores, run_ends, len(variables.rows) / variables.years)
         require_long_enough(np.array([return_period]), rate, "return_period", "the function")
-        tail = math.exp(rate.log_tails(-np.log([return_period]))[0])
+        log_tail = float(rate.log_tails(-np.log([return_period]))[0])
+        for _ in range(3):  # the storms that windows join hardly depend on the level
+            log_runs = -np.log([return_period]) - variables.log_joined(log_tail)
+            log_tail = float(rate.log_tails(log_runs)[0])
+        tail = math.exp(log_tail)
         level = f"{return_period:,.10g}-year {'low ' * (sign < 0)}level"
         remarks += notes.on_time(variables)
 

@@ -37,6 +37,12 @@ if TYPE_CHECKING:
 _STORMS_A_YEAR = 100
 # A simulation takes at most this many bytes for each value, and for each row.
 _BYTES_A_VALUE, _BYTES_A_ROW = 22, 150
+# A variable gets a note if its range in a simulation is this many times its range in the record.
+_FAR = 10
+_TOO_FAR = (
+    f"Values of {{}} span over {_FAR} times their range in the record, since a fitted tail knows "
+    "no physical limit. A few rows can rule a mean: use quantiles, or cut the values off."
+)
 
 
 @public
@@ -165,6 +171,15 @@ def _collect(
     return values, patterns.of_new_rows(values, log_tails, variables.fit, of_storms)
 
 
+def _on_reach(variables: Variables, values: Floats) -> list[str]:
+    far = [
+        name
+        for name, side, drawn in zip(variables.names, variables.sides, values.T, strict=True)
+        if len(drawn) and np.ptp(drawn) > _FAR * np.ptp(variables.record.observed(side))
+    ]
+    return notes.gathered({_TOO_FAR: far} if far else {})
+
+
 def _simulation(
     variables: Variables,
     drawn: tuple[Floats, Integers],
@@ -175,6 +190,7 @@ def _simulation(
     remarks += [] if years[0] is None else notes.on_time(variables)
     grid = variables.fit.sample._grid
     (values, labels), names = drawn, variables.record.names
+    remarks[:0] = _on_reach(variables, values)
     return Simulation(values, names, labels, years[0], years[1], given, tuple(remarks), grid)
 
 
@@ -254,9 +270,9 @@ def event_set(
 
 
 def _storm_level(variables: Variables, i: int) -> float:
-    """The log tail probability above which variable i makes a storm of the event set."""
+    """The log tail probability (a window's, if any) above which variable i makes a storm."""
     rate = max(_STORMS_A_YEAR / len(variables.sides), 1)
-    return float(variables.storm_rate(i).log_tails(np.log([rate]))[0])
+    return float(variables.in_window(i, variables.storm_rate(i).log_tails(np.log([rate])))[0])
 
 
 def _peak_margin(
@@ -267,11 +283,10 @@ def _peak_margin(
     Below the level that every replicate takes as a storm, the peaks keep their own tail
     probabilities, raised to the power that joins them on.
     """
-    rate, junction = (
-        variables.storm_rate(i),
-        min(math.log(variables.law.least_share), _storm_level(variables, i)),
-    )
+    rate = variables.storm_rate(i)
+    junction = min(math.log(variables.law.least_share), _storm_level(variables, i))
     log_rates = np.log(np.cumsum(rng.standard_exponential(len(falling))) / years)
-    top = int(log_rates.searchsorted(rate.log_rate(junction)))
+    top = int(log_rates.searchsorted(rate.log_rate(variables.in_row(i, np.array([junction]))[0])))
     own = np.log(laplace_tail(falling[top:]).clip(1e-300, 1 - 1e-16))
-    return np.append(rate.log_tails(log_rates[:top]), own * (junction / own[:1]))
+    highest = variables.in_window(i, rate.log_tails(log_rates[:top]))
+    return np.append(highest, own * (junction / own[:1]))

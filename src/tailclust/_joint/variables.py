@@ -171,21 +171,38 @@ class Variables:
         return ExtremalIndex(self.on_rows(structure), run_ends).with_error(0)
 
     def storm_rate(self, i: int) -> StormRate:
-        """Of variable i in all its own rows. With a window, its tail probability is a window's."""
-        calendar, scores = self.calendar("a return period"), self.scores[i]
+        """Of variable i in all its own rows, whatever the window."""
+        side = self.sides[i]
+        return self.record.once(("rate", side), lambda: self._rate(self.record.scores(side).values))
 
-        def rate() -> StormRate:
-            rows = np.flatnonzero(~np.isnan(scores))
-            levels = -self.in_window(i, -scores)
-            return StormRate(levels, calendar.run_ends, len(rows) / calendar.years(rows))
+    def _rate(self, scores: Floats) -> StormRate:
+        calendar, rows = self.calendar("a return period"), np.flatnonzero(~np.isnan(scores))
+        return StormRate(scores, calendar.run_ends, len(rows) / calendar.years(rows))
 
-        return self.record.once(("rate", self.sides[i]), rate)
+    def log_joined(self, log_chance: float) -> float:
+        """The logarithm of the number of storms that overlapping windows join into one run.
+
+        It is the mean over the variables, each at the level that its windows pass with this log
+        probability. A rate of runs is multiplied by it, so that a window hides no storm.
+        """
+        if self.record.window is None:
+            return 0.0
+
+        def own(i: int) -> float:
+            runs = self.record.once(
+                ("rate of runs", self.sides[i]),
+                lambda: self._rate(-self.in_window(i, -self.scores[i])),
+            )
+            in_row = float(self.in_row(i, np.array([log_chance]))[0])
+            return self.storm_rate(i).log_rate(in_row) - runs.log_rate(log_chance)
+
+        return math.fsum(map(own, range(len(self.sides)))) / len(self.sides)
 
     def log_tails_of_periods(self, i: int, periods: Floats, name: str) -> Floats:
         """The log probability that a row passes variable i's level of each return period."""
         rate = self.storm_rate(i)
         require_long_enough(periods, rate, name, repr(self.names[i]))
-        return self.in_row(i, rate.log_tails(-np.log(periods)))
+        return rate.log_tails(-np.log(periods))
 
 
 def require_long_enough(periods: Floats, rate: StormRate, name: str, subject: str) -> None:

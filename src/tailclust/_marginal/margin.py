@@ -32,11 +32,13 @@ def _ends_at_zero(rising: Floats) -> bool:
 
 
 def _is_capped(values: Floats, distinct: Floats) -> bool:
-    """Whether values pile up at the largest, as at an instrument's limit."""
+    """Whether values pile up at the largest, as at an instrument's limit. If they went on as they
+    do from the last value but one to the last, many spells would have passed it.
+    """
     top = values == distinct[-1]
     spells = np.count_nonzero(np.diff(top, prepend=False) & top)
     below = np.count_nonzero(values == distinct[max(len(distinct) - 2, 0)])
-    return bool(spells >= _tuned.CAP_SPELLS and top.sum() > 2 * below)
+    return bool(spells * min(top.sum() / below, 2) >= _tuned.CAP_SPELLS)
 
 
 class Margin:

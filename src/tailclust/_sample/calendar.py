@@ -142,6 +142,7 @@ class Calendar:
     _decluster: int | Span | None
     _stated: float | None  # the caller's years
     _pooled: bool = False
+    _windowed: bool = False
     _last: dict[bytes, _Count] = field(default_factory=dict)
 
     @classmethod
@@ -152,10 +153,12 @@ class Calendar:
         years: float | None = None,
         *,
         n_rows: int | None = None,
+        windowed: bool = False,
     ) -> Calendar | None:
         """Return None if no `years` are stated and no time passes between the rows.
 
-        With `years` and no labels, `n_rows` says how many rows share those years.
+        With `years` and no labels, `n_rows` says how many rows share those years. The rows of
+        a `windowed` record stand for windows that overlap, so they are never storms of their own.
         """
         run, line = check_run(decluster), timeline(labels)
         stated = None if years is None else checks.real(years, "years", 0)
@@ -164,7 +167,7 @@ class Calendar:
             if stated is None:
                 return None
             clock(np.arange(0), None, run)  # refuses a time span
-            return cls(None, n_rows, None, None, run, stated)
+            return cls(None, n_rows, None, None, run, stated, False, windowed)
         pooled = _pooled_members(line.times) if line.members is None else None
         line = line if pooled is None else line._replace(members=pooled)
         members = np.zeros(len(line.times), np.int64) if line.members is None else line.members
@@ -175,7 +178,7 @@ class Calendar:
         if not time_passes and stated is None:
             return None
         timed = dates if time_passes else None
-        return cls(order, n_rows, line, timed, run, stated, pooled is not None)
+        return cls(order, n_rows, line, timed, run, stated, pooled is not None, windowed)
 
     @property
     def _n(self) -> int:
@@ -217,9 +220,10 @@ class Calendar:
     @cached_property
     def _run(self) -> int | Span | None:
         """None if each row is a storm of its own."""
-        if self._decluster is not None or self._stated is not None:
+        if self._decluster is not None:
             return self._decluster
-        assert self._whole is not None
+        if self._whole is None or (self._stated is not None and self._whole.irregular):
+            return 1 if self._windowed else None
         coarse = _DEFAULT_RUN <= (self.days_per_step or 0) < _MAXIMA and not self._whole.irregular
         return 1 if coarse else Span(_DEFAULT_RUN * _DAY, civil=True)
 
@@ -260,9 +264,21 @@ class Calendar:
 
     def notes(self, rows: Integers) -> list[str]:
         """What a reader must know of how the rows' years were counted."""
-        if self._stated is not None or len(rows) == 0:
+        if len(rows) == 0:
             return []
+        if self._stated is not None:
+            return [*self._on_stated(self._stated)]
         return [*self._on_repeats(rows), *_on_schedule(self._count(rows))]
+
+    def _on_stated(self, years: float) -> Iterator[str]:
+        if self._run is None:
+            yield "Each row counts as a storm. For successive days, give decluster= too."
+        dated = years if self._whole is None or self._whole.irregular else self._whole.years
+        if not _MOSTLY < dated / years < 1 / _MOSTLY:
+            yield (
+                f"The record's length was given as {years:g} years, but its dates cover "
+                f"{dated:.3g}. Every return period rests on the length that was given."
+            )
 
     def _on_repeats(self, rows: Integers) -> Iterator[str]:
         assert self._dates is not None

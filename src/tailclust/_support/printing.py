@@ -70,7 +70,8 @@ class Grid(NamedTuple):
             for label, *cells in rows
         )
         title = caption and f"<caption>{escaped(caption)}</caption>"
-        return f"<table>{title}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+        table = '<table cellpadding="4">'  # for a page without a notebook's styles
+        return f"{table}{title}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
 def decimals(values: Iterable[float]) -> list[str]:

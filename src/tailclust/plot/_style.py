@@ -28,7 +28,8 @@ _WIDEST_NAME = 9.0  # inches; a new figure grows by no more
 
 def expect(value: Any, kind: type[T], name: str, maker: str) -> T:
     if not isinstance(value, kind):
-        raise ValueError(f"{name} must be the result of {maker}; got {type(value).__name__}")
+        mend = ", so pass its .fit" * isinstance(getattr(value, "fit", None), kind)
+        raise ValueError(f"{name} must be the result of {maker}; got {type(value).__name__}{mend}")
     return value
 
 
