@@ -103,7 +103,7 @@ def event_sets(seed=0, folder=None):
                     period = J.probability(limits, variables=chosen).return_period
                     joint.append(count * period / 10_000)
         within = np.mean(np.abs(np.subtract(joint, 1)) <= 0.25)
-        rates = [f"{rate:.2f}" for rate in (*single.mean(axis=1), np.median(joint))]
+        rates = [f"{rate:.2f}" for rate in (*np.median(single, axis=1), np.median(joint))]
         rows.append([name, *rates, f"{within:.0%} of {len(joint)}"])
     table(["table", "2 years", "10", "100", "joint, median", "within 25%"], rows)
 

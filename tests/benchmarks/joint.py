@@ -25,7 +25,7 @@ def _backtest(cases):
     """For each kind of question and method: the typical factor, and the total."""
     scores = joint_scores.summary(cases).map("{:.2f}".format)
     both = (scores.factor + ", " + scores.total).unstack()
-    zeros = cases.groupby("kind").observed.agg(lambda counts: f"{(counts == 0).mean():.0%}")
+    zeros = cases.groupby("kind")["observed"].agg(lambda counts: f"{(counts == 0).mean():.0%}")
     table(["question", *both, "counts of 0"], [[k, *both.loc[k], zeros[k]] for k in both.index])
 
 
