@@ -118,3 +118,17 @@ def test_an_unseen_event_is_never_zero():
         assert p.n_observed == 0
         assert 0 < p.value < 1e-3
         assert any("cannot support" in note for note in p.notes)
+
+
+def test_rarer_joint_storms_are_shorter():
+    """Floods rise and fall, so a higher level is passed for fewer days."""
+    law, shape, errors = joint_truths.Gaussian(0.3), np.exp(-(np.linspace(-2, 2, 25) ** 2)), []
+    for seed in range(10):
+        peaks = law.sample(400, 3, np.random.default_rng(seed))
+        X = (peaks[:, None] * shape[:, None]).reshape(-1, 3)
+        p = prepared(X, years=400, decluster=3).probability([4, 4, 4])
+        days = 25 * p.value * p.return_period  # to a storm
+        excess = np.random.default_rng(0).exponential(0.53, 10_000)  # η times an exponential
+        truth = ((4 + excess[:, None]) * shape > 4).sum(axis=1).mean()
+        errors.append(np.log(days / truth))
+    assert abs(np.mean(errors)) < 0.15

@@ -124,7 +124,7 @@ def answer(question: Question) -> Probability:
         n_storms = len(np.unique(calendar.storms(seen)))
     has_period = calendar is not None and not conditional
     if has_period:
-        theta, theta_error = variables.extremal_index(question.structure(0))
+        theta, theta_error = variables.extremal_index(*question.terms(0))
     hits = np.isin(trials, seen, assume_unique=True)
     # The mean rows to an independent occurrence, and then the count of those occurrences.
     size = 1 / theta if has_period else inflation(hits)

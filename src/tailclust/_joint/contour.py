@@ -98,7 +98,7 @@ class _Solver:
         return self.variables.law.probability(self.variables.exceedance((0, 1), logs, 2))
 
     def extremal_index(self, logs: Floats) -> tuple[float, float]:
-        return self.variables.extremal_index(self.variables.structure((0, 1), logs, 2))
+        return self.variables.extremal_index((0, 1), logs, 2)
 
     def log_storms(self, logs: Floats) -> float:
         """The logarithm of the storms that are expected in one return period."""

@@ -88,15 +88,15 @@ class Question:
         sums = np.cumsum(np.sort(tails))[-needed:]
         return math.log((sums / np.arange(1, needed + 1)).min())
 
-    def structure(self, i: int) -> Floats:
-        logs = self.log_tails[i][:, ESTIMATE]
-        return self.variables.structure(self.places[i], logs, self.events[i].needed)
+    def terms(self, i: int) -> tuple[list[int], Floats, int]:
+        """Event i's variables, their log tail probabilities, and how many must pass."""
+        return self.places[i], self.log_tails[i][:, ESTIMATE], self.events[i].needed
 
     def seen(self, i: int) -> Integers:
         """The rows in which event i occurred, whatever their gaps."""
         event, variables, record = self.events[i], self.variables, self.variables.record
         if not event.in_units:
-            return np.flatnonzero(self.structure(i) > 0)
+            return np.flatnonzero(variables.structure(*self.terms(i)) > 0)
         passed = [
             variables.margin(j).passes(record.over_window(record.values(side)), side.sign * limit)
             for j, side, limit in zip(self.places[i], event.sides, event.limits, strict=True)

@@ -165,10 +165,26 @@ class Variables:
         kept[self.rows] = series[self.rows]
         return kept
 
-    def extremal_index(self, structure: Floats) -> tuple[float, float]:
-        """θ for the event that `structure` is positive, and the standard error of log θ."""
+    def extremal_index(
+        self, places: Sequence[int], log_tails: Floats, needed: int
+    ) -> tuple[float, float]:
+        """θ for an event, and the standard error of log θ.
+
+        For a rare event it is measured at lower levels, where storms last longer. From there it
+        grows as that of the single variables does, whose storms are seen higher up.
+        """
         run_ends = self.calendar("a return period").run_ends
-        return ExtremalIndex(self.on_rows(structure), run_ends).with_error(0)
+        index = ExtremalIndex(self.on_rows(self.structure(places, log_tails, needed)), run_ends)
+        (theta, error), levels = index.with_error(0), np.array([0, min(index.top_level, 0)])
+
+        def growth(i: int, log_tail: float) -> float:
+            own = self.record.once(
+                ("extremal index", self.sides[i]), lambda: ExtremalIndex(self.scores[i], run_ends)
+            )
+            return math.log(np.divide(*own.at(levels - log_tail)))
+
+        mean = math.fsum(map(growth, places, log_tails)) / len(places)
+        return min(theta * math.exp(mean), 1), error
 
     def storm_rate(self, i: int) -> StormRate:
         """Of variable i in all its own rows, whatever the window."""
