@@ -202,7 +202,7 @@ def test_the_risk_of_lower_tails_is_a_low_quantile():
 
 def test_every_point_of_a_contour_has_its_return_period(J):
     c = J.contour(["rain", "Aire"], return_period=50)
-    for point in (*c.points[::3], c.design_event):
+    for point in (*c.points, c.design_event):
         p = J.probability(point, variables=c.columns)
         assert p.return_period == pytest.approx(50, rel=0.05)
     assert c.points[0, 0] < c.points[-1, 0]

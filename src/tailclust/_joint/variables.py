@@ -183,7 +183,9 @@ class Variables:
             )
             return math.log(np.divide(*own.at(levels - log_tail)))
 
-        mean = math.fsum(map(growth, places, log_tails)) / len(places)
+        # A mild threshold is passed throughout a storm, and says nothing of its length.
+        weights = np.square(log_tails) + 1e-12
+        mean = np.average([*map(growth, places, log_tails)], weights=weights)
         return min(theta * math.exp(mean), 1), error
 
     def storm_rate(self, i: int) -> StormRate:
