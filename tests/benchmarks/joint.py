@@ -47,8 +47,10 @@ def real(seed=0, folder=None):
 def storms(seed=0, folder=None):
     """From a third of the years, the storms over thresholds in the data's units in the rest."""
     cases = joint_scores.held_out_storms(joint_tables.dated(folder), [seed, seed + 1])
-    _backtest(cases)
-    print("upper limit over lower:", cases.groupby("kind").width.median().round().to_dict())
+    for levels in ([0.95, 0.98], [0.998, 0.9995]):
+        print(f"levels {levels}\n")
+        _backtest(own := cases[cases.level.isin(levels)])
+        print("upper limit over lower:", own.groupby("kind").width.median().round(1).to_dict())
 
 
 def chi(seed=0, folder=None):

@@ -77,7 +77,7 @@ def count_storms(frame, thresholds):
 
 
 def held_out_storms(frames, seeds, joint_tail=tc.joint_tail, n_sets=4):
-    """Each third of the years predicts the storms of the rest, at the 99.8% and 99.95% values."""
+    """Each third of the years predicts the storms of the rest, over thresholds in its units."""
     cases = []
     for name, frame in frames:
         frame = frame.dropna()
@@ -86,20 +86,21 @@ def held_out_storms(frames, seeds, joint_tail=tc.joint_tail, n_sets=4):
         for seed in seeds:
             rng = np.random.default_rng(seed)
             sets = [rng.choice(frame.columns, size, replace=False) for size in (1, 2, 3) * n_sets]
-            questions = [frame[chosen].quantile(q) for chosen in sets for q in (0.998, 0.9995)]
+            levels = 0.95, 0.98, 0.998, 0.9995
+            questions = [(q, frame[chosen].quantile(q)) for chosen in sets for q in levels]
             for third in np.array_split(rng.permutation(years.unique()), 3):
                 training, rest = frame[years.isin(third)], frame[~years.isin(third)]
                 J = joint_tail(training, random_state=0)
-                for thresholds in questions:
+                for q, thresholds in questions:
                     p, seen = J.probability(thresholds), count_storms(rest, thresholds)
                     ours = len(rest) / rows_a_year / p.return_period
                     counted = count_storms(training, thresholds) * len(rest) / len(training)
                     kind = "single" if len(thresholds) == 1 else "joint"
                     shortest, longest = p.return_period_interval
-                    cases.append((name, kind, "tailclust", ours, seen, longest / shortest))
-                    cases.append((name, kind, "counting", counted, seen, np.nan))
+                    cases.append((name, kind, q, "tailclust", ours, seen, longest / shortest))
+                    cases.append((name, kind, q, "counting", counted, seen, np.nan))
     return pd.DataFrame(
-        cases, columns=["table", "kind", "method", "predicted", "observed", "width"]
+        cases, columns=["table", "kind", "level", "method", "predicted", "observed", "width"]
     )
 
 

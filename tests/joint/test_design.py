@@ -291,7 +291,7 @@ def test_a_window_hides_no_storm(window):
     assert wide.risk({0: 1}, return_period=10).value == pytest.approx(levels[1, 0], rel=0.05)
     storms = wide.event_set(4000, random_state=0).values
     assert (storms > levels[0]).sum(axis=0) == pytest.approx(2000, rel=0.1)
-    assert wide.probability(levels[1]).return_period < plain.probability(levels[1]).return_period
+    assert wide.probability(levels[0]).return_period < plain.probability(levels[0]).return_period
     assert f"Both pass within {window}." in wide.contour([0, 1], return_period=10).notes
 
 
@@ -320,3 +320,10 @@ def test_a_sample_says_when_it_runs_far_beyond_the_record():
     J = tc.joint_tail(np.column_stack([rng.pareto(1.5, 500), rng.random(500)]), orders=1)
     assert "Values of x0 span" in J.sample(200_000, random_state=0).notes[0]
     assert not any("span" in note for note in J.sample(20, random_state=0).notes)
+
+
+def test_a_wide_window_is_fitted_to_enough_storms():
+    wide, plain = (tc.joint_tail(weather(), orders=1, window=window) for window in ("14D", None))
+    for pair in [0, 1], [0, 2], [1, 2]:
+        far, near = (J.probability(return_periods=10, variables=pair) for J in (wide, plain))
+        assert far.return_period < 2 * near.return_period

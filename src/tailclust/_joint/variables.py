@@ -101,7 +101,9 @@ class Variables:
         if self.record.window is None and len(self.rows) == len(own.values):
             return own
         floor = -float(self.in_window(i, np.array([-own.floor]))[0])
-        return Scores(exponential_scores(self.scores[i][self.rows]).values, floor)
+        ends = self.record.window_ends
+        span = 1.0 if ends is None else float(np.mean(ends[self.rows] - self.rows))
+        return Scores(exponential_scores(self.scores[i][self.rows]).values, floor, span)
 
     @cached_property
     def law(self) -> Law:

@@ -90,7 +90,8 @@ class ConditionalModel:
         plain = np.ones((2, -(-n // block_length(n))))
         self._weights = np.vstack([bootstrap_weights(n, self.n_replicates), plain])
         spread = np.append(np.linspace(-1, 1, self.n_replicates), [0, 0])
-        counts = n**_tuned.EXCEEDANCE_POWER * _tuned.THRESHOLD_SPREAD**spread
+        span = columns[0].span  # the rule counts windows that do not overlap
+        counts = span * (n / span) ** _tuned.EXCEEDANCE_POWER * _tuned.THRESHOLD_SPREAD**spread
         k = min(s, max(_MOST_PAIRS // s, _LEAST_SOURCES))
         tails = np.maximum(np.minimum.outer(counts / n, np.exp(-floors[:k])), _LEAST_ROWS / n)
         #: Of shape (fits, variables that are conditioned on), on the Laplace scale.

@@ -21,6 +21,7 @@ _LOG_2 = math.log(2)
 class Scores(NamedTuple):
     values: Floats  # a score exceeds y in the share exp(-y) of the observed rows; NaN in the rest
     floor: float  # the score up to which ranks only share out a floor
+    span: float = 1.0  # the mean number of rows in a window, if each value is a window's maximum
 
 
 def exponential_scores(column: Floats) -> Scores:
