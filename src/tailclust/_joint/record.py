@@ -128,9 +128,12 @@ class Record:
             yield np.array([column[start : start + step] for column in self._source]).T
 
     def read(self, sides: Sequence[Side]) -> Iterator[Floats]:
-        """Columns in time order, signed so that large is extreme."""
+        """Columns in time order, signed so that large is extreme. Do not write to them."""
+        order = self.order
+        is_sorted = order is None or self.once("sorted", lambda: bool((np.diff(order) > 0).all()))
         for side, values in zip(sides, self.columns([s.column for s in sides]), strict=True):
-            yield side.sign * (values if self.order is None else values[self.order])
+            in_time = np.ascontiguousarray(values, float) if is_sorted else values[order]
+            yield in_time if side.sign > 0 else -in_time
 
     def load(self, sides: Sequence[Side]) -> None:
         """Read ahead, so that a lazy table is read once for all of these."""

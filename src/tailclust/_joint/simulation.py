@@ -44,6 +44,8 @@ _TOO_FAR = (
     "no physical limit. A few rows can rule a mean: use quantiles, or cut the values off."
 )
 
+_Use = Callable[[draws.Column], object]
+
 
 @public
 @dataclass(frozen=True, eq=False, repr=False)
@@ -152,11 +154,14 @@ def _require_memory(n: float, d: int, name: str) -> None:
 def _collect(
     variables: Variables,
     n: int,
-    draw: Callable[[Callable[[draws.Column], object]], None],
+    draw: Callable[[_Use, draws.Scratch], None],
     of_storms: bool,
     progress: bool,
 ) -> tuple[Floats, Integers]:
-    """Put the columns that `draw` hands on into the data's units, and find the rows' patterns."""
+    """Put the columns that `draw` hands on into the data's units, and find the rows' patterns.
+
+    It may use the table of their log tail probabilities as scratch space until then.
+    """
     d = len(variables.sides)
     values, log_tails = np.empty((n, d), order="F"), np.empty((n, d), np.float32, order="F")
     in_units = variables.levels if of_storms else variables.values
@@ -167,7 +172,7 @@ def _collect(
             values[:, i][column.rows], log_tails[:, i][column.rows] = in_units(i, own), own
             advance()
 
-        draw(use)
+        draw(use, log_tails)
     return values, patterns.of_new_rows(values, log_tails, variables.fit, of_storms)
 
 
@@ -206,7 +211,7 @@ def sample(
     if condition is None:
         words = None
 
-        def draw(use: Callable[[draws.Column], object]) -> None:
+        def draw(use: _Use, scratch: draws.Scratch) -> None:
             draws.draw_rows(variables.law.blocks, n, use, rng, pool)
 
     else:
@@ -224,7 +229,7 @@ def sample(
         possible = np.array(places)[can_pass].tolist()
         exceedance = variables.exceedance(possible, logs[can_pass], event.needed)
 
-        def draw(use: Callable[[draws.Column], object]) -> None:
+        def draw(use: _Use, scratch: draws.Scratch) -> None:
             draws.draw_given(variables.law, exceedance, n, use, rng, pool)
 
     return _simulation(
@@ -241,7 +246,7 @@ def event_set(
         _require_memory(rows, d, "years")
         n = int(rng.poisson(rows))
 
-        def draw(use: Callable[[draws.Column], object]) -> None:
+        def draw(use: _Use, scratch: draws.Scratch) -> None:
             draws.draw_rows(variables.law.blocks, n, use, rng, pool)
 
     else:
@@ -262,8 +267,8 @@ def event_set(
         storms = draws.Storms(variables.law, rows, peaks, tails, rng, pool)
         n = len(storms)
 
-        def draw(use: Callable[[draws.Column], object]) -> None:
-            storms.draw(lambda *column: _peak_margin(variables, years, *column), use)
+        def draw(use: _Use, scratch: draws.Scratch) -> None:
+            storms.draw(lambda *column: _peak_margin(variables, years, *column), use, scratch)
 
     drawn = _collect(variables, n, draw, True, progress)
     return _simulation(variables, drawn, (np.sort(rng.integers(1, years + 1, n)), years), None)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,12 +21,14 @@ from .scores import laplace_tail, to_laplace
 
 # Ranks need this many rows to stand for probabilities, or as many as make this many values.
 _LEAST_ROWS, _LEAST_VALUES = 20_000, 2**24
-# At most this many points are proposed at once.
-_ROUND = 2**21
+# At most this many points are proposed at once, and this many values written at once.
+_ROUND, _AT_ONCE = 2**21, 2**18
 # A conditional sample is drawn from a quadrature of about this many values.
 _REFINED_VALUES = 2**24
 
 Kept = list[tuple[Source, Points]]
+#: An array in single or double precision.
+Scratch = np.ndarray[Any, np.dtype[np.floating[Any]]]
 
 
 def _keep(
@@ -75,10 +77,20 @@ def _ordinary(model: ConditionalModel, n: int, rng: np.random.Generator, pool: P
     return kept
 
 
-def _write(model: ConditionalModel, kept: Kept, out: Floats, pool: Pool) -> None:
+def _write(
+    model: ConditionalModel, kept: Kept, out: Scratch, columns: Integers, pool: Pool
+) -> None:
+    """Fill these `columns` of `out` with the points, a few at a time."""
     ends = np.cumsum([len(points.y) for _, points in kept], dtype=np.int64)
-    tasks = zip(kept, np.split(out, ends[:-1]) if kept else [], strict=True)
-    pool.map(lambda task: model.extend(*task[0], task[1]), tasks)
+
+    def write(task: tuple[tuple[Source, Points], Scratch]) -> None:
+        ((source, points), rows), step = task, max(_AT_ONCE // len(columns), 1)
+        for start in range(0, len(rows), step):
+            some = points.take(np.arange(start, min(start + step, len(rows))))
+            values = np.empty((len(some.y), len(columns)), order="F")
+            rows[start : start + step, columns] = model.extend(source, some, values)
+
+    pool.map(write, zip(kept, np.split(out, ends[:-1]) if kept else [], strict=True))
 
 
 class Column(NamedTuple):
@@ -91,23 +103,27 @@ class Column(NamedTuple):
 
 def _ranked(
     block: Block,
-    Y: Floats,
+    columns: Sequence[Scratch],
     places: Integers,
     margin: Callable[[int, Floats, np.random.Generator], Floats],
     use: Callable[[Column], object],
     rng: np.random.Generator,
     pool: Pool,
 ) -> None:
-    """Hand on each column of Y, whose row r goes to places[r], with the log tail probabilities
-    that `margin` gives to its falling values.
+    """Hand on each of the block's columns, whose row r goes to places[r], with the log tail
+    probabilities that `margin` gives to its falling values.
     """
 
     def rank(task: tuple[int, np.random.Generator]) -> None:
-        values, variable = Y[:, task[0]], int(block.members[task[0]])
+        values, variable = columns[task[0]], int(block.members[task[0]])
         falling = np.argsort(values)[::-1]
-        use(Column(variable, places[falling], margin(variable, values[falling], task[1])))
+        use(
+            Column(
+                variable, places[falling], margin(variable, values[falling].astype(float), task[1])
+            )
+        )
 
-    pool.map(rank, enumerate(rng.spawn(Y.shape[1])))
+    pool.map(rank, enumerate(rng.spawn(len(columns))))
 
 
 def _uniform_order_statistics(variable: int, falling: Floats, rng: np.random.Generator) -> Floats:
@@ -127,14 +143,22 @@ def draw_rows(
         size = max(n, min(_LEAST_ROWS, _LEAST_VALUES // len(block.members)))
         Y = np.empty((size, len(block.members)), order="F")
         own = size - rng.binomial(size, block.normal.weight)
-        _write(block.model, _ordinary(block.model, own, rng, pool), Y[:own], pool)
+        _write(
+            block.model,
+            _ordinary(block.model, own, rng, pool),
+            Y[:own],
+            np.arange(Y.shape[1]),
+            pool,
+        )
         Y[own:] = to_laplace(block.normal.draw(Y[own:].shape, rng))
 
         def use_first(column: Column, whole: bool = size == n) -> None:
             kept = slice(None) if whole else column.rows < n
             use(Column(column.variable, column.rows[kept], column.log_tails[kept]))
 
-        _ranked(block, Y, rng.permutation(size), _uniform_order_statistics, use_first, rng, pool)
+        _ranked(
+            block, [*Y.T], rng.permutation(size), _uniform_order_statistics, use_first, rng, pool
+        )
 
 
 class Storms:
@@ -169,16 +193,23 @@ class Storms:
         self,
         margin: Callable[[int, Floats, np.random.Generator], Floats],
         use: Callable[[Column], object],
+        scratch: Scratch,
     ) -> None:
-        """`margin` turns a variable's falling Laplace values into log tail probabilities."""
+        """`margin` turns a variable's falling Laplace values into log tail probabilities.
+
+        `scratch` has shape (storms, variables). Each column is free again once it is handed on.
+        """
         n, rng, pool = len(self), self._rng, self._pool
         places, start = rng.permutation(n), 0
         for block, kept in zip(self._blocks, self._kept, strict=True):
-            Y, own = np.empty((n, len(block.members)), order="F"), _count(kept)
-            _write(block.model, kept + _ordinary(block.model, n - own, rng, pool), Y, pool)
+            own = _count(kept)
+            points = kept + _ordinary(block.model, n - own, rng, pool)
+            _write(block.model, points, scratch, block.members, pool)
             places_here = np.roll(places, -start)
             rng.shuffle(places_here[own:])
-            _ranked(block, Y, places_here, margin, use, rng, pool)
+            _ranked(
+                block, [scratch[:, i] for i in block.members], places_here, margin, use, rng, pool
+            )
             start += own
 
 
