@@ -76,11 +76,17 @@ class Points(NamedTuple):
         return Points(self.fits[chosen], rows, self.y[chosen], self.slopes[chosen])
 
 
+def _checksum(column: Scores) -> int:
+    """Of the ranks, since the scores' last bits vary with the CPU."""
+    ranks = np.exp(-column.values) * len(column.values)  # each is a whole number and a half
+    return zlib.crc32(ranks.astype("<i8").tobytes())
+
+
 class ConditionalModel:
     """`order` lists the caller's columns as they are held here. It depends on their ranks alone."""
 
     def __init__(self, columns: Sequence[Scores], patterns: Patterns) -> None:
-        self.order = np.argsort([zlib.crc32(c.values.tobytes()) for c in columns], kind="stable")
+        self.order = np.argsort([*map(_checksum, columns)], kind="stable")
         scores = np.array([columns[i].values for i in self.order])
         floors = np.array([columns[i].floor for i in self.order])
         (s, n), self.patterns = scores.shape, patterns.of(self.order)
