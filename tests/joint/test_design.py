@@ -76,7 +76,7 @@ def test_a_window_joins_floods_that_arrive_days_apart():
         for window in (None, 1, 2, "2D", np.timedelta64(3, "D"))
     ]
     assert min(periods[:2]) > 500
-    assert_allclose(periods[2:], 5, rtol=0.3)
+    assert_allclose(periods[2:], 5, rtol=0.05)
     p = tc.joint_tail(frame, orders=2, window="2D").probability(6.0)
     assert p.n_storms == (np.diff(np.flatnonzero(x[2:-2] > 6), prepend=-9) > 3).sum()
 

@@ -141,8 +141,7 @@ def answer(question: Question) -> Probability:
         if value > 0.5 and calendar.steps_per_run >= 1:
             on_time = ["The event holds most of the time, so it has no return period."]
         else:
-            storms_a_row = value * theta * math.exp(variables.log_joined(logs[1]))
-            period = variables.years / len(variables.rows) / storms_a_row
+            period = math.exp(-variables.log_storms_a_year(*question.terms(0), logs[1], theta))
             longer, shorter = np.hypot(logs[[0, 2]] - logs[1], Z * theta_error).tolist()
             limits = period * math.exp(-shorter), period * math.exp(min(longer, 700))
             on_time = notes.on_time(variables, theta)

@@ -92,7 +92,7 @@ class _Solver:
 
     def __init__(self, variables: Variables, period: float) -> None:
         self.variables = variables
-        self._log_rows = math.log(period * len(variables.rows) / variables.years)
+        self._log_period = math.log(period)
 
     def estimate(self, logs: Floats) -> Estimate:
         return self.variables.law.probability(self.variables.exceedance((0, 1), logs, 2))
@@ -103,7 +103,7 @@ class _Solver:
     def log_storms(self, logs: Floats) -> float:
         """The logarithm of the storms that are expected in one return period."""
         log, (theta, _) = self.estimate(logs).log, self.extremal_index(logs)
-        return log + math.log(theta) + self.variables.log_joined(log) + self._log_rows
+        return self.variables.log_storms_a_year((0, 1), logs, 2, log, theta) + self._log_period
 
     def solve(self, fixed: Floats, free: Floats, low: float, high: float) -> Floats:
         """The point fixed + t * free of the curve, for t between the bounds or else at one."""

@@ -190,6 +190,18 @@ class Variables:
         mean = np.average([*map(growth, places, log_tails)], weights=weights)
         return min(theta * math.exp(mean), 1), error
 
+    def log_storms_a_year(
+        self, places: Sequence[int], log_tails: Floats, needed: int, log_chance: float, theta: float
+    ) -> float:
+        """The rate of an event's storms. All the variables pass no more often than one does."""
+        rows_a_year = len(self.rows) / self.years
+        log_rate = log_chance + math.log(theta * rows_a_year) + self.log_joined(log_chance)
+        if not 1 < needed == len(places):
+            return log_rate
+        # Not the least rate: one long storm of a variable can meet several of another's.
+        pairs = zip(places, log_tails, strict=True)
+        return min(log_rate, max(self.storm_rate(i).log_rate(log_tail) for i, log_tail in pairs))
+
     def storm_rate(self, i: int) -> StormRate:
         """Of variable i in all its own rows, whatever the window."""
         side = self.sides[i]
