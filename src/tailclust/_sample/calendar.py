@@ -69,8 +69,8 @@ def _in_days(line: Timeline, order: Integers) -> tuple[Floats, Years]:
     if np.array_equal(civil[1:] > civil[:-1], times[1:] > times[:-1]):
         times = civil  # a schedule keeps to the clock, unless it runs through the repeated hour
     if times.dtype.kind == "M":
-        years = np.arange(times.min().astype("M8[Y]"), times.max().astype("M8[Y]") + 3)
-        starts = years.astype("M8[D]")
+        first, last = np.array([times.min(), times.max()]).astype("M8[Y]").astype(np.int64)
+        starts = np.arange(first, last + 3).astype("M8[Y]").astype("M8[D]")
         return (times - starts[0]) / _DAY, Years(GREGORIAN_YEAR, (starts - starts[0]).astype(int))
     days, year = (times - times.min()) / _DAY, line.days_per_year
     return days, Years(year, np.round(year * np.arange(days.max() // year + 3)).astype(np.int64))
