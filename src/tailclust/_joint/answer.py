@@ -11,7 +11,7 @@ from .._support.checks import Floats, Integers
 from .._support.counts import WELL_SEEN, Z, inflation
 from .._support.public import public
 from .._support.report import Report
-from . import notes, patterns
+from . import notes, patterns, rates
 from .events import Event
 from .question import Question
 from .record import Record
@@ -124,7 +124,7 @@ def answer(question: Question) -> Probability:
         n_storms = len(np.unique(calendar.storms(seen)))
     has_period = calendar is not None and not conditional
     if has_period:
-        theta, theta_error = variables.extremal_index(*question.terms(0))
+        theta, theta_error = rates.extremal_index(variables, *question.terms(0))
     hits = np.isin(trials, seen, assume_unique=True)
     # The mean rows to an independent occurrence, and then the count of those occurrences.
     size = 1 / theta if has_period else inflation(hits)
@@ -141,7 +141,9 @@ def answer(question: Question) -> Probability:
         if value > 0.5 and calendar.steps_per_run >= 1:
             on_time = ["The event holds most of the time, so it has no return period."]
         else:
-            period = math.exp(-variables.log_storms_a_year(*question.terms(0), logs[1], theta))
+            period = math.exp(
+                -rates.log_storms_a_year(variables, *question.terms(0), logs[1], theta)
+            )
             longer, shorter = np.hypot(logs[[0, 2]] - logs[1], Z * theta_error).tolist()
             limits = period * math.exp(-shorter), period * math.exp(min(longer, 700))
             on_time = notes.on_time(variables, theta)

@@ -15,7 +15,7 @@ from .._support.checks import Floats
 from .._support.counts import Z
 from .._support.public import public
 from .._support.report import Report
-from . import notes
+from . import notes, rates
 from .report import digits
 from .variables import Variables
 
@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 _N_POINTS, _MILDEST = 14, 0.9
 # The density is averaged over this distance either way in each log tail probability.
 _CELL = 0.4
-# A limit of the curve is searched for in at most this many steps.
-_SECANT_STEPS = 3
+# A limit of the curve is searched for in at most this many steps, to this error in its log p.
+_SECANT_STEPS, _TOLERANCE = 3, 0.05
 
 
 @public
@@ -98,12 +98,14 @@ class _Solver:
         return self.variables.law.probability(self.variables.exceedance((0, 1), logs, 2))
 
     def extremal_index(self, logs: Floats) -> tuple[float, float]:
-        return self.variables.extremal_index((0, 1), logs, 2)
+        return rates.extremal_index(self.variables, (0, 1), logs, 2)
 
     def log_storms(self, logs: Floats) -> float:
         """The logarithm of the storms that are expected in one return period."""
         log, (theta, _) = self.estimate(logs).log, self.extremal_index(logs)
-        return self.variables.log_storms_a_year((0, 1), logs, 2, log, theta) + self._log_period
+        return (
+            rates.log_storms_a_year(self.variables, (0, 1), logs, 2, log, theta) + self._log_period
+        )
 
     def solve(self, fixed: Floats, free: Floats, low: float, high: float) -> Floats:
         """The point fixed + t * free of the curve, for t between the bounds or else at one."""
@@ -147,7 +149,7 @@ class _Solver:
         # Secant steps. The first takes the probability as proportional to the rarer margin's.
         t, left, slope = 0.0, overlap(centre), 1.0
         for _ in range(_SECANT_STEPS):
-            if abs(left) < 0.05:
+            if abs(left) < _TOLERANCE:
                 break
             step = max(left / slope, -t / 2)
             found = overlap(self.estimate(point(t + step)))

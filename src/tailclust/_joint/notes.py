@@ -137,7 +137,7 @@ def gathered(remarks: dict[str, list[str]]) -> list[str]:
     return [
         remark.format(printing.listed([*map(printing.printable, names)]))
         for remark, names in remarks.items()
-        if remark
+        if remark and names
     ]
 
 

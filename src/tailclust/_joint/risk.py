@@ -16,7 +16,7 @@ from .._support.checks import Floats
 from .._support.counts import Z, block_length
 from .._support.public import public
 from .._support.report import Report
-from . import notes
+from . import notes, rates
 from .report import digits, pattern_line
 from .storms import StormRate
 from .structure import Structure
@@ -167,10 +167,10 @@ def risk(
         run_ends = variables.calendar("return_period").run_ends
         rate = StormRate(scores, run_ends, len(variables.rows) / variables.years)
         require_long_enough(np.array([return_period]), rate, "return_period", "the function")
-        log_tail = float(rate.log_tails(-np.log([return_period]))[0])
-        for _ in range(3):  # the storms that windows join hardly depend on the level
-            log_runs = -np.log([return_period]) - variables.log_joined(log_tail)
-            log_tail = float(rate.log_tails(log_runs)[0])
+        joined = 0.0
+        for _ in range(4):  # the storms that windows join hardly depend on the level
+            log_tail = float(rate.log_tails(-np.log([return_period]) - joined)[0])
+            joined = rates.log_joined(variables, log_tail)
         tail = math.exp(log_tail)
         level = f"{return_period:,.10g}-year {'low ' * (sign < 0)}level"
         remarks += notes.on_time(variables)
@@ -203,7 +203,7 @@ def risk(
     ]
     carried = np.bincount(patterns, shares, k + 1)[:k]
     heavy = [name for i, name in enumerate(variables.names) if variables.margin(i).shape > _HEAVY]
-    remarks += notes.gathered({_TOO_HEAVY: heavy} if heavy else {})
+    remarks += notes.gathered({_TOO_HEAVY: heavy})
     hits = observed[variables.complete] > value
     remarks[:0] = notes.on_exceedances(hits, tail * shares[losses > value].sum())
     within = "" if record.window is None else f", of the peaks within {notes.window(record)}"

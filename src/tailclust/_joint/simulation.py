@@ -182,7 +182,7 @@ def _on_reach(variables: Variables, values: Floats) -> list[str]:
         for name, side, drawn in zip(variables.names, variables.sides, values.T, strict=True)
         if len(drawn) and np.ptp(drawn) > _FAR * np.ptp(variables.record.observed(side))
     ]
-    return notes.gathered({_TOO_FAR: far} if far else {})
+    return notes.gathered({_TOO_FAR: far})
 
 
 def _simulation(

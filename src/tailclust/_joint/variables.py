@@ -20,7 +20,7 @@ from .._support.counts import inflation
 from .._table.names import describe_columns
 from . import patterns
 from .record import Record, Side
-from .storms import ExtremalIndex, StormRate, largest
+from .storms import StormRate, largest
 
 # With fewer rows than this no tail can be told from the body.
 _LEAST_ROWS = 20
@@ -167,68 +167,17 @@ class Variables:
         kept[self.rows] = series[self.rows]
         return kept
 
-    def extremal_index(
-        self, places: Sequence[int], log_tails: Floats, needed: int
-    ) -> tuple[float, float]:
-        """θ for an event, and the standard error of log θ.
-
-        For a rare event it is measured at lower levels, where storms last longer. From there it
-        grows as that of the single variables does, whose storms are seen higher up.
-        """
-        run_ends = self.calendar("a return period").run_ends
-        index = ExtremalIndex(self.on_rows(self.structure(places, log_tails, needed)), run_ends)
-        (theta, error), levels = index.with_error(0), np.array([0, min(index.top_level, 0)])
-
-        def growth(i: int, log_tail: float) -> float:
-            own = self.record.once(
-                ("extremal index", self.sides[i]), lambda: ExtremalIndex(self.scores[i], run_ends)
-            )
-            return math.log(np.divide(*own.at(levels - log_tail)))
-
-        # A mild threshold is passed throughout a storm, and says nothing of its length.
-        weights = np.square(log_tails) + 1e-12
-        mean = np.average([*map(growth, places, log_tails)], weights=weights)
-        return min(theta * math.exp(mean), 1), error
-
-    def log_storms_a_year(
-        self, places: Sequence[int], log_tails: Floats, needed: int, log_chance: float, theta: float
-    ) -> float:
-        """The rate of an event's storms. All the variables pass no more often than one does."""
-        rows_a_year = len(self.rows) / self.years
-        log_rate = log_chance + math.log(theta * rows_a_year) + self.log_joined(log_chance)
-        if not 1 < needed == len(places):
-            return log_rate
-        # Not the least rate: one long storm of a variable can meet several of another's.
-        pairs = zip(places, log_tails, strict=True)
-        return min(log_rate, max(self.storm_rate(i).log_rate(log_tail) for i, log_tail in pairs))
-
     def storm_rate(self, i: int) -> StormRate:
         """Of variable i in all its own rows, whatever the window."""
         side = self.sides[i]
-        return self.record.once(("rate", side), lambda: self._rate(self.record.scores(side).values))
+        return self.record.once(
+            ("rate", side), lambda: self.rate_of(self.record.scores(side).values)
+        )
 
-    def _rate(self, scores: Floats) -> StormRate:
+    def rate_of(self, scores: Floats) -> StormRate:
+        """Of any series of exponential scores, in the rows that it has."""
         calendar, rows = self.calendar("a return period"), np.flatnonzero(~np.isnan(scores))
         return StormRate(scores, calendar.run_ends, len(rows) / calendar.years(rows))
-
-    def log_joined(self, log_chance: float) -> float:
-        """The logarithm of the number of storms that overlapping windows join into one run.
-
-        It is the mean over the variables, each at the level that its windows pass with this log
-        probability. A rate of runs is multiplied by it, so that a window hides no storm.
-        """
-        if self.record.window is None:
-            return 0.0
-
-        def own(i: int) -> float:
-            runs = self.record.once(
-                ("rate of runs", self.sides[i]),
-                lambda: self._rate(-self.in_window(i, -self.scores[i])),
-            )
-            in_row = float(self.in_row(i, np.array([log_chance]))[0])
-            return self.storm_rate(i).log_rate(in_row) - runs.log_rate(log_chance)
-
-        return math.fsum(map(own, range(len(self.sides)))) / len(self.sides)
 
     def log_tails_of_periods(self, i: int, periods: Floats, name: str) -> Floats:
         """The log probability that a row passes variable i's level of each return period."""

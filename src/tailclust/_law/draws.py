@@ -117,11 +117,8 @@ def _ranked(
     def rank(task: tuple[int, np.random.Generator]) -> None:
         values, variable = columns[task[0]], int(block.members[task[0]])
         falling = np.argsort(values)[::-1]
-        use(
-            Column(
-                variable, places[falling], margin(variable, values[falling].astype(float), task[1])
-            )
-        )
+        log_tails = margin(variable, values[falling].astype(float), task[1])
+        use(Column(variable, places[falling], log_tails))
 
     pool.map(rank, enumerate(rng.spawn(len(columns))))
 
@@ -143,13 +140,8 @@ def draw_rows(
         size = max(n, min(_LEAST_ROWS, _LEAST_VALUES // len(block.members)))
         Y = np.empty((size, len(block.members)), order="F")
         own = size - rng.binomial(size, block.normal.weight)
-        _write(
-            block.model,
-            _ordinary(block.model, own, rng, pool),
-            Y[:own],
-            np.arange(Y.shape[1]),
-            pool,
-        )
+        columns = np.arange(len(block.members))
+        _write(block.model, _ordinary(block.model, own, rng, pool), Y[:own], columns, pool)
         Y[own:] = to_laplace(block.normal.draw(Y[own:].shape, rng))
 
         def use_first(column: Column, whole: bool = size == n) -> None:
