@@ -264,7 +264,8 @@ class FitResult(Frozen):
             table = replace(table, values=self._margins.transform(table.values))
         radii = arrays.observed_norms(table.values, self.sample.radial_norm)
         least = self.sample.radii[-1] if checks.flag(extreme_only, "extreme_only") else 0
-        rows = np.flatnonzero((radii > 0) & (radii >= least))
+        # A stored fit's least extreme stays one, though another CPU may round its radius down.
+        rows = np.flatnonzero((radii > 0) & (radii >= least * (1 - 1e-14)))
         if len(rows):
             values = table.values[rows]
             if table.n_missing is not None:
