@@ -24,6 +24,9 @@ if _typing.TYPE_CHECKING:
     from . import theory as theory
     from ._fitting.fit import fit
     from ._fitting.result import FitResult
+    from ._groups.comparison import Comparison, compare
+    from ._groups.grouping import group_variables
+    from ._groups.result import VariableGroups
     from ._joint import (
         Backtest,
         Contour,
@@ -49,6 +52,7 @@ __all__ = [
     "Backtest",
     "Bootstrap",
     "Clustering",
+    "Comparison",
     "Contour",
     "ConvergenceWarning",
     "Dissimilarity",
@@ -70,14 +74,17 @@ __all__ = [
     "TailclustWarning",
     "TiesWarning",
     "TransformedLinear",
+    "VariableGroups",
     "__version__",
     "bootstrap",
     "cluster",
+    "compare",
     "empirical_chi",
     "extremes",
     "fit",
     "get_dissimilarity",
     "get_include",
+    "group_variables",
     "joint_tail",
     "list_dissimilarities",
     "load",
@@ -97,6 +104,9 @@ _SUBMODULES = ("estimators", "plot", "simulate", "testing", "theory")
 _DEFERRED = {
     "_model.dependence": ("empirical_chi",),
     "_fitting.fit": ("fit",),
+    "_groups.comparison": ("Comparison", "compare"),
+    "_groups.grouping": ("group_variables",),
+    "_groups.result": ("VariableGroups",),
     "_sample.steps": ("extremes", "standardize"),
     "_model.measure": ("SpectralMeasure",),
     "_model.factors": ("FactorModel", "MaxLinear", "SumLinear", "TransformedLinear"),

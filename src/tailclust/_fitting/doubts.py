@@ -61,8 +61,25 @@ def find_doubts(
     texts |= {
         "dry days": _dry_days(wet_shares(table, margins), table, fraction),
         "thin record": _thin_records(table, sample),
-        "spells": describe_spells(table, rows),
+        "spells": describe_spells(table, table.positions(rows)),
     }
+    return _as_doubts(texts)
+
+
+def doubts_about_ranks(
+    table: Table, rows: Integers, margins: Margins, fraction: float
+) -> tuple[Doubt, ...]:
+    """The doubts that hold for any method on ranks. `rows` are the caller's extreme ones."""
+    return _as_doubts(
+        {
+            "fill values": _fill_values(margins, table),
+            "no tail": _flat_tops(margins, table, fraction),
+            "spells": describe_spells(table, rows),
+        }
+    )
+
+
+def _as_doubts(texts: dict[str, str]) -> tuple[Doubt, ...]:
     return tuple(Doubt(fault, f"Check the data. {text}") for fault, text in texts.items() if text)
 
 

@@ -26,6 +26,7 @@ _MOST_SLOTS = 2**15  # longer records are binned
 _LEAST_CYCLES = 3  # fewer look like a trend
 # Without dates, a cycle of fewer rows than a year has months comes from how the rows were sorted.
 _LEAST_ROWS_PER_CYCLE = 11
+_CYCLE = "The extremes come in spells about every"
 _MEND = (
     "so the patterns say when each variable was high, not what drives them. Fit returns "
     "or changes, or remove the trend."
@@ -33,11 +34,8 @@ _MEND = (
 
 
 def describe_spells(table: Table, rows: Integers) -> str:
-    """Return a doubt about the exceedances in `rows`, or ""."""
-    try:
-        line = table.timeline
-    except ValueError:  # a row without a date matters only to declustering
-        line = None
+    """Return a doubt about the exceedances in these of the caller's `rows`, or ""."""
+    line = table.complete_timeline
     stamps, members = (None, None) if line is None else (line.times, line.members)
     if stamps is None or stamps.min() == stamps.max():
         times, unit = np.arange(table.n_given, dtype=float), "rows"
@@ -56,10 +54,14 @@ def describe_spells(table: Table, rows: Integers) -> str:
     if period * _LEAST_CYCLES > times.max():
         return f"The extremes are a few spells of the record, as with a trend or prices, {_MEND}"
     return (
-        f"The extremes come in spells about every {period:.4g} {unit}. A shared seasonal cycle "
+        f"{_CYCLE} {period:.4g} {unit}. A shared seasonal cycle "
         "makes even independent variables extreme together: to see what else does, remove the "
         "season, or fit one season alone."
     )
+
+
+def is_about_a_cycle(doubt: str) -> bool:
+    return _CYCLE in doubt
 
 
 def _period(table: Table, rows: Integers, times: Floats) -> float | None:
@@ -68,7 +70,7 @@ def _period(table: Table, rows: Integers, times: Floats) -> float | None:
     step = times.max() / (size - 1)
     slots = (times / step + 0.5).astype(np.intp)
     present = np.bincount(np.delete(slots, table.dropped), minlength=size)
-    extreme = np.bincount(slots[table.positions(rows)], minlength=size)
+    extreme = np.bincount(slots[rows], minlength=size)
     padded = _PADDING << (size - 1).bit_length()
     lengths = np.abs(np.fft.rfft(extreme / len(rows) - present / table.n_rows, padded))
     peak = int(lengths.argmax())

@@ -86,6 +86,12 @@ class Lazy:
     def labels(self) -> np.ndarray[Any, Any] | None:
         return self.index
 
+    def scan(self) -> tuple[Table, Iterator[Floats]]:
+        self.require_varying()
+        columns = self.raw_columns(range(self.given.values.shape[1]))
+        probe = self._with_probe(self.given.values, np.empty(0, np.int64))
+        return probe, (column[self.used] for column in columns)
+
     def unscaled(self, threshold: Threshold) -> Table:
         if self.least.min() < 0:
             column = self.raw_column(j := int(np.argmax(self.least < 0)))
@@ -136,9 +142,14 @@ class Lazy:
         radii = radii[used]
         cut = min(threshold.cut(radii, threshold.size(len(radii), self.n_missing)), radii.max())
         rows = used[radii >= max(cut * (1 - 1e-9), min(5e-324, radii.max()))]
+        return self._with_probe(array, rows), margins
+
+    def _with_probe(self, array: Any, rows: Integers) -> Table:
+        """Fetch these of the caller's rows, and those of the probe."""
+        used = np.flatnonzero(self.used)
         rows = np.union1d(rows, used[probe_rows(len(used))])
         name, names = self.given.name, self.given.names
-        table = Table(
+        return Table(
             floats(array[rows].compute(), name),
             name,
             names,
@@ -149,7 +160,6 @@ class Lazy:
             n_missing=self.n_missing,
             grid=self.given.grid,
         )
-        return table, margins
 
 
 def _rank(

@@ -69,10 +69,10 @@ def _frechet_quantiles(counts: np.ndarray[Any, Any], n: int, alpha: float) -> Fl
     return table
 
 
-def knot_ranks(n: int) -> Integers:
-    if n <= _MAX_KNOTS:
+def knot_ranks(n: int, most: int = _MAX_KNOTS) -> Integers:
+    if n <= most:
         return np.arange(n, dtype=np.int64)
-    half = _MAX_KNOTS // 2
+    half = most // 2
     above = np.concatenate([np.arange(1, half), np.geomspace(half, n, half).round()])
     return np.unique(n - above.astype(np.int64))
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -31,6 +32,9 @@ class Source(Protocol):
 
     def labels(self) -> np.ndarray[Any, Any] | None:
         """The label of each of the caller's rows, if they have any."""
+
+    def scan(self) -> tuple[Table, Iterator[Floats]]:
+        """The table with only its probe's rows, and each column in all the rows that count."""
 
     def unscaled(self, threshold: Threshold) -> Table:
         """At least the extreme rows, as they were given."""
@@ -91,6 +95,13 @@ class InMemory:
 
     def labels(self) -> np.ndarray[Any, Any] | None:
         return self.table.index
+
+    def scan(self) -> tuple[Table, Iterator[Floats]]:
+        table = read_table(self.given, self.missing, widen=False, pool=self.pool)
+        table.require_varying()
+        rows, probe = table.probe()
+        columns = (column.astype(np.float64) for column in table.values.T)
+        return replace(table, values=probe.astype(np.float64), kept=rows), columns
 
     def unscaled(self, threshold: Threshold) -> Table:
         self.table.require_non_negative()

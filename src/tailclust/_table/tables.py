@@ -50,6 +50,19 @@ class Table:
     def timeline(self) -> Timeline | None:
         return timeline(self.index)
 
+    @property
+    def complete_timeline(self) -> Timeline | None:
+        """The timeline, or None if a row has no date. Only declustering refuses such a row."""
+        try:
+            return self.timeline
+        except ValueError:
+            return None
+
+    @property
+    def used_rows(self) -> Integers:
+        """The caller's positions of the rows that count."""
+        return np.delete(np.arange(self.n_given), self.dropped)
+
     def column(self, j: int) -> str:
         return describe_columns([j], self.names)
 
@@ -70,7 +83,7 @@ class Table:
 
     def probe(self) -> tuple[Integers, Floats]:
         """The caller's positions of the `probe_rows`, and their values."""
-        places = np.delete(np.arange(self.n_given), self.dropped)[probe_rows(self.n_rows)]
+        places = self.used_rows[probe_rows(self.n_rows)]
         return places, self.values[places if self.kept is None else self.kept.searchsorted(places)]
 
     def cell(self, i: int, j: int) -> str:
@@ -125,16 +138,23 @@ def bad_value(name: str, value: float, cell: str, gaps: Gaps | None = None) -> V
 
 
 def read_table(
-    given: Unpacked, missing: str, *, own: bool = False, new_rows: bool = False, pool: Pool
+    given: Unpacked,
+    missing: str,
+    *,
+    own: bool = False,
+    new_rows: bool = False,
+    widen: bool = True,
+    pool: Pool,
 ) -> Table:
     """Check a table's values. With `own`, they may be overwritten, and are in Fortran order.
 
-    `new_rows` are not ranked among themselves, so any of their columns may be empty.
+    `new_rows` are not ranked among themselves, so any of their columns may be empty. Without
+    `widen` the values keep their type, which spares a copy of a table in single precision.
     """
     values = np.asarray(given.values)
     if own and not given.is_copy:
         values = _fortran_copy(values, pool)
-    values, n = np.require(values, np.float64, ["A", "E"]), len(values)
+    values, n = np.require(values, np.float64 if widen else None, ["A", "E"]), len(values)
     table = Table(values, given.name, given.names, check_index(given.index, n), n, grid=given.grid)
     if all(pool.map_rows(lambda rows: np.isfinite(values[rows]).all(), values.shape)):
         return table

@@ -1,0 +1,1 @@
+"""Groups of variables that are extreme together, and the comparison of two records."""

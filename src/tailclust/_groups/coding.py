@@ -1,0 +1,146 @@
+"""A table as one byte for each value: its rank, on the exponential scale.
+
+A value with tail probability p has the code 1 + 16 (-log p), rounded, and a gap has 0. Tied values
+take their middle rank. The least value takes its top rank instead, so that dry days are a floor
+over which the wet days are excesses.
+"""
+
+from __future__ import annotations
+
+import itertools
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._fitting.doubts import Doubt, doubts_about_ranks
+from .._sample.decluster import Span, clock, starts_a_storm
+from .._sample.margins import Margins, Tail, knot_ranks, tail_signs
+from .._sample.source import open_table
+from .._sample.suspects import warn_of_suspects
+from .._support.checks import Floats, Integers
+from .._support.printing import listed
+from .._support.threads import Pool
+from .._table.tables import Table
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+#: Of shape (n, d), with the rows in time order.
+Codes: TypeAlias = "NDArray[np.uint8]"
+
+GAP, CODES_PER_UNIT = 0, 16
+# The extreme rows, for the doubts and for declustering, are the share that `fit` takes by default.
+_EXTREME_SHARE = 0.1
+# The order statistics that are searched for fill values: this many in all, within these per column.
+_KNOTS, _KNOTS_PER_COLUMN = 2**22, (500, 10_000)
+_COLUMNS_AT_ONCE = 16
+
+
+class CodedTable(NamedTuple):
+    codes: Codes
+    table: Table  # for its names and its grid: it holds few of the rows
+    signs: Floats
+    doubts: tuple[Doubt, ...]
+
+
+def code_column(column: Floats) -> tuple[Codes, Floats]:
+    """Return the codes of a column that varies, and its observed values in rising order."""
+    rising = np.sort(column)
+    rising = rising[: rising.searchsorted(np.nan)]
+    n = len(rising)
+    starts = np.flatnonzero(np.append(True, rising[1:] > rising[:-1]))
+    ends = np.append(starts[1:], n)
+    ranks = (starts + ends) / 2
+    ranks[0] = min(ends[0], n - 0.5)
+    own = np.minimum(1.5 - CODES_PER_UNIT * np.log1p(-ranks / n), 255).astype(np.uint8)
+    steps = np.flatnonzero(np.diff(own, prepend=GAP))
+    # NaN is sorted last, and so finds the last entry.
+    places = np.append(rising[starts[steps]], np.nan).searchsorted(column, "right") - 1
+    return np.append(own[steps], np.uint8(GAP))[places], rising
+
+
+def code_table(
+    X: Any,
+    name: str,
+    *,
+    tail: Tail,
+    missing: str,
+    index: Any,
+    run: int | Span | None,
+    pool: Pool,
+    like: CodedTable | None = None,
+) -> CodedTable:
+    """Read a table of any kind, a few columns at a time. `name` is the argument's.
+
+    With `like`, it must have that table's variables. They take their tails and order from there.
+    """
+    table, columns = open_table(X, name, missing=missing, index=index, pool=pool).scan()
+    n, d = table.n_rows, len(table.columns)
+    places = None if like is None else _places(table, like.table)
+    signs = tail_signs(tail, table.columns) if like is None else like.signs[np.argsort(places)]
+    rows, order = table.used_rows, _time_order(table)
+    wanted = knot_ranks(n, int(np.clip(_KNOTS // d, *_KNOTS_PER_COLUMN)))
+    codes, knots = np.empty((n, d), np.uint8), np.empty((len(wanted), d), order="F")
+
+    def code(numbered: tuple[int, Floats]) -> Codes:
+        j, column = numbered
+        own, rising = code_column(signs[j] * column)
+        knots[:, j] = rising[np.maximum(wanted - (n - len(rising)), 0)]
+        return own[order]
+
+    numbered = enumerate(columns)
+    for start in range(0, d, _COLUMNS_AT_ONCE):
+        batch = pool.map(code, itertools.islice(numbered, _COLUMNS_AT_ONCE))
+        codes[:, start : start + len(batch)] = np.transpose(batch)
+    margins = Margins(n, 1.0, signs, wanted, knots, table.n_missing)
+    warn_of_suspects(margins, table.names)
+    extreme = _extreme_rows(codes)
+    doubts = doubts_about_ranks(table, rows[order][extreme], margins, _EXTREME_SHARE)
+    if run is not None:
+        starts = starts_a_storm(clock(rows[order][extreme], table.timeline, run), run)
+        codes = _declustered(codes, extreme, starts)
+    return CodedTable(codes if places is None else codes[:, places], table, signs, doubts)
+
+
+def _places(table: Table, like: Table) -> Integers:
+    """Where each column of `like` is in `table`. Unnamed columns are matched by position."""
+    own, wanted = table.columns, like.columns
+    if table.names is None or like.names is None or own == wanted:
+        if len(own) != len(wanted):
+            raise ValueError(
+                f"{like.name} has {len(wanted)} columns and {table.name} has {len(own)}; "
+                "give both the same variables"
+            )
+        return np.arange(len(own))
+    if unshared := sorted(set(own) ^ set(wanted)):
+        raise ValueError(
+            f"only one of {like.name} and {table.name} has {listed([*map(repr, unshared)], 10)}; "
+            "give both the same variables"
+        )
+    if len(set(own)) < max(len(own), len(wanted)):
+        raise ValueError(f"{like.name} and {table.name} repeat a name; give each column its own")
+    places = {name: j for j, name in enumerate(own)}
+    return np.array([places[name] for name in wanted])
+
+
+def _time_order(table: Table) -> Integers:
+    """The members of an ensemble follow one another. Undated rows stay as they are."""
+    if (line := table.complete_timeline) is None:
+        return np.arange(table.n_rows)
+    keys = [line.times] if line.members is None else [line.times, line.members]
+    return np.lexsort([key[table.used_rows] for key in keys])
+
+
+def _extreme_rows(codes: Codes) -> Integers:
+    """The rows with the largest sums of squared codes, in time order."""
+    radii = np.einsum("ij,ij->i", codes, codes, dtype=np.int64)
+    return np.sort(np.argsort(-radii, kind="stable")[: int(np.ceil(_EXTREME_SHARE * len(codes)))])
+
+
+def _declustered(codes: Codes, extreme: Integers, starts: Any) -> Codes:
+    """Replace the extreme rows of each storm by one row of the variables' peaks, and rank again."""
+    codes[extreme[starts]] = np.maximum.reduceat(codes[extreme], np.flatnonzero(starts))
+    codes = np.delete(codes, extreme[~starts], axis=0)
+    for column in codes.T:
+        column[:] = code_column(np.where(column == GAP, np.nan, column))[0]
+    return codes
