@@ -26,6 +26,8 @@ def every_result():
         tc.bootstrap(X, n_resamples=3, **options),
         tc.stability(X, fractions=[0.1, 0.2], **options),
         tc.simulate.study(designs=[(4, 2)], n_models=1, n=500, fractions=0.1, orders=[2, 3]),
+        tc.group_variables(X, missing="partial"),
+        tc.compare(X[:700], X[700:], missing="partial"),
         J,
         J.model,
         p,

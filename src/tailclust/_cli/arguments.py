@@ -5,9 +5,10 @@ from __future__ import annotations
 import argparse
 
 from .._version import __version__
-from . import demo, events, fit, levels, listing, probability
+from . import demo, events, fit, groups, levels, listing, probability
 
 _COMMANDS = (
+    ("groups", groups, "which variables are extreme together, from a table in a file"),
     ("fit", fit, "fit a table in a file"),
     ("probability", probability, "how likely a joint extreme is, from a table in a file"),
     ("levels", levels, "the return levels of each variable, from a table in a file"),

@@ -25,6 +25,7 @@ def summary(result: FitResult, set_aside: dict[str, str]) -> dict[str, Any]:
         "atoms": result.measure.atoms.tolist(),
         "coefficients": result.model.coefficients.tolist(),
         "groups": result.groups.tolist(),
+        "pattern_members": result.pattern_members,
         "clear": result.selection.clear,
         "runner_up": result.selection.runner_up,
         "notes": result.selection.notes,

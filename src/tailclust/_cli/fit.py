@@ -4,11 +4,24 @@ from __future__ import annotations
 
 import argparse
 import json
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from .._fitting.fit import fit
 from .._support import checks
-from . import inputs
+from .._support.errors import TailclustWarning
+from .._support.threads import silenced
+from . import groups, inputs
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from .._fitting.result import FitResult
+    from .._groups.result import VariableGroups
+
+# Two doubts that begin with the same so many letters are of one kind.
+_DOUBT_START = 40
 
 
 def add_arguments(command: argparse.ArgumentParser) -> None:
@@ -40,4 +53,24 @@ def run(arguments: argparse.Namespace) -> None:
             )
             inputs.note(f"wrote {', '.join(written)} in {arguments.out}")
     finally:
-        print(json.dumps(export.summary(result, set_aside)) if arguments.json else result)
+        found = None if result.selection.clear else _groups(frame, arguments)
+        if arguments.json:
+            added = {"variable_groups": None if found is None else groups.summary(found)}
+            print(json.dumps(export.summary(result, set_aside) | added))
+        else:
+            print(result if found is None else f"{result}\n\n{_without_doubts(found, result)}")
+
+
+def _groups(frame: pd.DataFrame, arguments: argparse.Namespace) -> VariableGroups | None:
+    try:
+        with silenced(TailclustWarning):  # the fit has given the same warnings
+            return groups.find(frame, arguments)
+    except ValueError as error:
+        inputs.note(f"no groups of variables: {error}")
+        return None
+
+
+def _without_doubts(found: VariableGroups, result: FitResult) -> VariableGroups:
+    """The fit's printout has the doubts about the record already."""
+    known = {doubt.text[:_DOUBT_START] for doubt in result._doubts}
+    return replace(found, notes=tuple(x for x in found.notes if x[:_DOUBT_START] not in known))

@@ -6,6 +6,7 @@ import argparse
 import contextlib
 import re
 import sys
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from .._reading import Options, read_file
@@ -44,8 +45,31 @@ def _tail(text: str) -> str | list[str] | dict[str, str]:
     return parts if len(parts) > 1 else text
 
 
-def add_arguments(command: argparse.ArgumentParser) -> None:
-    """Add FILE, the options of the fit, and those of the reader."""
+def _add_pattern_arguments(add: Callable[..., object]) -> None:
+    add(
+        "--fraction",
+        type=_auto_or_number,
+        default=0.1,
+        help="the share of rows that are extreme, or auto (default: 0.1)",
+    )
+    add("--orders", type=_orders, help="as 1-10, 2,3,5 or 4 (default: 1-14, and more if need be)")
+    add(
+        "-t",
+        "--t",
+        type=_auto_or_number,
+        default="auto",
+        help="auto (default) for tailclust's own rule, or the paper's penalty, such as 0.003",
+    )
+    add("--alpha", type=float, default=2.0, help="the tail index of the common scale (default: 2)")
+
+
+def add_arguments(
+    command: argparse.ArgumentParser, *, patterns: bool = True, missing: str = "raise"
+) -> None:
+    """Add FILE, the options of the fit, and those of the reader.
+
+    Some concern only the `patterns`. `missing` is the default for gaps.
+    """
     command.add_argument(
         "file",
         nargs="+",
@@ -63,14 +87,8 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
     add(
         "--missing",
         choices=["raise", "drop", "partial"],
-        default="raise",
-        help="at a row with a gap: stop (default), drop the row, or use the values that it has",
-    )
-    add(
-        "--fraction",
-        type=_auto_or_number,
-        default=0.1,
-        help="the share of rows that are extreme, or auto (default: 0.1)",
+        default=missing,
+        help=f"at a row with a gap: stop, drop it, or use its other values (default: {missing})",
     )
     add(
         "--dissimilarity",
@@ -78,15 +96,8 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="see `tailclust dissimilarities` (default: pc)",
     )
-    add("--orders", type=_orders, help="as 1-10, 2,3,5 or 4 (default: 1-14, and more if need be)")
-    add(
-        "-t",
-        "--t",
-        type=_auto_or_number,
-        default="auto",
-        help="auto (default) for tailclust's own rule, or the paper's penalty, such as 0.003",
-    )
-    add("--alpha", type=float, default=2.0, help="the tail index of the common scale (default: 2)")
+    if patterns:
+        _add_pattern_arguments(add)
     add(
         "--decluster",
         type=rows_or_span,
@@ -97,7 +108,7 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
         "--seed",
         type=int,
         default=0,
-        help="for simulated storms, and the search if --t is a number (default: 0)",
+        help="for resamples, simulated storms and searches (default: 0)",
     )
     add("--jobs", type=int, default=-1, help="threads (default: one for each CPU)")
     add("--no-progress", action="store_true", help="no progress bar, even on a terminal")
@@ -162,14 +173,10 @@ def read(
             note(text)
 
 
-def fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Return the keywords for `fit`, or for a function that takes its options."""
+def common_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the keywords that `group_variables` and `fit` share."""
     return {
-        "fraction": arguments.fraction,
         "dissimilarity": arguments.dissimilarity,
-        "orders": arguments.orders,
-        "t": arguments.t,
-        "alpha": arguments.alpha,
         "tail": _tail(arguments.tail),
         "missing": arguments.missing,
         "decluster": arguments.decluster,
@@ -177,6 +184,12 @@ def fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
         "n_jobs": arguments.jobs,
         "progress": shows_progress(arguments),
     }
+
+
+def fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the keywords for `fit`, or for a function that takes its options."""
+    own = {name: getattr(arguments, name) for name in ("fraction", "orders", "t", "alpha")}
+    return common_options(arguments) | own
 
 
 def shows_progress(arguments: argparse.Namespace) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import json
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -54,11 +53,4 @@ def run(arguments: argparse.Namespace) -> None:
     levels = joint.read(arguments, "--years", "a return level").return_level(
         arguments.return_periods or [2, 10, 100], variables=inputs.names(arguments.variables)
     )
-    if outputs.wants_json(arguments):
-        outputs.write(arguments, [json.dumps(_summary(levels)), "\n"], levels.columns)
-    elif arguments.csv or arguments.out is not None:
-        for note in levels.notes:
-            inputs.note(note)
-        outputs.write(arguments, outputs.csv_text(_rows(levels)), levels.columns)
-    else:
-        print(levels)
+    outputs.give(arguments, levels, _summary, _rows)

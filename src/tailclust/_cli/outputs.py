@@ -7,13 +7,15 @@ import csv
 import glob
 import io
 import itertools
+import json
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from .._storage.files import write_atomically
+from .inputs import note
 
 _ROWS_AT_ONCE = 200
 
@@ -63,6 +65,23 @@ def csv_text(rows: Iterable[Sequence[Any]]) -> Iterator[str]:
     while batch := list(itertools.islice(rows, _ROWS_AT_ONCE)):
         csv.writer(text := io.StringIO(), lineterminator="\n").writerows(batch)
         yield text.getvalue()
+
+
+def give(
+    arguments: argparse.Namespace,
+    result: Any,
+    summary: Callable[[Any], dict[str, Any]],
+    rows: Callable[[Any], Iterable[Sequence[Any]]],
+) -> None:
+    """Give a result that has `columns` and `notes` as JSON, as CSV, or as it prints."""
+    if wants_json(arguments):
+        write(arguments, [json.dumps(summary(result)), "\n"], result.columns)
+    elif arguments.csv or arguments.out is not None:
+        for text in result.notes:
+            note(text)
+        write(arguments, csv_text(rows(result)), result.columns)
+    else:
+        print(result)
 
 
 def write(arguments: argparse.Namespace, texts: Iterable[str], names: Sequence[str]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
@@ -26,7 +27,7 @@ from .._support.report import html_view
 from .._table.containers import select_columns
 from .._table.fields import Grid
 from .._table.gaps import Missing
-from . import doubts
+from . import doubts, members
 
 if TYPE_CHECKING:
     import pandas
@@ -115,6 +116,17 @@ class FitResult(Frozen):
         """For each factor, the names of the variables in its group. A group can be empty."""
         pairs = list(zip(self.columns, self.groups, strict=True))
         return tuple(tuple(name for name, group in pairs if group == j) for j in range(self.order))
+
+    @property
+    def pattern_members(self) -> tuple[tuple[str, ...], ...]:
+        """For each pattern, the names of the variables that it involves. These sets may overlap.
+
+        A variable is involved if it is in its own top fifth in three quarters of the pattern's
+        largest extremes, which a small coefficient is enough for.
+        """
+        is_ranked = self._margins is not None
+        flags = members.involved(self.sample, self.clustering, self.model.alpha, is_ranked)
+        return tuple(tuple(itertools.compress(self.columns, own)) for own in flags)
 
     @property
     def _doubts(self) -> tuple[doubts.Doubt, ...]:
@@ -315,12 +327,23 @@ class FitResult(Frozen):
         grid = printing.atom_grid(
             self.model.coefficients.T, self.measure.weights, self.columns, "factor"
         )
-        members = dict(enumerate(self.group_members))
-        groups = [f"Group {j}: {printing.listed(names)}" for j, names in members.items() if names]
-        if empty := [str(j) for j, names in members.items() if not names]:
+        return head, grid, self._variable_lines()
+
+    def _variable_lines(self, most: int = 60) -> list[str]:
+        """The groups, if the order is clear. Otherwise the largest coefficients mean little."""
+        if not self.selection.clear:
+            patterns = enumerate(self.pattern_members)
+            return [
+                *(f"Pattern {j} involves {printing.listed(names, most)}" for j, names in patterns),
+                "For groups of variables that do not rest on the order, use group_variables, or "
+                "the command tailclust groups.",
+            ]
+        groups = dict(enumerate(self.group_members))
+        lines = [f"Group {j}: {printing.listed(x, most)}" for j, x in groups.items() if x]
+        if empty := [str(j) for j, names in groups.items() if not names]:
             title = f"Group{'s' * (len(empty) > 1)} {printing.listed(empty)}"
-            groups.append(f"{title}: (no variable has its largest coefficient here)")
-        return head, grid, groups
+            lines.append(f"{title}: (no variable has its largest coefficient here)")
+        return lines
 
     def __repr__(self) -> str:
         head, grid, groups = self._summary()

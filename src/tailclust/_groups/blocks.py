@@ -15,7 +15,7 @@ _VARIABLES, _ROWS = 32, 2**16
 
 
 def mean_lag(excesses: Excesses) -> float:
-    """Σ |h| ρ(h) / Σ ρ(h), where ρ is the excesses' mean autocorrelation up to its first zero.
+    """Σ |h| ρ(h) / Σ ρ(h), where ρ is the excesses' mean autocorrelation, while it falls to 0.
 
     Blocks of length b miss about (mean lag) / b of the variance of a sum (Künsch, 1989).
     """
@@ -28,7 +28,7 @@ def mean_lag(excesses: Excesses) -> float:
     length = 1 << (2 * len(Y)).bit_length()
     covariances = np.fft.irfft((np.abs(np.fft.rfft(Y.T, length)) ** 2).sum(axis=0))[: len(Y)]
     serial = covariances[1:] / max(covariances[0], 1e-9)
-    serial = serial[: np.argmax(np.append(serial, 0) <= 0)]
+    serial = np.minimum.accumulate(serial).clip(0)  # where it rises again, that is noise
     return float(2 * serial @ np.arange(1, len(serial) + 1) / (1 + 2 * serial.sum()))
 
 

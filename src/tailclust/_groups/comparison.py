@@ -113,8 +113,8 @@ def compare(
     X, Y : tables of shapes (n, d) and (m, d)
         As for `group_variables`. Named columns are matched by name, and others by position.
     fraction : float, optional
-        The share of each variable's values that count as extreme. By default it is 2 n^-0.3 for
-        the shorter record, and at most 0.3: that is 20% of 2,000 rows.
+        The share of each variable's values that count as extreme. By default it is 3 n^-0.3 for
+        the shorter record, and at most 0.3: that is 18% of 30 years of days.
     tail, missing, decluster
         As for `group_variables`.
     index : str, optional

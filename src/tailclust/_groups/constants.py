@@ -6,8 +6,6 @@ trade time for numerical error, stand beside their code.
 
 #: Each level takes a quarter of the values of the one before, while it leaves a variable this many.
 LEAST_EXCESSES = 30
-#: An excess is cut off here, on the exponential scale, so that no one storm rules a correlation.
-LARGEST_EXCESS = 5.0
 #: The silhouette of k groups counts k ** -0.05 times, so that of two near ties the coarser wins.
 PARSIMONY = 0.05
 #: A further level overrules groups whose silhouette there is under this part of its own groups'.
@@ -36,7 +34,7 @@ LEAST_STABILITY = 0.6
 #: Where one common factor explains the dependence, clear groups need this silhouette.
 ONE_FACTOR_SILHOUETTE = 0.45
 
-#: A comparison takes the top 2 n ** -0.3 of n rows: 20% of 2,000, and 12% of 30 years of days.
-COMPARED_SHARE = (2.0, -0.3)
+#: A comparison takes the top 3 n ** -0.3 of n rows: 30% of 2,000, and 18% of 30 years of days.
+COMPARED_SHARE = (3.0, -0.3)
 #: It cuts an excess off sooner than the groups do, since a test needs light tails more.
 COMPARED_EXCESS = 2.0

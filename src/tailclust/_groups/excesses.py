@@ -12,9 +12,9 @@ from .._support.checks import Floats, Integers
 from . import constants
 from .coding import CODES_PER_UNIT, GAP, Codes
 
-# Products of codes are whole numbers, and their sums over this many rows are exact in single
-# precision. So no CPU and no number of threads changes a correlation.
-_EXACT_ROWS = 2048
+# Products of codes are whole numbers. If an excess is cut off at `LARGEST_EXCESS`, their sums over
+# this many rows are exact in single precision, so no CPU or number of threads changes them.
+LARGEST_EXCESS, _EXACT_ROWS = 5.0, 2048
 _VALUES_AT_ONCE = 2**22
 
 
@@ -32,19 +32,19 @@ class Excesses:
     """
 
     def __init__(self, codes: Codes, thresholds: Integers, largest: float) -> None:
-        self.codes, self.thresholds = codes, thresholds
+        self.codes, self.thresholds, self.largest = codes, thresholds, largest
         self.n, self.d = codes.shape
         self.has_gaps = bool(codes.min() == GAP)
-        self._largest = round(CODES_PER_UNIT * largest)
+        self.largest_code = round(CODES_PER_UNIT * largest)
 
     @classmethod
     def at(cls, codes: Codes, fraction: float) -> Excesses:
-        return cls(codes, thresholds_at(codes, fraction), constants.LARGEST_EXCESS)
+        return cls(codes, thresholds_at(codes, fraction), LARGEST_EXCESS)
 
     def values(self, rows: Integers | slice, columns: Integers | slice = slice(None)) -> Any:
         """Y, in single precision."""
         values = self.codes[rows][:, columns] - self.thresholds[columns].astype(np.float32)
-        return np.clip(values, 0, self._largest, out=values)
+        return np.clip(values, 0, self.largest_code, out=values)
 
     def observed(self, rows: Integers | slice) -> Any:
         """1 for a value and 0 for a gap, in single precision."""
@@ -101,7 +101,7 @@ class Excesses:
 
 
 def _completed(correlation: Floats, reliability: Floats) -> Floats:
-    """Move an unreliable pair (i, j) towards the pairs (k, j) of the variables k that are like i."""
+    """Move an unreliable pair (i, j) towards the pairs (k, j) whose variable k is like i."""
     np.fill_diagonal(reliability, 0)
     likeness = reliability * correlation.clip(0) ** 4
     totals, weights = likeness @ (reliability * correlation), likeness @ reliability

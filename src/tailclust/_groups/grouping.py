@@ -18,7 +18,7 @@ from .._support.threads import Pool, progress_bar
 from .._table.gaps import Missing
 from .._table.names import describe_columns
 from .coding import GAP, CodedTable, code_table
-from .regroup import MOST_COMPARED, compared_variables, find_groups
+from .regroup import compared_variables, find_groups
 from .result import VariableGroups, check_number
 
 # With fewer rows, halves of the record are too short to give a correlation.
@@ -143,22 +143,23 @@ def _remarks(coded: CodedTable, fraction: float, seed: int) -> Iterator[str]:
             f"The most extreme {100 * fraction:.2g}% of the values group the variables otherwise "
             "than ordinary rows do. These are the extremes' groups."
         )
-    if d > MOST_COMPARED:
+    if len(some := compared_variables(d, seed)) < d:
         yield (
-            f"The groups were found among {MOST_COMPARED:,} of the variables, and then each joined "
-            f"the nearest. A group of under {5 * d // MOST_COMPARED:,} may have been missed."
+            f"The groups were found among {len(some):,} of the variables, and then each joined "
+            f"the nearest. A group of under {5 * d // len(some):,} may have been missed."
         )
     if len(table.dropped):
         yield f"{len(table.dropped):,} of {table.n_given:,} rows were dropped for missing values."
     if table.n_missing is not None:
-        some = compared_variables(d, seed)
+        share = table.n_missing.mean() / table.n_rows
+        yield f"{100 * share:.2g}% of the values are missing; a pair uses the rows with both."
         shared = np.zeros((len(some), len(some)), bool)
         for start in range(0, len(coded.codes), 4096):
             observed = (coded.codes[start : start + 4096, some] != GAP).astype(np.float32)
             shared |= observed.T @ observed > 0
         if len(apart := np.argwhere(np.triu(~shared))):
             yield (
-                f"{len(apart):,} pair{'s were' if len(apart) > 1 else ' was'} never observed together, "
-                f"such as {describe_columns(some[apart[0]], table.names)}. Their dependence is "
-                "taken from similar variables, if there are any."
+                f"Some pairs were never observed together ({len(apart):,}), such as "
+                f"{describe_columns(some[apart[0]], table.names)}. Their dependence is taken from "
+                "similar variables, if there are any."
             )

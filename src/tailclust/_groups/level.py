@@ -68,6 +68,8 @@ class Level:
     def _among(self, chosen: Flags) -> tuple[Floats, Floats]:
         """The correlation of some variables, and its noise."""
         noise = (self.halves[:, 0] - self.halves[:, 1]) / 2
+        if chosen.all():
+            return self.correlation, noise
         return self.correlation[np.ix_(chosen, chosen)], noise[:, chosen][:, :, chosen]
 
     @cached_property
@@ -97,7 +99,7 @@ class Level:
         if evidence.has_structure(correlation, noise, constants.CERTAIN):
             return True
         alone = evidence.isolated(correlation, noise, strict=True)
-        return bool(self.choice.alone.any() and not alone.all())
+        return 2 <= (~alone).sum() < len(alone) and not evidence.is_dependent(correlation, noise)
 
     def is_one_factor(self) -> bool:
         """Whether the groups only part the strongly dependent variables from the weakly."""
@@ -106,12 +108,12 @@ class Level:
             return False
         return not evidence.needs_several_factors(*self._among(~alone))
 
-    def partition(self, k: int, alone: Flags, correlation: Floats | None = None) -> Integers:
+    def partition(self, k: int, alone: Flags, resampled: Floats | None = None) -> Integers:
         """k groups, of which each variable that is `alone` is one."""
-        correlation = self.correlation if correlation is None else correlation
+        correlation = self.correlation if resampled is None else resampled
         k, rest = k - int(alone.sum()), correlation[np.ix_(~alone, ~alone)].astype(float)
-        labels = partitions(rest, [k], self._kernel, self._seed)[k] if k else np.empty(0, np.int64)
-        return _with_singles(labels, alone)
+        found = partitions(rest, [k], self._kernel, self._seed)
+        return _with_singles(found[k], alone)
 
     def stability(self, labels: Integers, alone: Flags) -> Floats:
         """Each group's mean overlap with as many groups of a resample (Hennig, 2007)."""
@@ -135,7 +137,7 @@ class Level:
         if verdict == "exchangeable" or self.correlation.mean() <= lower.correlation.mean():
             return False
         if verdict == "independent":
-            return self.choice.verdict == "exchangeable"
+            return evidence.is_dependent(*self._among(np.ones(len(labels), bool)))
         if (found := silhouette(labels, self.correlation)) >= limit:
             return False
         scores = [silhouette(labels, half) for halves in self.halves for half in halves]
@@ -147,7 +149,7 @@ class Level:
             return False
         part = constants.OVERRULING_PART
         (k, best), nobody = best_cut(self.correlation), np.zeros(len(labels), bool)
-        if part * best <= silhouette(labels, self.correlation):
+        if part * best <= silhouette(labels, self.correlation) or not self.is_certain():
             return False
 
         def gains(halves: Floats) -> Iterator[float]:
@@ -156,7 +158,7 @@ class Level:
                 yield part * silhouette(own, unseen) - silhouette(labels, unseen)
 
         found = self._kernel.pool.map(lambda halves: [*gains(halves)], self.halves[:_N_TRIALS])
-        return bool(np.mean(found) > np.std(found)) and self.is_certain()
+        return bool(np.mean(found) > np.std(found))
 
 
 def _with_singles(labels: Integers, alone: Flags) -> Integers:

@@ -1,9 +1,8 @@
 """A permutation test that two records' excesses have the same correlations.
 
-Each block of rows adds a term to the error of each pair's correlation: the sum over its rows of
-z_i z_j - S_ij (z_i² + z_j²) / 2, for the standardised excesses z. If the records are alike, their
-blocks are exchangeable. The differences are studentised, so that the test keeps about its level if
-only the length of the storms differs (Chung and Romano, 2013).
+Each block of rows adds a term to the error of each pair's correlation. If the records are alike,
+their blocks are exchangeable. The differences are studentised, so that the test keeps about its
+level if only the length of the storms differs (Chung and Romano, 2013).
 """
 
 from __future__ import annotations
@@ -15,6 +14,7 @@ import numpy as np
 from .._support.checks import Floats, Integers
 from . import blocks
 from .excesses import Excesses
+from .influence import block_terms
 
 N_PERMUTATIONS = 1999
 # The shorter record has at least this many blocks, and both together at most about this many.
@@ -28,44 +28,10 @@ class Outcome(NamedTuple):
     p_value: float
     pairs: Integers  # (m, 2): those that could be compared, from the most different
     pair_p_values: Floats  # adjusted for the number of pairs
-    block_length: int
-
-
-def _block_moments(excesses: Excesses, length: int) -> Floats:
-    """Of shape (6, blocks, pairs): the sums of 1, Y_i, Y_j, Y_i², Y_j² and Y_i Y_j."""
-    i, j = np.triu_indices(excesses.d, 1)
-    parts = np.array_split(np.arange(excesses.n), max(excesses.n // length, 1))
-    found = np.empty((6, len(parts), len(i)))
-    for number, rows in enumerate(parts):
-        n, sums, squares, products = np.broadcast_arrays(*excesses.moments(rows))
-        found[:, number] = [
-            n[i, j],
-            sums[i, j],
-            sums[j, i],
-            squares[i, j],
-            squares[j, i],
-            products[i, j],
-        ]
-    return found
-
-
-def _terms(moments: Floats) -> Floats:
-    """Each block's term, about the pooled correlation. It is NaN for a pair that does not vary."""
-    n, x, y, xx, yy, xy = moments
-    with np.errstate(divide="ignore", invalid="ignore"):
-        mean_x, mean_y = x.sum(axis=0) / n.sum(axis=0), y.sum(axis=0) / n.sum(axis=0)
-        xx, yy = xx - 2 * mean_x * x + n * mean_x**2, yy - 2 * mean_y * y + n * mean_y**2
-        xy = xy - mean_x * y - mean_y * x + n * mean_x * mean_y
-        xx, yy, xy = (
-            xx / xx.sum(axis=0),
-            yy / yy.sum(axis=0),
-            xy / np.sqrt(xx.sum(axis=0) * yy.sum(axis=0)),
-        )
-    return xy - xy.sum(axis=0) * (xx + yy) / 2
 
 
 def _differences(firsts: Floats, terms: Floats, counts: Floats) -> Floats:
-    """Welch's t for each pair, when `firsts` flags the first record's blocks in each permutation."""
+    """Welch's t for each permutation and pair. `firsts` flags the first record's blocks."""
     means, variances = [], []
     for flags in (firsts, 1 - firsts):
         n, n_blocks = np.maximum(flags @ counts, 1), np.maximum(flags @ (counts > 0), 2)
@@ -74,9 +40,8 @@ def _differences(firsts: Floats, terms: Floats, counts: Floats) -> Floats:
             flags @ terms**2 - 2 * mean * (flags @ (terms * counts)) + mean**2 * (flags @ counts**2)
         )
         variances.append(np.maximum(squares, 0) / n**2 * n_blocks / (n_blocks - 1))
-    # The floor keeps the rounding errors of two equal variables from counting.
-    floor = (1e-9 / counts.sum(axis=0)) ** 2
-    return (means[0] - means[1]) / np.sqrt(variances[0] + variances[1] + floor)
+    # The constant keeps the rounding errors of two equal variables from counting.
+    return (means[0] - means[1]) / np.sqrt(variances[0] + variances[1] + 1e-12)
 
 
 def _statistics(differences: Floats, members: Floats) -> Floats:
@@ -102,18 +67,21 @@ def permutation_test(first: Excesses, second: Excesses, rng: np.random.Generator
         blocks.block_length(lag, shorter, _FEWEST_BLOCKS),
         min((first.n + second.n) // _MOST_BLOCKS, shorter // (2 * _FEWEST_BLOCKS)),
     )
-    own = [_block_moments(excesses, length) for excesses in (first, second)]
-    moments = np.concatenate(own, axis=1)
-    terms = _terms(moments)
+    cuts = [np.array_split(np.arange(each.n), each.n // length) for each in (first, second)]
+    parts = [*cuts[0], *(rows + first.n for rows in cuts[1])]
+    pooled = Excesses(np.vstack([first.codes, second.codes]), first.thresholds, first.largest)
+    terms, counts = block_terms(pooled, parts)
+    observed = np.arange(len(parts)) < len(cuts[0])
     usable = np.isfinite(terms).all(axis=0)
-    usable &= np.all([(each[0] > 0).sum(axis=0) >= _LEAST_SHARED for each in own], axis=0)
+    for own in (observed, ~observed):
+        usable &= np.count_nonzero(counts[own], axis=0) >= _LEAST_SHARED
     if not usable.any():
         return None
     pairs = np.transpose(np.triu_indices(first.d, 1))[usable]
-    terms, counts = terms[:, usable], moments[0][:, usable]
+    terms, counts = terms[:, usable], counts[:, usable]
     members = np.eye(first.d)[pairs].sum(axis=1)
-    observed = (np.arange(len(terms)) < own[0].shape[1]).astype(float)
-    firsts = np.vstack([observed, rng.permuted(np.tile(observed, (N_PERMUTATIONS, 1)), axis=1)])
+    permuted = rng.permuted(np.tile(observed, (N_PERMUTATIONS, 1)), axis=1)
+    firsts = np.vstack([observed, permuted]).astype(float)
     statistics = np.hstack(
         [
             _statistics(_differences(some, terms, counts), members)
@@ -125,7 +93,7 @@ def permutation_test(first: Excesses, second: Excesses, rng: np.random.Generator
     squares = _differences(firsts[:1], terms, counts)[0] ** 2
     falling = np.argsort(-squares, kind="stable")
     adjusted = _share_reaching(statistics[-1], squares[falling])
-    return Outcome(float(np.mean(rarest <= rarest[0])), pairs[falling], adjusted, length)
+    return Outcome(float(np.mean(rarest <= rarest[0])), pairs[falling], adjusted)
 
 
 def _share_reaching(statistics: Floats, levels: Floats) -> Floats:

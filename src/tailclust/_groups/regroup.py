@@ -31,8 +31,8 @@ class Finding(NamedTuple):
     doubt: str  # why the groups are not clear, if they are not
 
 
-def compared_variables(d: int, seed: int, most: int = MOST_COMPARED) -> Integers:
-    return np.sort(np.random.default_rng(seed).permutation(d)[:most])
+def compared_variables(d: int, seed: int, most: int | None = None) -> Integers:
+    return np.sort(np.random.default_rng(seed).permutation(d)[: most or MOST_COMPARED])
 
 
 def find_groups(codes: Codes, kernel: Kernel, seed: int) -> Finding:

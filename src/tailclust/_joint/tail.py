@@ -15,7 +15,7 @@ from .._model.factors import MaxLinear
 from .._model.refined import refine
 from .._model.variables import choose_variables
 from .._sample.margins import End, Tail
-from .._support import checks, printing
+from .._support import checks
 from .._support.checks import Floats, Seed
 from .._support.public import public
 from .._support.report import Report
@@ -497,11 +497,10 @@ class JointTail(Report):
         timing = "no dates" if step is None else f"a step of {notes.rounded(step)} d"
         timing = timing if record.years is None else f"a length of {record.years:g} years"
         timing += "" if record.window is None else f" and a window of {notes.window(record)}"
-        groups = [(j, names) for j, names in enumerate(fit.group_members) if names]
         return [
             f"Joint tail of {len(fit.columns)} variables in {fit.sample.n_rows:,} rows, with "
             f"{timing}; {fit.order} pattern{'s' * (fit.order > 1)}",
-            *(f"Group {j}: {printing.listed(names, 12)}" for j, names in groups),
+            *fit._variable_lines(12),
             "Ask .probability, .return_level, .sample, .event_set, .risk or .contour; check it "
             "with .backtest",
         ]

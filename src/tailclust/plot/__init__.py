@@ -6,6 +6,7 @@ from ._backtest import backtest
 from ._design import contour, return_levels
 from ._diagnostics import stability, study
 from ._fit import angles, chi, coefficients, scores
+from ._groups import groups
 from ._map import map
 from ._pairs import pairs
 from ._tree import tree
@@ -16,6 +17,7 @@ __all__ = [
     "chi",
     "coefficients",
     "contour",
+    "groups",
     "map",
     "pairs",
     "return_levels",

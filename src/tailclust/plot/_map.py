@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._groups.result import VariableGroups
 from .._support import checks
 from .._support.checks import Floats, Integers
 from .._support.printing import printable
@@ -37,7 +38,7 @@ def map(
 
     Parameters
     ----------
-    result : FitResult, FactorModel or JointTail
+    result : VariableGroups, FitResult, FactorModel or JointTail
         With the groups to draw.
     x, y : optional
         A number for each variable: an array in the columns' order, or a dict or Series by name.
@@ -61,24 +62,21 @@ def map(
     >>> X = tc.MaxLinear([[0.9, 0.1], [0.8, 0.2], [0.1, 0.9]]).sample(2000, random_state=0)
     >>> ax = tc.plot.map(tc.fit(X, orders=2), x=[-1.5, -1.4, -0.9], y=[53.8, 53.7, 54.0])
     """
-    patterns = Patterns.of(result)
-    if pattern is not None and checks.integer(pattern, "pattern", 0) >= patterns.k:
-        raise ValueError(f"pattern must be from 0 to {patterns.k - 1}; got {pattern}")
-    columns = patterns.model.columns
-    grid = patterns.fit and patterns.fit.sample._grid
+    columns, grid, groups, k = _mapped(result)
+    values = None if pattern is None else _coefficients(result, pattern)
     if not grid and all(given is None or isinstance(given, str) for given in (x, y)):
         grid = grid_of_cells(columns)
     grid = grid or Grid.of_names(columns)
     across, up = locate(grid, columns, x, "x"), locate(grid, columns, y, "y")
     layers = list(panels(grid, across, up, at, just_one=ax is not None))
     aspect, shape = _aspect(across, up)
-    n_keys = 1 if pattern is not None else len(set(patterns.groups))
+    n_keys = 1 if pattern is not None else len(set(groups))
     frames = [ax] if ax is not None else _new_axes(len(layers), shape, n_keys)
     for frame, panel in zip(frames, layers, strict=True):
-        if pattern is not None:
-            drawn = _draw_values(frame, panel, patterns.coefficients[:, pattern])
+        if values is not None:
+            drawn = _draw_values(frame, panel, values)
         else:
-            _draw_groups(frame, panel, patterns)
+            _draw_groups(frame, panel, groups, k)
         frame.set_aspect(aspect, adjustable="box" if panel.x.ndim == 2 else "datalim")
         frame.set_title(printable(panel.title), parse_math=False)
         frame.set_xlabel(printable(across.name), parse_math=False)
@@ -87,12 +85,30 @@ def map(
         label = f"coefficient on pattern {pattern}"
         frames[0].figure.colorbar(drawn, ax=frames if len(frames) > 1 else frames[0], label=label)
     else:
-        _legend(frames, patterns, is_mesh=layers[0].x.ndim == 2)
+        _legend(frames, groups, k, is_mesh=layers[0].x.ndim == 2)
     settle(frames[0])
     for frame, panel in zip(frames, layers, strict=True):
         if panel.x.ndim == 1 and 0 < len(panel.x) <= _MAX_NAMED and len(grid.dims) == 1:
             _name_stations(frame, panel, columns)
     return frames[0]
+
+
+def _mapped(result: Any) -> tuple[tuple[str, ...], Grid | None, Integers, int]:
+    """The variables' names, their grid, their groups, and the number of groups."""
+    if isinstance(result, VariableGroups):
+        return result.columns, result._grid, result.labels, result.n_groups
+    patterns = Patterns.of(result)
+    grid = None if patterns.fit is None else patterns.fit.sample._grid
+    return patterns.model.columns, grid, patterns.groups, patterns.k
+
+
+def _coefficients(result: Any, pattern: int) -> Floats:
+    if isinstance(result, VariableGroups):
+        raise ValueError("pattern needs the result of fit, since groups of variables have none")
+    patterns = Patterns.of(result)
+    if checks.integer(pattern, "pattern", 0) >= patterns.k:
+        raise ValueError(f"pattern must be from 0 to {patterns.k - 1}; got {pattern}")
+    return patterns.coefficients[:, pattern]
 
 
 def _aspect(x: Axis, y: Axis) -> tuple[Any, float]:
@@ -143,15 +159,15 @@ def _colours(k: int) -> Floats:
     return np.vstack([tints(k), [0.85, 0.85, 0.85]])  # the last is for no pattern
 
 
-def _draw_groups(ax: Axes, panel: Panel, patterns: Patterns) -> None:
+def _draw_groups(ax: Axes, panel: Panel, groups: Integers, k: int) -> None:
     from matplotlib.colors import ListedColormap
 
-    colours, groups = _colours(patterns.k), patterns.groups
+    colours = _colours(k)
     cells = np.where(panel.columns < 0, -1, groups[panel.columns])
     if panel.x.ndim == 2:
-        _mesh(ax, panel, groups, cmap=ListedColormap(colours), vmin=-0.5, vmax=patterns.k + 0.5)
+        _mesh(ax, panel, groups, cmap=ListedColormap(colours), vmin=-0.5, vmax=k + 0.5)
         _outline(ax, panel, cells)
-        _number_regions(ax, panel, cells, patterns.k)
+        _number_regions(ax, panel, cells, k)
         return
     for j in np.unique(cells):
         x, y, marker = panel.x[cells == j], panel.y[cells == j], MARKERS[j % len(MARKERS)]
@@ -186,10 +202,10 @@ def _number_regions(ax: Axes, panel: Panel, cells: Integers, k: int) -> None:
             ax.text(panel.x[place], panel.y[place], str(j), ha="center", va="center", fontsize=9)
 
 
-def _legend(frames: list[Axes], patterns: Patterns, is_mesh: bool) -> None:
+def _legend(frames: list[Axes], groups: Integers, k: int, is_mesh: bool) -> None:
     from matplotlib.lines import Line2D
 
-    colours, sizes = _colours(patterns.k), np.bincount(patterns.groups)
+    colours, sizes = _colours(k), np.bincount(groups)
     keys = [
         Line2D(
             [],
@@ -200,7 +216,7 @@ def _legend(frames: list[Axes], patterns: Patterns, is_mesh: bool) -> None:
             markerfacecolor=colours[j],
             markeredgecolor="0.15",
             markeredgewidth=0.7,
-            label=f"{j if j < patterns.k else 'none'} ({sizes[j]})",
+            label=f"{j if j < k else 'none'} ({sizes[j]})",
         )
         for j in np.flatnonzero(sizes)
     ]
