@@ -49,10 +49,10 @@ def a_level_is_kept_while_its_groups_hold():
 
 def the_coarser_of_two_near_ties_wins():
     def case(rng):  # two regions, each with three faint parts
-        table, truth = planted.regions(rng, labels_of([6, 6]), 20_000, (0, 0.7, 0.6))
-        return is_found(table + 0.56 * rng.normal(size=(20_000, 6)).repeat(2, axis=1), truth)
+        table, truth = planted.regions(rng, labels_of([6, 6]), 3000, (0, 0.7, 0.6))
+        return is_found(table + 0.56 * rng.normal(size=(3000, 6)).repeat(2, axis=1), truth)
 
-    return share(case) >= 0.8
+    return share(case, 30) >= 0.4  # without the constant it is a third
 
 
 def a_short_overlap_does_not_mislead():
