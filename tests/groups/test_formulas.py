@@ -5,7 +5,9 @@ import pandas as pd
 import planted
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from reference import unit
 from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.linalg import fractional_matrix_power
 from scipy.spatial.distance import squareform
 from sklearn.metrics import silhouette_score
 
@@ -69,10 +71,10 @@ def test_the_silhouette_and_the_best_cut(seed):
     assert_allclose(partition.overlaps(cuts[3], cuts[7]), planted.overlaps(cuts[3], cuts[7]))
 
 
-def test_the_angles_inner_products_are_the_correlations():
-    S = np.corrcoef(X.T)
-    angles = partition.variable_angles(S, 2)
-    assert_allclose(angles @ angles.T, S, atol=1e-12)
+def test_the_angles_are_rows_of_a_matrix_power():
+    S = np.corrcoef(X.T * [[1], [1], [1], [1], [1], [1], [1], [-1]])
+    rows = fractional_matrix_power(S, constants.ANGLE_POWER).clip(0)
+    assert_allclose(partition.variable_angles(S, 1), unit(rows, 1), atol=1e-12)
 
 
 @pytest.mark.parametrize("memory", [0, 0.5, 0.9])

@@ -6,6 +6,9 @@ trade time for numerical error, stand beside their code.
 
 #: Each level takes a quarter of the values of the one before, while it leaves a variable this many.
 LEAST_EXCESSES = 30
+#: The variables' angles are the rows of this power of their correlation matrix. The square root
+#: would keep its inner products; a little more lets a weakly dependent variable stand apart.
+ANGLE_POWER = 0.6
 #: The silhouette of k groups counts k ** -0.05 times, so that of two near ties the coarser wins.
 PARSIMONY = 0.05
 #: A further level overrules groups whose silhouette there is under this part of its own groups'.

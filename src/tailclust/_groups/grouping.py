@@ -79,8 +79,8 @@ def group_variables(
 
     Notes
     -----
-    Each variable is ranked, and put on the exponential scale. Its angle is its row of the square
-    root of the correlation matrix of these scores, and the angles are clustered as `cluster` does.
+    Each variable is ranked, and put on the exponential scale. Its angle is its row of a root
+    of the correlation matrix of these scores, and the angles are clustered as `cluster` does.
     The number of groups has the best silhouette. All this is repeated for the excesses over ever
     higher levels, whose groups prevail if they contradict those of the level before. The
     stabilities come from resampling blocks of rows.

@@ -1,8 +1,8 @@
 """From the variables' tail correlation S to their groups, by the optimiser of the patterns.
 
-A variable's angle is its row of the symmetric square root of S, without the negative entries. The
-inner product of two such rows is the pair's correlation, so the built-in "pc" finds the groups that
-one factor each explains best.
+A variable's angle is its row of a matrix power of S, without the negative entries. The power is
+near 1/2, so the inner product of two angles is near the pair's correlation, and the built-in "pc"
+finds the groups that one factor each explains best.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ _ALWAYS_TRIED = 12
 def variable_angles(correlation: Floats, sphere_norm: float) -> Floats:
     eigenvalues, vectors = np.linalg.eigh(correlation)
     # Cutting off the rounding errors gives equal variables equal angles.
-    roots = np.sqrt(np.where(eigenvalues > 1e-9, eigenvalues, 0))
+    roots = np.where(eigenvalues > 1e-9, eigenvalues, 0) ** constants.ANGLE_POWER
     return arrays.project(((vectors * roots) @ vectors.T).clip(0), sphere_norm)
 
 
