@@ -55,6 +55,15 @@ def the_coarser_of_two_near_ties_wins():
     return share(case, 30) >= 0.4  # without the constant it is a third
 
 
+def a_weakly_dependent_variable_stands_apart():
+    def case(rng):
+        table, _ = planted.regions(rng, labels_of([9, 8]), 3000, (1, 0.3, 0.6))
+        table = np.c_[table, table.mean(axis=1) + 2 * rng.normal(size=3000)]
+        return same_partition(tc.group_variables(table, 2).labels, labels_of([17, 1]))
+
+    return share(case) >= 0.9
+
+
 def a_short_overlap_does_not_mislead():
     def case(rng):
         table, truth = planted.regions(rng, labels_of([6] * 3), 2000)
@@ -127,6 +136,7 @@ def a_comparison_has_power():
 
 CASES = [
     ("LEAST_EXCESSES", 1000, rare_storms_are_seen),
+    ("ANGLE_POWER", 0.5, a_weakly_dependent_variable_stands_apart),
     ("PARSIMONY", 0, the_coarser_of_two_near_ties_wins),
     ("OVERRULING_PART", 0, a_gauge_that_changes_sides_in_storms_is_seen),
     ("OVERRULING_PART", 1.5, a_level_is_kept_while_its_groups_hold),
