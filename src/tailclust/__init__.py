@@ -11,6 +11,7 @@ from ._dissimilarities import (
     list_dissimilarities,
     register_dissimilarity,
 )
+from ._pickles import keep_former_paths as _keep_former_paths
 from ._sample.sample import ExtremeSample
 from ._support.errors import ConvergenceWarning, DissimilarityError, TailclustWarning, TiesWarning
 from ._support.quantity import Quantity
@@ -96,6 +97,8 @@ __all__ = [
     "stability",
     "standardize",
 ]
+
+_keep_former_paths()
 
 # Loaded on first use, and left out of __all__, since some need an optional package.
 _SUBMODULES = ("estimators", "plot", "simulate", "testing", "theory")

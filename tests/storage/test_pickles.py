@@ -67,6 +67,14 @@ def test_private_paths_that_released_pickles_name(path):
     assert isinstance(pkgutil.resolve_name(f"tailclust.{path}"), type)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("path", RELEASED_PATHS)
+def test_each_is_found_in_a_process_that_has_imported_nothing(python, path):
+    module, name = path.split(":")
+    code = f"import pickle; print(pickle.loads(b'ctailclust.{module}\\n{name}\\n.'))"
+    assert "<class 'tailclust." in python(code)
+
+
 @pytest.mark.parametrize(
     "path", ["containers:Unpacked", "fields:Coordinate", "fields:Grid", "names:Given"]
 )
