@@ -6,7 +6,7 @@ import argparse
 import math
 from typing import TYPE_CHECKING
 
-from .._sample.decluster import check_run
+from .._time.runs import check_run
 from . import inputs
 
 if TYPE_CHECKING:

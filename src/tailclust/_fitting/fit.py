@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from typing import Any, Literal
 
 from .._dissimilarities import Dissimilarity
-from .._sample.decluster import Run
 from .._sample.margins import Tail
 from .._support import checks
 from .._support.checks import Seed
 from .._support.public import public
 from .._table.gaps import Missing
+from .._time.runs import Run
 from .recipe import Recipe
 from .result import FitResult
 

@@ -15,7 +15,6 @@ from .._order.selection import (
     select_order,
     supported_orders,
 )
-from .._sample.decluster import Run
 from .._sample.extremes import Threshold, exceedances, take_extremes, to_sample
 from .._sample.margins import Margins, Tail
 from .._sample.sample import ExtremeSample, mean_observed
@@ -24,6 +23,7 @@ from .._support import checks
 from .._support.checks import Seed
 from .._support.threads import Pool
 from .._table.tables import Table
+from .._time.runs import Run
 from . import fraction as fractions
 from .doubts import Doubt, find_doubts, wet_shares
 from .result import FitResult, to_model

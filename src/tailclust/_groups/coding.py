@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .._fitting.doubts import Doubt, doubts_about_ranks
-from .._sample.decluster import Span, clock, starts_a_storm
 from .._sample.margins import Margins, Tail, knot_ranks, tail_signs
 from .._sample.source import open_table
 from .._sample.suspects import warn_of_suspects
@@ -21,6 +20,7 @@ from .._support.checks import Floats, Integers
 from .._support.printing import listed
 from .._support.threads import Pool
 from .._table.tables import Table
+from .._time.runs import Span, clock, starts_a_storm
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._sample.decluster import Run, check_run
 from .._sample.margins import Tail
 from .._support import checks, printing
 from .._support.checks import Floats, Seed
@@ -15,6 +14,7 @@ from .._support.public import public
 from .._support.report import Report
 from .._support.threads import Pool
 from .._table.gaps import Missing
+from .._time.runs import Run, check_run
 from . import constants
 from .coding import code_table
 from .excesses import Excesses, thresholds_at

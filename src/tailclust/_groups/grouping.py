@@ -9,7 +9,6 @@ import numpy as np
 
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
 from .._fitting.spells import is_about_a_cycle
-from .._sample.decluster import Run, check_run
 from .._sample.margins import Tail
 from .._support import checks
 from .._support.checks import Seed
@@ -17,6 +16,7 @@ from .._support.public import public
 from .._support.threads import Pool, progress_bar
 from .._table.gaps import Missing
 from .._table.names import describe_columns
+from .._time.runs import Run, check_run
 from .coding import GAP, CodedTable, code_table
 from .regroup import compared_variables, find_groups
 from .result import VariableGroups, check_number

@@ -8,7 +8,6 @@ from typing import Any, Literal
 from .._dissimilarities import Dissimilarity
 from .._fitting.recipe import Recipe
 from .._marginal.given import check_margin
-from .._sample.decluster import Run, check_run
 from .._sample.margins import Tail
 from .._sample.source import open_table
 from .._support import checks
@@ -17,6 +16,7 @@ from .._support.public import public
 from .._support.threads import Pool
 from .._table.gaps import Missing
 from .._table.names import find_column, labelled
+from .._time.runs import Run, check_run
 from .patterns import label_rows
 from .record import Record
 from .tail import JointTail

@@ -11,10 +11,10 @@ import numpy as np
 
 from .._law.scores import Scores, exponential_scores
 from .._marginal.margin import Margin
-from .._sample.calendar import Calendar, row_windows
-from .._sample.decluster import Run
 from .._sample.source import InMemory, Source
 from .._support.checks import Floats, Integers
+from .._time.calendar import Calendar, row_windows
+from .._time.runs import Run
 from .storms import range_maxima
 
 T = TypeVar("T")

@@ -10,11 +10,11 @@ import numpy as np
 
 from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
-from .._sample.decluster import check_run
 from .._storage import files, labels, schema
 from .._storage.encoding import unpacked
 from .._support import checks
 from .._support.checks import Floats
+from .._time.runs import check_run
 from .patterns import label_rows
 from .record import Record
 

@@ -14,10 +14,10 @@ from .._law.law import Exceedance, Law
 from .._law.scores import Scores, exponential_scores
 from .._marginal.given import GivenMargin
 from .._marginal.margin import ESTIMATE, Margin
-from .._sample.calendar import Calendar
 from .._support.checks import Flags, Floats, Integers
 from .._support.counts import inflation
 from .._table.names import describe_columns
+from .._time.calendar import Calendar
 from . import patterns
 from .record import Record, Side
 from .storms import StormRate, largest

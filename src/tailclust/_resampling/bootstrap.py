@@ -12,7 +12,6 @@ import numpy as np
 from .._dissimilarities import Dissimilarity
 from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
-from .._sample.decluster import Run, Span, check_run, clock
 from .._sample.margins import Tail
 from .._sample.sample import fraction_of
 from .._sample.source import hold_table
@@ -23,6 +22,7 @@ from .._support.report import Report
 from .._support.threads import Pool, run_tasks
 from .._table.gaps import Missing
 from .._table.tables import Table
+from .._time.runs import Run, Span, check_run, clock
 from .groups import linked_groups
 from .replicates import Resampler
 

@@ -12,7 +12,6 @@ from .._dissimilarities import Dissimilarity
 from .._fitting.fraction import LARGEST
 from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
-from .._sample.decluster import Run
 from .._sample.margins import Tail
 from .._sample.source import open_table
 from .._support import checks, printing
@@ -21,6 +20,7 @@ from .._support.public import public
 from .._support.report import Report
 from .._support.threads import Pool, run_tasks
 from .._table.gaps import Missing
+from .._time.runs import Run
 from .matching import match
 
 _FRACTIONS = (0.05, 0.075, 0.1, 0.15, 0.2)

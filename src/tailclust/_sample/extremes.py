@@ -12,7 +12,7 @@ from .._support import arrays, checks
 from .._support.checks import Floats, Integers
 from .._support.threads import Pool
 from .._table.tables import Table
-from .decluster import Span, check_run, clock, storm_peaks
+from .._time.runs import Span, check_run, clock, storm_peaks
 from .filling import fill_gaps, make_room
 from .sample import ExtremeSample, mean_observed
 

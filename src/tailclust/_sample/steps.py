@@ -8,7 +8,7 @@ from .._support import checks
 from .._support.public import public
 from .._support.threads import Pool
 from .._table.gaps import Missing
-from .decluster import Run
+from .._time.runs import Run
 from .extremes import Threshold, take_extremes
 from .margins import Tail
 from .sample import ExtremeSample

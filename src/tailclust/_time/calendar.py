@@ -12,7 +12,7 @@ import numpy as np
 from .._support import checks
 from .._support.checks import Floats, Integers
 from .._table.times import GREGORIAN_YEAR, Timeline, timeline
-from .decluster import Run, Span, check_run, clock
+from .runs import Run, Span, check_run, clock
 from .schedule import (
     Coverage,
     Years,

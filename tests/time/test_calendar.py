@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from tailclust._sample.calendar import Calendar, row_windows
 from tailclust._table.containers import check_index
+from tailclust._time.calendar import Calendar, row_windows
 
 YEAR = 365.2425
 DAYS = pd.date_range("1990", "2019-12-31")
