@@ -14,9 +14,10 @@ from importlib.util import module_from_spec
 # For each former module, where each of its classes is now.
 _MOVED = {
     "_frozen": {"FrozenMapping": "_support.frozen.FrozenMapping"},
-    "_margins": {"Margins": "_sample.margins.Margins"},
+    "_margins": {"Margins": "_screening.order_statistics.OrderStatistics"},
     "_sample.containers": {"Unpacked": "_table.containers.Unpacked"},
     "_sample.fields": {"Coordinate": "_table.fields.Coordinate", "Grid": "_table.fields.Grid"},
+    "_sample.margins": {"Margins": "_screening.order_statistics.OrderStatistics"},
     "_sample.names": {"Given": "_table.names.Given"},
 }
 

@@ -121,7 +121,7 @@ def overlapping_factors(rng, d=6):
             return MaxLinear(tc.MaxLinear(B / B.sum(axis=1, keepdims=True)))
 
 
-#: Margins in a variable's own units: Pareto of shape 0.2, log-normal, gamma and Weibull.
+#: OrderStatistics in a variable's own units: Pareto of shape 0.2, log-normal, gamma and Weibull.
 MARGINS = [stats.genpareto(0.2), stats.lognorm(0.6), stats.gamma(2), stats.weibull_min(2)]
 
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._sample.fill_values import describe_fill_values, find_fill_values
-from .._sample.margins import Margins, sorted_margins
 from .._sample.sample import ExtremeSample, fraction_of
-from .._sample.suspects import tied_share
+from .._screening.fill_values import describe_fill_values, find_fill_values
+from .._screening.order_statistics import OrderStatistics, order_statistics
+from .._screening.suspects import tied_share
 from .._support.checks import Floats, Integers
 from .._table.gaps import nearly_empty
 from .._table.names import describe_columns
@@ -46,12 +46,12 @@ def doubts_among(notes: Sequence[str], faults: Sequence[str] | None) -> tuple[Do
 
 
 def find_doubts(
-    table: Table, rows: Integers, sample: ExtremeSample, margins: Margins | None
+    table: Table, rows: Integers, sample: ExtremeSample, margins: OrderStatistics | None
 ) -> tuple[Doubt, ...]:
     """`rows` are the table's exceedances, before declustering."""
     fraction = fraction_of(sample)
     if margins is None:  # only the extremes are sure to be at hand, and so only their top is seen
-        top = sorted_margins(np.fmax(table.values[rows], 0), None, np.ones(len(table.columns)))
+        top = order_statistics(np.fmax(table.values[rows], 0), None, np.ones(len(table.columns)))
         texts = {"fill values": _fill_values(top, table)}
     else:
         texts = {
@@ -67,7 +67,7 @@ def find_doubts(
 
 
 def doubts_about_ranks(
-    table: Table, rows: Integers, margins: Margins, fraction: float
+    table: Table, rows: Integers, margins: OrderStatistics, fraction: float
 ) -> tuple[Doubt, ...]:
     """The doubts that hold for any method on ranks. `rows` are the caller's extreme ones."""
     return _as_doubts(
@@ -83,13 +83,13 @@ def _as_doubts(texts: dict[str, str]) -> tuple[Doubt, ...]:
     return tuple(Doubt(fault, f"Check the data. {text}") for fault, text in texts.items() if text)
 
 
-def _fill_values(margins: Margins, table: Table) -> str:
+def _fill_values(margins: OrderStatistics, table: Table) -> str:
     if not (found := [fill for fill in find_fill_values(margins) if fill.is_extreme]):
         return ""
     return f"{describe_fill_values(found, table.names)}; as it is, they count as extremes."
 
 
-def _flat_tops(margins: Margins, table: Table, fraction: float) -> str:
+def _flat_tops(margins: OrderStatistics, table: Table, fraction: float) -> str:
     shares = np.array([tied_share(*margins.column(j), -1) for j in range(len(margins.signs))])
     flat = np.flatnonzero(shares > max(_DECISIVE_TIE * fraction, _LEAST_TIE / margins.n))
     if len(flat) == 0:
@@ -102,7 +102,7 @@ def _flat_tops(margins: Margins, table: Table, fraction: float) -> str:
     )
 
 
-def wet_shares(table: Table, margins: Margins | None) -> Floats:
+def wet_shares(table: Table, margins: OrderStatistics | None) -> Floats:
     """The share of each column that lies above its least value."""
     if margins is None:
         values = table.probe()[1]

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any, Literal
 
 from .._dissimilarities import Dissimilarity
-from .._sample.margins import Tail
+from .._sample.ranks import Tail
 from .._support import checks
 from .._support.checks import Seed
 from .._support.public import public

@@ -16,9 +16,10 @@ from .._order.selection import (
     supported_orders,
 )
 from .._sample.extremes import Threshold, exceedances, take_extremes, to_sample
-from .._sample.margins import Margins, Tail
+from .._sample.ranks import Tail
 from .._sample.sample import ExtremeSample, mean_observed
 from .._sample.source import Source, open_table
+from .._screening.order_statistics import OrderStatistics
 from .._support import checks
 from .._support.checks import Seed
 from .._support.threads import Pool
@@ -33,7 +34,7 @@ class Prepared(NamedTuple):
     """All that a fit needs of its table, which can then be let go unless it is `pending`."""
 
     sample: ExtremeSample
-    margins: Margins | None
+    margins: OrderStatistics | None
     doubts: tuple[Doubt, ...]
     pending: tuple[Table, fractions.Pilot] | None = None  # if `sample` is only a pilot
 
@@ -91,14 +92,16 @@ class Recipe:
         """This recipe with a fixed fraction."""
         return replace(self, threshold=replace(self.threshold, fraction=fraction), automatic=False)
 
-    def read(self, source: Source) -> tuple[Table, Margins | None]:
+    def read(self, source: Source) -> tuple[Table, OrderStatistics | None]:
         """Return at least the extreme rows, on the common scale, and the margins."""
         if self.standardize:
             return source.ranked(self.threshold, self.alpha, self.tail)
         source.require_varying()
         return source.unscaled(self.threshold), None
 
-    def prepare(self, table: Table, margins: Margins | None, pool: Pool | None = None) -> Prepared:
+    def prepare(
+        self, table: Table, margins: OrderStatistics | None, pool: Pool | None = None
+    ) -> Prepared:
         if self.automatic:
             observed = mean_observed(table.n_rows, table.n_missing)
             pilot = fractions.plan(observed, float(wet_shares(table, margins).min()))

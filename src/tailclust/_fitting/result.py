@@ -16,9 +16,10 @@ from .._model.measure import SpectralMeasure
 from .._order.selection import OrderSelection, describe_selection
 from .._order.silhouette import nearest_two
 from .._sample.filling import fill_gaps
-from .._sample.margins import End, Margins
+from .._sample.ranks import End, to_frechet
 from .._sample.sample import ExtremeSample, describe_sample, fraction_of, observed_rows
 from .._sample.source import load_table
+from .._screening.order_statistics import OrderStatistics
 from .._support import arrays, checks, printing
 from .._support.checks import Integers
 from .._support.frozen import Frozen
@@ -70,7 +71,7 @@ class FitResult(Frozen):
     measure: SpectralMeasure
     model: MaxLinear
     dissimilarity: Dissimilarity
-    _margins: Margins | None
+    _margins: OrderStatistics | None
     _faults: tuple[str, ...] | None = None  # of the doubts with which the notes begin
 
     def __post_init__(self) -> None:
@@ -273,7 +274,7 @@ class FitResult(Frozen):
         if self._margins is None:
             table.require_non_negative()
         else:
-            table = replace(table, values=self._margins.transform(table.values))
+            table = replace(table, values=to_frechet(self._margins, table.values))
         radii = arrays.observed_norms(table.values, self.sample.radial_norm)
         least = self.sample.radii[-1] if checks.flag(extreme_only, "extreme_only") else 0
         # A stored fit's least extreme stays one, though another CPU may round its radius down.

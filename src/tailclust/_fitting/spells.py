@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._sample.random_walks import wandering
+from .._screening.random_walks import wandering
 from .._support.checks import Floats, Integers
 from .._table.names import describe_columns
 from .._table.tables import Table

@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .._fitting.doubts import Doubt, doubts_about_ranks
-from .._sample.margins import Margins, Tail, knot_ranks, tail_signs
+from .._sample.ranks import Tail, tail_signs
 from .._sample.source import open_table
-from .._sample.suspects import warn_of_suspects
+from .._screening.order_statistics import OrderStatistics, knot_ranks
+from .._screening.suspects import warn_of_suspects
 from .._support.checks import Floats, Integers
 from .._support.printing import listed
 from .._support.threads import Pool
@@ -92,7 +93,7 @@ def code_table(
     for start in range(0, d, _COLUMNS_AT_ONCE):
         batch = pool.map(code, itertools.islice(numbered, _COLUMNS_AT_ONCE))
         codes[:, start : start + len(batch)] = np.transpose(batch)
-    margins = Margins(n, 1.0, signs, wanted, knots, table.n_missing)
+    margins = OrderStatistics(n, 1.0, signs, wanted, knots, table.n_missing)
     warn_of_suspects(margins, table.names)
     extreme = _extreme_rows(codes)
     doubts = doubts_about_ranks(table, rows[order][extreme], margins, _EXTREME_SHARE)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._sample.margins import Tail
+from .._sample.ranks import Tail
 from .._support import checks, printing
 from .._support.checks import Floats, Seed
 from .._support.public import public

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
 from .._fitting.spells import is_about_a_cycle
-from .._sample.margins import Tail
+from .._sample.ranks import Tail
 from .._support import checks
 from .._support.checks import Seed
 from .._support.public import public

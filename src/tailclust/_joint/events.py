@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._model.variables import choose_variables
-from .._sample.margins import tail_signs
+from .._sample.ranks import tail_signs
 from .._support import arrays, checks, printing
 from .._support.checks import is_from
 from .._support.errors import TailclustWarning, warn

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from .._dissimilarities import Dissimilarity
 from .._fitting.recipe import Recipe
 from .._marginal.given import check_margin
-from .._sample.margins import Tail
+from .._sample.ranks import Tail
 from .._sample.source import open_table
 from .._support import checks
 from .._support.checks import Seed

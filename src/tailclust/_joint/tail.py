@@ -14,7 +14,7 @@ from .._fitting.result import FitResult
 from .._model.factors import MaxLinear
 from .._model.refined import refine
 from .._model.variables import choose_variables
-from .._sample.margins import End, Tail
+from .._sample.ranks import End, Tail
 from .._support import checks
 from .._support.checks import Floats, Seed
 from .._support.public import public

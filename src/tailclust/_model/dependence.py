@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
-from .._sample.fill_values import describe_fill_values, find_fill_values
-from .._sample.margins import Tail, sorted_margins, tail_signs
+from .._sample.ranks import Tail, tail_signs
 from .._sample.source import load_table
+from .._screening.fill_values import describe_fill_values, find_fill_values
+from .._screening.order_statistics import order_statistics
 from .._support import checks
 from .._support.checks import Floats
 from .._support.errors import TiesWarning, warn
@@ -82,7 +83,7 @@ def empirical_chi(
     table = load_table(X, "X", missing=missing)
     table.require_varying()
     signs = tail_signs(tail, table.columns)
-    if codes := find_fill_values(sorted_margins(table.values, table.n_missing, signs)):
+    if codes := find_fill_values(order_statistics(table.values, table.n_missing, signs)):
         warn(describe_fill_values(codes, table.names), TiesWarning)
     exceeds = np.empty(table.values.shape, dtype=bool, order="F")
     for j, sign in enumerate(signs):

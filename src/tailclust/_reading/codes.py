@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._sample.fill_values import find_fill_values
-from .._sample.margins import Margins
+from .._screening.fill_values import find_fill_values
+from .._screening.order_statistics import OrderStatistics
 from .._support.checks import Floats
 from .cells import is_number
 from .options import Options, find_column, unknown_column
@@ -53,12 +53,12 @@ def _spelt(code: float) -> str:
     return f"{code:.7g}" if abs(code) >= _HUGE or code % 1 else str(int(code))
 
 
-def _in_order(columns: Floats) -> Margins:
+def _in_order(columns: Floats) -> OrderStatistics:
     """Every value as a knot, so that counts are exact. Gaps take the place of the least."""
     (d, n), gaps = columns.shape, np.isnan(columns)
     np.copyto(columns, np.nanmin(columns, axis=1, keepdims=True), where=gaps)
     columns.sort()
-    return Margins(n, 1.0, np.ones(d), np.arange(n), columns.T, gaps.sum(axis=1))
+    return OrderStatistics(n, 1.0, np.ones(d), np.arange(n), columns.T, gaps.sum(axis=1))
 
 
 def blank_out(

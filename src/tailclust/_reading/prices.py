@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from .._sample.random_walks import wandering
+from .._screening.random_walks import wandering
 from .._table.tables import probe_rows
 from .advice import treatments
 from .options import Options

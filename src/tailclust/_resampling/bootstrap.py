@@ -12,7 +12,7 @@ import numpy as np
 from .._dissimilarities import Dissimilarity
 from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
-from .._sample.margins import Tail
+from .._sample.ranks import Tail
 from .._sample.sample import fraction_of
 from .._sample.source import hold_table
 from .._support import checks, printing

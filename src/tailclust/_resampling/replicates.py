@@ -14,7 +14,7 @@ from .._order.rule import decide
 from .._order.selection import supported_orders
 from .._order.sweep import Sweep
 from .._sample.extremes import take_extremes
-from .._sample.margins import rank_columns
+from .._sample.ranks import rank_columns
 from .._sample.sample import ExtremeSample
 from .._support.checks import Floats, Integers
 from .._support.threads import Pool

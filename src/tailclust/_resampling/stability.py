@@ -12,7 +12,7 @@ from .._dissimilarities import Dissimilarity
 from .._fitting.fraction import LARGEST
 from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
-from .._sample.margins import Tail
+from .._sample.ranks import Tail
 from .._sample.source import open_table
 from .._support import checks, printing
 from .._support.checks import Floats, Integers, Seed

@@ -14,6 +14,8 @@ import dask
 import dask.array as da
 import numpy as np
 
+from .._screening.order_statistics import OrderStatistics, knot_ranks
+from .._screening.suspects import warn_of_suspects
 from .._support import arrays
 from .._support.checks import Floats, Integers
 from .._support.threads import Pool
@@ -22,8 +24,7 @@ from .._table.gaps import Gaps
 from .._table.names import default_names
 from .._table.tables import Table, bad_value, describe_cell, probe_rows, require_varying
 from .extremes import Threshold
-from .margins import Margins, Tail, knot_ranks, rank_columns, tail_signs
-from .suspects import warn_of_suspects
+from .ranks import Tail, rank_columns, tail_signs
 
 _VALUES_IN_A_COLUMN_CHUNK = 2**22
 _VALUES_IN_A_PASS = 2**25
@@ -99,7 +100,9 @@ class Lazy:
             raise bad_value(self.given.name, column[i], cell)
         return self._gather(self.given.values, None, threshold)[0]
 
-    def ranked(self, threshold: Threshold, alpha: float, tail: Tail) -> tuple[Table, Margins]:
+    def ranked(
+        self, threshold: Threshold, alpha: float, tail: Tail
+    ) -> tuple[Table, OrderStatistics]:
         table, margins = self._gather(*self._ranked(alpha, tail), threshold)
         warn_of_suspects(margins, table.names)
         return table, margins
@@ -177,8 +180,10 @@ def _rank(
 
 def _join(
     n: int, alpha: float, signs: Floats, knots: list[Floats], n_missing: Integers | None
-) -> Margins:
-    return Margins(n, alpha, signs, knot_ranks(n), np.asfortranarray(np.hstack(knots)), n_missing)
+) -> OrderStatistics:
+    return OrderStatistics(
+        n, alpha, signs, knot_ranks(n), np.asfortranarray(np.hstack(knots)), n_missing
+    )
 
 
 def _norms(block: Floats, axis: Any, keepdims: bool, *, p: float) -> Floats:

@@ -9,14 +9,15 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from .._screening.order_statistics import OrderStatistics
+from .._screening.suspects import warn_of_suspects
 from .._support.checks import Floats, is_from
 from .._support.threads import Pool
 from .._table.containers import Unpacked, unpack
 from .._table.gaps import check_missing
 from .._table.tables import Table, read_table
 from .extremes import Threshold
-from .margins import Margins, Tail, rank_columns, tail_signs
-from .suspects import warn_of_suspects
+from .ranks import Tail, rank_columns, tail_signs
 
 
 class Source(Protocol):
@@ -39,7 +40,9 @@ class Source(Protocol):
     def unscaled(self, threshold: Threshold) -> Table:
         """At least the extreme rows, as they were given."""
 
-    def ranked(self, threshold: Threshold, alpha: float, tail: Tail) -> tuple[Table, Margins]:
+    def ranked(
+        self, threshold: Threshold, alpha: float, tail: Tail
+    ) -> tuple[Table, OrderStatistics]:
         """At least the extreme rows, on Fréchet margins, and the margins that they had."""
 
     def standardized(self, alpha: float, tail: Tail) -> Any:
@@ -107,7 +110,7 @@ class InMemory:
         self.table.require_non_negative()
         return self.table
 
-    def _ranked(self, alpha: float, tail: Tail) -> tuple[Table, Margins]:
+    def _ranked(self, alpha: float, tail: Tail) -> tuple[Table, OrderStatistics]:
         if self.keep:
             table = self.table.copy(self.pool)
         else:
@@ -118,7 +121,9 @@ class InMemory:
         warn_of_suspects(margins, table.names)
         return table, margins
 
-    def ranked(self, threshold: Threshold, alpha: float, tail: Tail) -> tuple[Table, Margins]:
+    def ranked(
+        self, threshold: Threshold, alpha: float, tail: Tail
+    ) -> tuple[Table, OrderStatistics]:
         return self._ranked(alpha, tail)
 
     def standardized(self, alpha: float, tail: Tail) -> Any:

@@ -10,7 +10,7 @@ from .._support.threads import Pool
 from .._table.gaps import Missing
 from .._time.runs import Run
 from .extremes import Threshold, take_extremes
-from .margins import Tail
+from .ranks import Tail
 from .sample import ExtremeSample
 from .source import open_table
 

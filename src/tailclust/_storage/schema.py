@@ -12,8 +12,8 @@ from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
 from .._model.factors import MaxLinear
 from .._model.measure import SpectralMeasure
 from .._order.selection import OrderSelection, check_rule
-from .._sample.margins import Margins
 from .._sample.sample import ExtremeSample
+from .._screening.order_statistics import OrderStatistics
 from .._support import arrays, checks
 from .._support.errors import DissimilarityError
 from .._support.frozen import FrozenMapping
@@ -30,7 +30,7 @@ class Parts(NamedTuple):
     measure: SpectralMeasure
     model: MaxLinear
     dissimilarity: Dissimilarity
-    margins: Margins | None
+    margins: OrderStatistics | None
     faults: tuple[str, ...] | None
 
 
@@ -200,7 +200,7 @@ def _selection(source: Any, clusterings: Any, sample: ExtremeSample) -> OrderSel
     )
 
 
-def _margins(source: Any, alpha: float, sample: ExtremeSample) -> Margins:
+def _margins(source: Any, alpha: float, sample: ExtremeSample) -> OrderStatistics:
     d = len(sample.columns)
     n, size = checks.integer(source["n"], "n", 2), len(unpacked(source["ranks"]))
     ranks = checked_array(source, "ranks", (size,), 0, n - 1, whole=True)
@@ -210,7 +210,7 @@ def _margins(source: Any, alpha: float, sample: ExtremeSample) -> Margins:
         raise ValueError("margins are out of order, or have a sign other than 1 or -1")
     if sample.n_missing.max() > n - 2:
         raise ValueError("margins have more gaps than values")
-    return Margins(n, alpha, signs, ranks, knots, sample._n_missing)
+    return OrderStatistics(n, alpha, signs, ranks, knots, sample._n_missing)
 
 
 def decode(body: Any) -> Parts:

@@ -33,12 +33,18 @@ class _ModuleName(str):
         return str, (str(self),)
 
 
-def pickled_in(module: str) -> Callable[[T], T]:
-    """Make pickles name a class or a function in `module`, which must export it."""
+def pickled_in(module: str, name: str | None = None) -> Callable[[T], T]:
+    """Make pickles name a class or a function in `module`, and a class by its former `name`.
+
+    That module must export it, or be listed in `tailclust._pickles`.
+    """
 
     def mark(value: T) -> T:
         if not isinstance(value, type):  # a function's code knows its own file
             value.__module__ = module
+            return value
+        if name is not None:  # the defining module does not know it by that name
+            value.__module__, value.__qualname__ = module, name
             return value
         first_line = vars(value).get("__firstlineno__")
         value.__module__ = _ModuleName(module, value.__module__)

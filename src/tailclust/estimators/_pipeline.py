@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from .._dissimilarities import Dissimilarity
 from .._fitting.fit import fit
 from .._model.dependence import empirical_chi
-from .._sample.margins import Tail
+from .._sample.ranks import Tail
 from .._support.checks import Integers, Seed
 from .._table.gaps import Missing
 from .._time.runs import Run

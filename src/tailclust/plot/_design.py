@@ -14,7 +14,7 @@ from .._joint.report import digits
 from .._joint.storms import storm_peaks
 from .._joint.variables import Variables
 from .._model.variables import choose_variables
-from .._sample.margins import End, Tail
+from .._sample.ranks import End, Tail
 from .._support import checks
 from .._support.checks import Floats, Seed
 from .._support.errors import TailclustWarning

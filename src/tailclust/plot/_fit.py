@@ -12,7 +12,7 @@ from .._fitting.result import FitResult
 from .._model.dependence import empirical_chi
 from .._model.refined import RefinedModel
 from .._order.selection import OrderSelection
-from .._sample.margins import Tail
+from .._sample.ranks import Tail
 from .._support.checks import Floats
 from .._support.printing import printable
 from .._table.containers import select_columns

@@ -10,7 +10,7 @@ from .._support.checks import Floats, Integers
 from .._support.errors import TiesWarning, warn
 from .._table.names import describe_columns
 from .fill_values import describe_fill_values, find_fill_values
-from .margins import Margins
+from .order_statistics import OrderStatistics
 
 # Ties are heavy if they shrink the top tenth of a column to this share, on the scale α = 1.
 _SHRUNK = 0.7
@@ -37,7 +37,7 @@ def _has_heavy_ties(n: int, ranks: Integers, knots: Floats) -> bool:
     return bool(capped or (loss > -math.log(_SHRUNK) and (shared - above[tail]).max() >= 5))
 
 
-def warn_of_suspects(margins: Margins, names: tuple[str, ...] | None) -> None:
+def warn_of_suspects(margins: OrderStatistics, names: tuple[str, ...] | None) -> None:
     heavy = [j for j in range(len(margins.signs)) if _has_heavy_ties(*margins.column(j))]
     if heavy:
         warn(

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tailclust._sample.fill_values import _Tails, find_fill_values
-from tailclust._sample.margins import sorted_margins
+from tailclust._screening.fill_values import _Tails, find_fill_values
+from tailclust._screening.order_statistics import order_statistics
 
 
 def margins(X, sign=1.0):
-    return sorted_margins(X, np.isnan(X).sum(axis=0), np.full(X.shape[1], sign))
+    return order_statistics(X, np.isnan(X).sum(axis=0), np.full(X.shape[1], sign))
 
 
 def found(X, sign=1.0):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from tailclust._sample.random_walks import wandering
+from tailclust._screening.random_walks import wandering
 
 
 def share(values):

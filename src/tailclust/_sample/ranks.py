@@ -3,58 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from .._core import ranks
+from .._screening.order_statistics import OrderStatistics, knot_ranks
 from .._support import checks
 from .._support.checks import Floats, Integers
-from .._support.frozen import Frozen
 from .._support.threads import Pool
 from .._table.names import find_column, labelled
 
 End: TypeAlias = Literal["upper", "lower"]
 Tail: TypeAlias = End | Sequence[End] | Mapping[Any, End]
 
-# A fit remembers this many values of each column: the top half exactly, the rest thinned.
-_MAX_KNOTS = 10_000
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Margins(Frozen):
-    """Training margins: `knots[i, j]` is the value at `ranks[i]` in sorted, signed column j.
-
-    A column with gaps is as far from its top at each knot, so its ranks are lower by their number.
-    """
-
-    n: int
-    alpha: float
-    signs: Floats
-    ranks: Integers
-    knots: Floats
-    n_missing: Integers | None = None
-
-    def column(self, j: int) -> tuple[int, Integers, Floats]:
-        """The number of values in column j, its rising ranks from 0, and the knots there."""
-        gaps = 0 if self.n_missing is None else int(self.n_missing[j])
-        if gaps == 0:
-            return self.n, self.ranks, self.knots[:, j]
-        first = max(int(np.searchsorted(self.ranks, gaps, "right")) - 1, 0)
-        return self.n - gaps, np.maximum(self.ranks[first:] - gaps, 0), self.knots[first:, j]
-
-    def transform(self, values: Floats) -> Floats:
-        """Put new rows on the training scale. Past the training maximum, F is n / (n + 1)."""
-        out = np.empty(values.shape)
-        tables: dict[int, Floats] = {}
-        for j, sign in enumerate(self.signs):
-            n, ranks, knots = self.column(j)
-            if n not in tables:
-                tables = {n: _frechet_quantiles(np.append(ranks, n**2 / (n + 1)), n, self.alpha)}
-            out[:, j] = tables[n][np.searchsorted(knots, sign * values[:, j])]
-        out[np.isnan(values)] = np.nan
-        return out
+def to_frechet(margins: OrderStatistics, values: Floats) -> Floats:
+    """Put new rows on the training scale. Past the training maximum, F is n / (n + 1)."""
+    out = np.empty(values.shape)
+    tables: dict[int, Floats] = {}
+    for j, sign in enumerate(margins.signs):
+        n, ranks, knots = margins.column(j)
+        if n not in tables:
+            tables = {n: _frechet_quantiles(np.append(ranks, n**2 / (n + 1)), n, margins.alpha)}
+        out[:, j] = tables[n][np.searchsorted(knots, sign * values[:, j])]
+    out[np.isnan(values)] = np.nan
+    return out
 
 
 def _frechet_quantiles(counts: np.ndarray[Any, Any], n: int, alpha: float) -> Floats:
@@ -67,14 +41,6 @@ def _frechet_quantiles(counts: np.ndarray[Any, Any], n: int, alpha: float) -> Fl
     if not table[-1] < 1e305:
         raise ValueError(f"alpha = {alpha:g} makes the largest values overflow; use a larger alpha")
     return table
-
-
-def knot_ranks(n: int, most: int = _MAX_KNOTS) -> Integers:
-    if n <= most:
-        return np.arange(n, dtype=np.int64)
-    half = most // 2
-    above = np.concatenate([np.arange(1, half), np.geomspace(half, n, half).round()])
-    return np.unique(n - above.astype(np.int64))
 
 
 def tail_signs(
@@ -98,7 +64,7 @@ def tail_signs(
 
 def rank_columns(
     values: Floats, n_missing: Integers | None, signs: Floats, alpha: float, pool: Pool
-) -> Margins:
+) -> OrderStatistics:
     """Standardise, in place, values whose columns are contiguous: each on what it has."""
     n = len(values)
     table = _frechet_quantiles(np.arange(n), n, alpha)
@@ -119,15 +85,4 @@ def rank_columns(
         column[observed] = own
 
     pool.map(rank, range(len(signs)))
-    return Margins(n, alpha, signs, wanted, knots, n_missing)
-
-
-def sorted_margins(values: Floats, n_missing: Integers | None, signs: Floats) -> Margins:
-    """The margins alone, at α = 1, of values that stay as they are."""
-    wanted = knot_ranks(len(values))
-    gaps = np.zeros(len(signs), np.int64) if n_missing is None else n_missing
-    knots = [
-        np.sort(sign * column)[np.maximum(wanted - gap, 0)]
-        for sign, column, gap in zip(signs, values.T, gaps, strict=True)
-    ]
-    return Margins(len(values), 1.0, signs, wanted, np.array(knots).T, n_missing)
+    return OrderStatistics(n, alpha, signs, wanted, knots, n_missing)

@@ -19,7 +19,7 @@ import numpy as np
 
 from .._support.checks import Flags, Floats, Integers
 from .._table.names import describe_columns
-from .margins import Margins
+from .order_statistics import OrderStatistics
 
 # Providers mark a gap by a run of nines, by the limit of an integer type, or by one of a few more.
 _NINES = [float("9" * whole + "." + "9" * part) for whole in range(1, 11) for part in range(5)]
@@ -54,7 +54,7 @@ class FillValue(NamedTuple):
 class _Tails(NamedTuple):
     """Tails of columns, each with the sign that makes it an upper one."""
 
-    margins: Margins
+    margins: OrderStatistics
     columns: Integers
     sides: Integers  # 1 for the tail that is studied, -1 for the other
     sizes: Integers  # of the columns
@@ -148,7 +148,7 @@ def _judge(tails: _Tails, values: Floats, n_codes: Integers) -> tuple[Flags, Fla
     return suspect | certain, certain, stands_out
 
 
-def find_fill_values(margins: Margins) -> list[FillValue]:
+def find_fill_values(margins: OrderStatistics) -> list[FillValue]:
     """A value that is suspect in one column is reported wherever else it stands out."""
     d = len(margins.signs)
     sizes = margins.n - (np.zeros(d, np.int64) if margins.n_missing is None else margins.n_missing)

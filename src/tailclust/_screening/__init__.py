@@ -1,0 +1,1 @@
+"""What is suspect in a table: fill values, heavy ties and random walks."""
