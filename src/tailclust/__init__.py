@@ -23,12 +23,7 @@ if _typing.TYPE_CHECKING:
     from . import simulate as simulate
     from . import testing as testing
     from . import theory as theory
-    from ._fitting.fit import fit
-    from ._fitting.result import FitResult
-    from ._groups.comparison import Comparison, compare
-    from ._groups.grouping import group_variables
-    from ._groups.result import VariableGroups
-    from ._joint import (
+    from ._answers import (
         Backtest,
         Contour,
         JointTail,
@@ -38,7 +33,12 @@ if _typing.TYPE_CHECKING:
         Simulation,
         joint_tail,
     )
-    from ._joint.loading import load
+    from ._answers.loading import load
+    from ._fitting.fit import fit
+    from ._fitting.result import FitResult
+    from ._groups.comparison import Comparison, compare
+    from ._groups.grouping import group_variables
+    from ._groups.result import VariableGroups
     from ._model.dependence import empirical_chi
     from ._model.factors import FactorModel, MaxLinear, SumLinear, TransformedLinear
     from ._model.measure import SpectralMeasure
@@ -113,7 +113,7 @@ _DEFERRED = {
     "_sample.steps": ("extremes", "standardize"),
     "_model.measure": ("SpectralMeasure",),
     "_model.factors": ("FactorModel", "MaxLinear", "SumLinear", "TransformedLinear"),
-    "_joint": (
+    "_answers": (
         "Backtest",
         "Contour",
         "JointTail",
@@ -126,7 +126,7 @@ _DEFERRED = {
     "_reading": ("read",),
     "_resampling": ("Bootstrap", "Stability", "bootstrap", "stability"),
     "_fitting.result": ("FitResult",),
-    "_joint.loading": ("load",),
+    "_answers.loading": ("load",),
     "_order.selection": ("OrderSelection", "select_order"),
     "_order.silhouette": ("silhouette",),
 }

@@ -14,6 +14,9 @@ from importlib.util import module_from_spec
 # For each former module, where each of its classes is now.
 _MOVED = {
     "_frozen": {"FrozenMapping": "_support.frozen.FrozenMapping"},
+    "_joint": {},
+    "_joint.events": {"Event": "_answers.events.Event"},
+    "_joint.record": {"Record": "_storms.record.Record", "Side": "_storms.record.Side"},
     "_margins": {"Margins": "_screening.order_statistics.OrderStatistics"},
     "_sample.containers": {"Unpacked": "_table.containers.Unpacked"},
     "_sample.fields": {"Coordinate": "_table.fields.Coordinate", "Grid": "_table.fields.Grid"},

@@ -1,7 +1,7 @@
 """Every tuned constant of the tail law, its margins and its storms.
 
 `tests/benchmarks/joint_tuning.py` scores each against its neighbours, and
-`tests/joint/test_tuned.py` has a case that fails without it. Equations are those of docs/law.md.
+`tests/answers/test_tuned.py` has a case that fails without it. Equations are those of docs/law.md.
 Sizes of grids and samples, which trade time for numerical error, stand beside their code.
 """
 

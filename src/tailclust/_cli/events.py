@@ -12,7 +12,7 @@ from .._support.threads import progress_bar
 from . import inputs, joint, outputs
 
 if TYPE_CHECKING:
-    from .._joint import Simulation
+    from .._answers import Simulation
 
 
 def _whole_years(text: str) -> int:

@@ -10,7 +10,7 @@ from .._time.runs import check_run
 from . import inputs
 
 if TYPE_CHECKING:
-    from .._joint import JointTail
+    from .._answers import JointTail
 
 
 def years(text: str) -> float:
@@ -50,7 +50,7 @@ def read(arguments: argparse.Namespace, length_flag: str, needs_length: str | No
     """Read and fit FILE. `needs_length` names what cannot do without the record's years, if any."""
     check_run(arguments.window, "--window")
     frame, _ = inputs.read(arguments)
-    from .._joint import joint_tail
+    from .._answers import joint_tail
     from .._table.times import timeline
 
     if timeline(frame.index[:2].to_numpy()) is None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from . import inputs, joint, outputs
 
 if TYPE_CHECKING:
-    from .._joint import ReturnLevels
+    from .._answers import ReturnLevels
 
 
 def _periods(text: str) -> list[float]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from . import inputs, joint
 
 if TYPE_CHECKING:
-    from .._joint import Probability
+    from .._answers import Probability
 
 
 def _limits(text: str) -> list[tuple[str | None, float]]:

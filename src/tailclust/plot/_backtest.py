@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._joint import Backtest, JointTail
-from .._joint.backtest import METHODS
+from .._answers import Backtest, JointTail
+from .._answers.backtest import METHODS
 from ._style import COLOURS, MARKERS, axes, expect
 
 if TYPE_CHECKING:

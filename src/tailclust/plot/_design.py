@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._joint import JointTail, joint_tail, notes
-from .._joint.levels import observed_peaks
-from .._joint.report import digits
-from .._joint.storms import storm_peaks
-from .._joint.variables import Variables
+from .._answers import JointTail, joint_tail, notes
+from .._answers.levels import observed_peaks
+from .._answers.variables import Variables
+from .._answers.wording import digits
 from .._model.variables import choose_variables
 from .._sample.ranks import End, Tail
+from .._storms.extremal_index import storm_peaks
 from .._support import checks
 from .._support.checks import Floats, Seed
 from .._support.errors import TailclustWarning

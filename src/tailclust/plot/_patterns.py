@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._answers import JointTail
 from .._fitting.result import FitResult
-from .._joint import JointTail
 from .._model.factors import FactorModel
 from .._model.refined import RefinedModel
 from .._support.checks import Floats, Integers

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._model.variables import choose_variables
+from .._storms.record import Record, Side
 from .._support import arrays, checks, printing
 from .._support.checks import Floats
 from .._support.counts import Z
 from .events import Reader
-from .record import Record, Side
-from .report import digits
+from .wording import digits
 
 
 class Structure(NamedTuple):

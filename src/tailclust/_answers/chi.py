@@ -10,9 +10,9 @@ import numpy as np
 from scipy import special
 
 from .._law.scores import exponential_scores
+from .._storms.record import Record, Side
 from .._support.checks import Floats
 from .._support.counts import inflation
-from .record import Record, Side
 
 # χ is measured on this share of each column, as `empirical_chi` does by default, or on more if
 # that holds too few rows.

@@ -11,15 +11,15 @@ from scipy import special
 
 from .._marginal.given import GivenMargin
 from .._marginal.margin import ESTIMATE, HIGH, LOW
+from .._storms.extremal_index import storm_peaks
 from .._support import checks, printing
 from .._support.checks import Floats
 from .._support.counts import MISS
 from .._support.public import public
 from .._support.report import Report
 from . import notes
-from .report import digits
-from .storms import storm_peaks
 from .variables import Variables
+from .wording import digits
 
 if TYPE_CHECKING:
     import pandas

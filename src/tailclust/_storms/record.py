@@ -13,15 +13,17 @@ from .._law.scores import Scores, exponential_scores
 from .._marginal.margin import Margin
 from .._sample.source import InMemory, Source
 from .._support.checks import Floats, Integers
+from .._support.public import pickled_in
 from .._time.calendar import Calendar, row_windows
 from .._time.runs import Run
-from .storms import range_maxima
+from .extremal_index import range_maxima
 
 T = TypeVar("T")
 
 
+@pickled_in("tailclust._joint.record")
 class Side(NamedTuple):
-    """One tail of one column. Pickles name this class."""
+    """One tail of one column."""
 
     column: int
     sign: float
@@ -36,6 +38,7 @@ def _bare(lazy: Any) -> Any:
     return replace(lazy, given=lazy.given._replace(repack=None))
 
 
+@pickled_in("tailclust._joint.record")
 class Record:
     """A table in memory is copied, so later changes to it do not matter. A Dask array stays lazy.
 

@@ -10,6 +10,7 @@ from .._fitting.recipe import Recipe
 from .._marginal.given import check_margin
 from .._sample.ranks import Tail
 from .._sample.source import open_table
+from .._storms.record import Record
 from .._support import checks
 from .._support.checks import Seed
 from .._support.public import public
@@ -18,7 +19,6 @@ from .._table.gaps import Missing
 from .._table.names import find_column, labelled
 from .._time.runs import Run, check_run
 from .patterns import label_rows
-from .record import Record
 from .tail import JointTail
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from .._law import draws
 from .._law.scores import laplace_tail
 from .._marginal.margin import ESTIMATE
+from .._storms.extremal_index import storm_peaks
 from .._support import checks, printing
 from .._support.checks import Flags, Floats, Integers
 from .._support.counts import LOG_LEAST
@@ -24,9 +25,8 @@ from .._table.fields import Grid
 from . import notes, patterns
 from .answer import describe
 from .question import Question
-from .report import digits
-from .storms import storm_peaks
 from .variables import Variables
+from .wording import digits
 
 if TYPE_CHECKING:
     import pandas

@@ -16,8 +16,8 @@ from .._support.counts import Z
 from .._support.public import public
 from .._support.report import Report
 from . import notes, rates
-from .report import digits
 from .variables import Variables
+from .wording import digits
 
 if TYPE_CHECKING:
     import pandas

@@ -15,6 +15,7 @@ from .._model.factors import MaxLinear
 from .._model.refined import refine
 from .._model.variables import choose_variables
 from .._sample.ranks import End, Tail
+from .._storms.record import Record, Side, fitted_sides
 from .._support import checks
 from .._support.checks import Floats, Seed
 from .._support.public import public
@@ -28,7 +29,6 @@ from .contour import Contour, contour
 from .events import Event, Reader
 from .levels import ReturnLevels, return_levels
 from .question import Question, sides_of
-from .record import Record, Side, fitted_sides
 from .risk import Risk, risk
 from .simulation import Simulation
 from .structure import read_structure

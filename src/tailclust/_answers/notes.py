@@ -10,11 +10,11 @@ from scipy import special
 
 from .._marginal.given import GivenMargin
 from .._marginal.margin import ESTIMATE, Margin
+from .._storms.record import Record
 from .._support import printing
 from .._support.checks import Flags, Floats
 from .._support.counts import LOG_LEAST, MISS, WELL_SEEN, inflation, log_limits
 from .question import Question
-from .record import Record
 from .variables import Variables
 
 # The data do not support an answer whose limits are further apart than this factor, or that is

@@ -12,12 +12,12 @@ from .._dissimilarities import bind
 from .._fitting.result import FitResult
 from .._law.conditional import INVOLVED, Patterns
 from .._order.silhouette import nearest_two
+from .._storms.extremal_index import range_maxima
+from .._storms.record import Record, Side, fitted_sides
 from .._support import arrays
 from .._support.checks import Floats, Integers
 from .._support.errors import DissimilarityError
 from .._table.gaps import Missing
-from .record import Record, Side, fitted_sides
-from .storms import range_maxima
 
 # Below this log p, -log(1 - p) is p.
 _SMALL = -20

@@ -11,16 +11,16 @@ from .._law.conditional import bootstrap_weights
 from .._law.integration import n_replicates, weighted_rows
 from .._law.scores import exponential_scores
 from .._marginal.margin import HIGH, LOW
+from .._storms.extremal_index import StormRate
 from .._support import printing
 from .._support.checks import Floats
 from .._support.counts import Z, block_length
 from .._support.public import public
 from .._support.report import Report
 from . import notes, rates
-from .report import digits, pattern_line
-from .storms import StormRate
 from .structure import Structure
 from .variables import Variables, require_long_enough
+from .wording import digits, pattern_line
 
 # The shortfall follows each tail to this part of the level's probability. A Pareto tail of shape
 # 0.5 loses 1.6% of its mean by that; and for a shape of 1 or more, the mean would be infinite.

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._storms.extremal_index import ExtremalIndex
 from .._support.checks import Floats
-from .storms import ExtremalIndex
 from .variables import Variables
 
 

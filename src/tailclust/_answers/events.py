@@ -9,13 +9,14 @@ import numpy as np
 
 from .._model.variables import choose_variables
 from .._sample.ranks import tail_signs
+from .._storms.record import Record, Side
 from .._support import arrays, checks, printing
 from .._support.checks import is_from
 from .._support.errors import TailclustWarning, warn
+from .._support.public import pickled_in
 from .._table.containers import in_order
 from .._table.fields import Field, Grid
 from .._table.names import labelled
-from .record import Record, Side
 
 _RANGES = {
     "thresholds": (-np.inf, np.inf, "finite numbers"),
@@ -25,11 +26,9 @@ _RANGES = {
 _KEYWORDS = {*_RANGES, "variables", "how", "tail"}
 
 
+@pickled_in("tailclust._joint.events")
 class Event(NamedTuple):
-    """At least `needed` of some variables pass their limits. They are in the table's order.
-
-    Pickles name this class.
-    """
+    """At least `needed` of some variables pass their limits. They are in the table's order."""
 
     sides: tuple[Side, ...]
     limits: tuple[float, ...]

@@ -14,6 +14,7 @@ from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
 from .._law.law import Exceedance
 from .._law.scores import exponential_scores
+from .._storms.record import Record, Side, fitted_sides
 from .._support import checks, printing
 from .._support.checks import Floats, Integers
 from .._support.counts import block_length
@@ -22,7 +23,6 @@ from .._support.public import public
 from .._support.report import Report
 from .._support.threads import silenced
 from .._table.names import default_names
-from .record import Record, Side, fitted_sides
 from .variables import Variables
 
 if TYPE_CHECKING:

@@ -12,11 +12,11 @@ from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
 from .._storage import files, labels, schema
 from .._storage.encoding import unpacked
+from .._storms.record import Record
 from .._support import checks
 from .._support.checks import Floats
 from .._time.runs import check_run
 from .patterns import label_rows
-from .record import Record
 
 _OPTIONS = ("fraction", "alpha", "standardize", "radial_norm")  # with which a backtest refits
 

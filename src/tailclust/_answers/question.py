@@ -9,10 +9,10 @@ import numpy as np
 
 from .._law.law import Estimate
 from .._marginal.margin import ESTIMATE, HIGH, LOW
+from .._storms.record import Side
 from .._support.checks import Floats, Integers
 from .._support.counts import LOG_LEAST
 from .events import Event
-from .record import Side
 from .variables import Variables
 
 

@@ -14,13 +14,13 @@ from .._law.law import Exceedance, Law
 from .._law.scores import Scores, exponential_scores
 from .._marginal.given import GivenMargin
 from .._marginal.margin import ESTIMATE, Margin
+from .._storms.extremal_index import StormRate, largest
+from .._storms.record import Record, Side
 from .._support.checks import Flags, Floats, Integers
 from .._support.counts import inflation
 from .._table.names import describe_columns
 from .._time.calendar import Calendar
 from . import patterns
-from .record import Record, Side
-from .storms import StormRate, largest
 
 # With fewer rows than this no tail can be told from the body.
 _LEAST_ROWS = 20

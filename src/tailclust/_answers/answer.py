@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._storms.record import Record
 from .._support.checks import Floats, Integers
 from .._support.counts import WELL_SEEN, Z, inflation
 from .._support.public import public
@@ -14,8 +15,7 @@ from .._support.report import Report
 from . import notes, patterns, rates
 from .events import Event
 from .question import Question
-from .record import Record
-from .report import pattern_line
+from .wording import pattern_line
 
 
 @public

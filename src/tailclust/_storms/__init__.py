@@ -1,0 +1,1 @@
+"""A record in time order, and its storms."""
