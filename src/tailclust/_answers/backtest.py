@@ -117,10 +117,10 @@ class Backtest(Report):
             f"at {levels}; {np.mean(self.observed == 0):.0%} of the counts are 0"
         ]
 
-    def _table(self) -> printing.Grid:
+    def _table(self) -> printing.TextTable:
         scores = self.factor, self.bias, self.total
         rows = [[METHODS[name], *(f"{s[name]:.2f}" for s in scores)] for name in self.factor]
-        return printing.Grid(["", "typical factor", "bias", "total"], rows)
+        return printing.TextTable(["", "typical factor", "bias", "total"], rows)
 
 
 def _sets(d: int, rng: np.random.Generator) -> list[tuple[int, ...]]:

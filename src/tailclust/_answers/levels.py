@@ -74,14 +74,14 @@ class ReturnLevels(Report):
     def _lines(self) -> list[str]:
         return ["Return levels, with 95% intervals"]
 
-    def _table(self) -> printing.Grid:
+    def _table(self) -> printing.TextTable:
         cells = np.array([self.values, *self.interval])
         rows = [
             [name, f"{period:,.10g}", *map(digits, cells[:, t, j])]
             for j, name in enumerate(self.columns)
             for t, period in enumerate(self.return_periods)
         ]
-        return printing.Grid(["", "years", "level", "low", "high"], rows)
+        return printing.TextTable(["", "years", "level", "low", "high"], rows)
 
 
 def observed_peaks(variable: Variables) -> Floats:

@@ -48,9 +48,9 @@ def load(path: str | os.PathLike[str], *, dissimilarity: str | Dissimilarity | N
     """
     given = None if dissimilarity is None else get_dissimilarity(dissimilarity)
     saved = files.read(path, {files.FIT: schema.decode, files.JOINT_TAIL: saving.decode})
-    if isinstance(saved, schema.Parts):
+    if isinstance(saved, schema.FitParts):
         return FitResult(*schema.with_dissimilarity(saved, given))
-    assert isinstance(saved, saving.Parts)
+    assert isinstance(saved, saving.JointTailParts)
     fit = FitResult(*schema.with_dissimilarity(saved.fit, given))
     options = saved.options | {"dissimilarity": fit.dissimilarity}
     return JointTail(fit, saved.record, saved.margins, options)

@@ -10,7 +10,7 @@ import numpy as np
 from .. import _tuned
 from .._dissimilarities import bind
 from .._fitting.result import FitResult
-from .._law.conditional import INVOLVED, Patterns
+from .._law.conditional import INVOLVED, RowPatterns
 from .._order.silhouette import nearest_two
 from .._storms.extremal_index import range_maxima
 from .._storms.record import Record, Side, fitted_sides
@@ -41,7 +41,7 @@ def _extremes(record: Record, fit: FitResult) -> Integers:
     return fit.sample.rows if record.order is None else np.argsort(record.order)[fit.sample.rows]
 
 
-def for_law(record: Record, fit: FitResult, sides: Sequence[Side], rows: Integers) -> Patterns:
+def for_law(record: Record, fit: FitResult, sides: Sequence[Side], rows: Integers) -> RowPatterns:
     """Patterns have slopes of their own if they are clear, and are about these tails and rows."""
     k, labels = fit.order, label_rows(record, fit)
     labels = (labels if record.order is None else labels[record.order]) % (k + 1)
@@ -57,7 +57,7 @@ def for_law(record: Record, fit: FitResult, sides: Sequence[Side], rows: Integer
         tails = np.exp(-record.scores(side).values[extremes])
         high, low = (np.bincount(own, f, k + 1) for f in (tails < INVOLVED, tails >= INVOLVED))
         row[high <= low] = usual[side.column]  # a variable that was high there by chance
-    return Patterns(labels[rows], groups, carriers)
+    return RowPatterns(labels[rows], groups, carriers)
 
 
 def _highest(series: Floats, ends: Integers) -> Integers:

@@ -21,10 +21,10 @@ from .patterns import label_rows
 _OPTIONS = ("fraction", "alpha", "standardize", "radial_norm")  # with which a backtest refits
 
 
-class Parts(NamedTuple):
+class JointTailParts(NamedTuple):
     """The fields of a `JointTail`, before its dissimilarity is found."""
 
-    fit: schema.Parts
+    fit: schema.FitParts
     record: Record
     margins: dict[int, Any]
     options: dict[str, Any]
@@ -53,7 +53,7 @@ def save(
     files.write(path, files.JOINT_TAIL, body)
 
 
-def decode(body: Any) -> Parts:
+def decode(body: Any) -> JointTailParts:
     fit = schema.decode(body["fit"])
     last = len(fit.sample.columns) - 1
     margins = {
@@ -64,7 +64,7 @@ def decode(body: Any) -> Parts:
     if options["radial_norm"] == "inf":
         options["radial_norm"] = np.inf
     Recipe.checked(**options)
-    return Parts(fit, _decode_record(body["record"], fit), margins, options)
+    return JointTailParts(fit, _decode_record(body["record"], fit), margins, options)
 
 
 def _encode_option(value: Any) -> Any:
@@ -83,7 +83,7 @@ def _decode_column(source: Any, n: int, n_observed: int) -> Floats:
     return values.astype(np.float64)
 
 
-def _decode_record(source: Any, fit: schema.Parts) -> Record:
+def _decode_record(source: Any, fit: schema.FitParts) -> Record:
     sample, k = fit.sample, fit.selection.order
     n = sample.n_rows + sample.n_dropped
     if len(source["columns"]) != len(sample.columns):

@@ -120,13 +120,13 @@ class Simulation(Report):
         given = "" if self.given is None else f", given {self.given}"
         return [f"{n:,} {kind}, of {d:,} variables{given}"]
 
-    def _table(self) -> printing.Grid | None:
+    def _table(self) -> printing.TextTable | None:
         if len(self) == 0:
             return None
         shown = zip(self.columns[:10], self.values.T, strict=False)
         rows = [[name, *map(digits, np.quantile(x, [0, 0.5, 1]))] for name, x in shown]
         more = [["..."] * 4] * (len(self.columns) > len(rows))
-        return printing.Grid(["", "least", "median", "largest"], rows + more)
+        return printing.TextTable(["", "least", "median", "largest"], rows + more)
 
 
 def _memory() -> float:

@@ -70,7 +70,7 @@ class Clustering(Report):
             f"cost {self.cost:.6g}{'' if self.converged else ' (not converged)'}"
         ]
 
-    def _table(self) -> printing.Grid:
+    def _table(self) -> printing.TextTable:
         return printing.atom_grid(self.centers, self.weights, self.columns)
 
 

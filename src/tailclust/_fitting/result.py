@@ -313,9 +313,11 @@ class FitResult(Frozen):
     def _encoded(self) -> dict[str, Any]:
         from .._storage import schema
 
-        return schema.encode(schema.Parts(*(getattr(self, field.name) for field in fields(self))))
+        return schema.encode(
+            schema.FitParts(*(getattr(self, field.name) for field in fields(self)))
+        )
 
-    def _summary(self) -> tuple[list[str], printing.Grid, list[str]]:
+    def _summary(self) -> tuple[list[str], printing.TextTable, list[str]]:
         lower = [
             name for name, side in zip(self.columns, self.tail, strict=True) if side == "lower"
         ]

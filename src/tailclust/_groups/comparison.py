@@ -83,10 +83,10 @@ class Comparison(Report):
             f"The pairs that differ most, with χ in the top {self.fraction:.0%}:",
         ]
 
-    def _table(self) -> printing.Grid:
+    def _table(self) -> printing.TextTable:
         shown = zip(self.pairs[:_PAIRS_SHOWN], self.chi, self.pair_p_values, strict=False)
         rows = [[" and ".join(pair), *printing.decimals(chi), f"{p:.2g}"] for pair, chi, p in shown]
-        return printing.Grid(["", "in X", "in Y", "adjusted p"], rows)
+        return printing.TextTable(["", "in X", "in Y", "adjusted p"], rows)
 
 
 @public

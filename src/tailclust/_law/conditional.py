@@ -35,12 +35,12 @@ INVOLVED = 0.25
 _LEAST_ROWS, _LARGEST_SHARE = 8, 0.4
 
 
-class Patterns(NamedTuple):
+class RowPatterns(NamedTuple):
     labels: Integers  # of each row, from 0; `len(groups) - 1` if it has none
     groups: Integers  # for each label; those in one group share their a and b
     carriers: Integers  # (variables, labels): the pattern of a row once that variable is extended
 
-    def of(self, variables: Integers) -> Patterns:
+    def of(self, variables: Integers) -> RowPatterns:
         return self._replace(carriers=self.carriers[variables])
 
 
@@ -52,7 +52,7 @@ def bootstrap_weights(n: int, replicates: int = N_REPLICATES) -> Floats:
     return weights / weights.mean(axis=1, keepdims=True)
 
 
-class Source(NamedTuple):
+class ParentRows(NamedTuple):
     """The rows in which one variable is high, or the body of rows in which none is."""
 
     variable: int | None
@@ -63,7 +63,7 @@ class Source(NamedTuple):
     slopes: Slopes  # with a row for each group and each fit
 
 
-class Points(NamedTuple):
+class Extensions(NamedTuple):
     """What makes some points of one source."""
 
     fits: Integers
@@ -71,9 +71,9 @@ class Points(NamedTuple):
     y: Floats
     slopes: Integers
 
-    def take(self, chosen: Integers) -> Points:
+    def take(self, chosen: Integers) -> Extensions:
         rows = np.ascontiguousarray(self.rows[:, chosen])
-        return Points(self.fits[chosen], rows, self.y[chosen], self.slopes[chosen])
+        return Extensions(self.fits[chosen], rows, self.y[chosen], self.slopes[chosen])
 
 
 def _checksum(column: Scores) -> int:
@@ -85,7 +85,7 @@ def _checksum(column: Scores) -> int:
 class ConditionalModel:
     """`order` lists the caller's columns as they are held here. It depends on their ranks alone."""
 
-    def __init__(self, columns: Sequence[Scores], patterns: Patterns) -> None:
+    def __init__(self, columns: Sequence[Scores], patterns: RowPatterns) -> None:
         self.order = np.argsort([*map(_checksum, columns)], kind="stable")
         scores = np.array([columns[i].values for i in self.order])
         floors = np.array([columns[i].floor for i in self.order])
@@ -126,12 +126,12 @@ class ConditionalModel:
 
     def _source(
         self, j: int | None, rows: Integers, groups: Integers, weights: Floats, fits: list[Slopes]
-    ) -> Source:
+    ) -> ParentRows:
         cumulative = np.cumsum(weights + 1e-300, axis=1)
         mass, slopes = cumulative[:, -1:], Slopes(*map(np.vstack, zip(*fits, strict=True)))
-        return Source(j, rows, groups, cumulative / mass, mass[:, 0] / len(self.Y), slopes)
+        return ParentRows(j, rows, groups, cumulative / mass, mass[:, 0] / len(self.Y), slopes)
 
-    def _tail(self, j: int, totals: Floats, inflated: float, persistent: Floats) -> Source:
+    def _tail(self, j: int, totals: Floats, inflated: float, persistent: Floats) -> ParentRows:
         rows = np.flatnonzero(self.Y[:, j] > self.thresholds[:, j].min())
         # Rows sort by their mean residual, with a slope of about a half.
         key = totals[rows] - (self.Y.shape[1] + 1) / 2 * self.Y[rows, j]
@@ -152,7 +152,7 @@ class ConditionalModel:
             fit.a[:, j], fit.b[:, j] = 1, 0
         return self._source(j, rows, groups, weights, fits)
 
-    def _body(self, totals: Floats) -> Source:
+    def _body(self, totals: Floats) -> ParentRows:
         rows, groups, weights = self._listed(np.arange(len(self.Y)), totals)
         conditioned = self.Y[rows, : self.thresholds.shape[1]]
         weights *= [(conditioned <= thresholds).all(axis=1) for thresholds in self.thresholds]
@@ -170,12 +170,12 @@ class ConditionalModel:
 
     def choose(
         self,
-        source: Source,
+        source: ParentRows,
         fits: Integers,
         places: Floats,
         excesses: Floats,
         rng: np.random.Generator,
-    ) -> Points:
+    ) -> Extensions:
         """Take the rows at the quantiles `places` of `fits`, to be extended by `excesses`."""
         size, offsets = len(source.rows), np.arange(self.n_fits)[:, None]
         found = (source.cumulative + offsets).ravel().searchsorted(fits + places, "right")
@@ -185,17 +185,17 @@ class ConditionalModel:
         others = starts + (rng.random((2, len(own))) * sizes[groups]).astype(np.int64)
         rows = source.rows[np.vstack([own, others])]
         if source.variable is None:
-            return Points(fits, rows, np.zeros(len(own)), np.zeros(len(own), np.int64))
+            return Extensions(fits, rows, np.zeros(len(own)), np.zeros(len(own), np.int64))
         y = self.thresholds[fits, source.variable] + excesses
-        return Points(fits, rows, y, groups * self.n_fits + fits)
+        return Extensions(fits, rows, y, groups * self.n_fits + fits)
 
-    def extend(self, source: Source, points: Points, out: Floats) -> Floats:
+    def extend(self, source: ParentRows, points: Extensions, out: Floats) -> Floats:
         """Write the points' first variables to `out`, of shape (points, variables)."""
         _, rows, y, slopes = points
         extend(self.Y, source.variable or 0, rows, y, slopes, *source.slopes, self.bandwidth, out)
         return out
 
-    def shares(self, source: Source, points: Points, values: Floats) -> Floats:
+    def shares(self, source: ParentRows, points: Extensions, values: Floats) -> Floats:
         """Several sources reach a point that is high in several variables, so they share it."""
         shares = np.ones(len(values))
         if source.variable is not None:

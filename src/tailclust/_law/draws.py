@@ -14,7 +14,7 @@ import numpy as np
 
 from .._support.checks import Flags, Floats, Integers
 from .._support.threads import Pool
-from .conditional import ConditionalModel, Points, Source
+from .conditional import ConditionalModel, Extensions, ParentRows
 from .law import Block, Exceedance, Law
 from .quadrature import quadrature
 from .scores import laplace_tail, to_laplace
@@ -26,14 +26,14 @@ _ROUND, _AT_ONCE = 2**21, 2**18
 # A conditional sample is drawn from a quadrature of about this many values.
 _REFINED_VALUES = 2**24
 
-Kept = list[tuple[Source, Points]]
+Kept = list[tuple[ParentRows, Extensions]]
 #: An array in single or double precision.
 Scratch = np.ndarray[Any, np.dtype[np.floating[Any]]]
 
 
 def _keep(
-    model: ConditionalModel, source: Source, rows: float, rng: np.random.Generator
-) -> tuple[Source, Points]:
+    model: ConditionalModel, source: ParentRows, rows: float, rng: np.random.Generator
+) -> tuple[ParentRows, Extensions]:
     """The points that a source contributes to a Poisson number of rows, of mean `rows`."""
     replicates = np.arange(model.n_replicates)
     fits = np.repeat(replicates, rng.poisson(rows * source.mass[replicates] / len(replicates)))
@@ -47,7 +47,7 @@ def _keep(
 
 def _propose(
     model: ConditionalModel,
-    sources: Sequence[Source],
+    sources: Sequence[ParentRows],
     rows: float,
     rng: np.random.Generator,
     pool: Pool,
@@ -83,7 +83,7 @@ def _write(
     """Fill these `columns` of `out` with the points, a few at a time."""
     ends = np.cumsum([len(points.y) for _, points in kept], dtype=np.int64)
 
-    def write(task: tuple[tuple[Source, Points], Scratch]) -> None:
+    def write(task: tuple[tuple[ParentRows, Extensions], Scratch]) -> None:
         ((source, points), rows), step = task, max(_AT_ONCE // len(columns), 1)
         for start in range(0, len(rows), step):
             some = points.take(np.arange(start, min(start + step, len(rows))))
@@ -205,7 +205,7 @@ class Storms:
             start += own
 
 
-def _restricted(source: Source, kept: Flags) -> Source:
+def _restricted(source: ParentRows, kept: Flags) -> ParentRows:
     weights = np.diff(source.cumulative, prepend=0, axis=1) * kept + 1e-300
     cumulative = np.cumsum(weights, axis=1)
     share = cumulative[:, -1]

@@ -14,7 +14,7 @@ from .._core.weighted import count_exceedances
 from .._support.checks import Flags, Floats, Integers
 from .._support.counts import LOG_LEAST, MISS, Z
 from .blocks import independent_blocks
-from .conditional import N_REPLICATES, ConditionalModel, Patterns
+from .conditional import N_REPLICATES, ConditionalModel, RowPatterns
 from .normal import NormalPart
 from .quadrature import Quadrature, quadrature
 from .scores import Scores, completed
@@ -91,7 +91,7 @@ def _normal_table(
 class Block:
     """Variables that depend on each other. `members` are their places, in the model's order."""
 
-    def __init__(self, places: Integers, columns: Sequence[Scores], patterns: Patterns) -> None:
+    def __init__(self, places: Integers, columns: Sequence[Scores], patterns: RowPatterns) -> None:
         self.model = ConditionalModel([columns[i] for i in places], patterns.of(places))
         self.members = places[self.model.order]
         self.normal = NormalPart.of(self.model.Y)
@@ -124,7 +124,7 @@ class Block:
 class Law:
     """Independent blocks, each with its conditional model. `columns` may have gaps."""
 
-    def __init__(self, columns: Sequence[Scores], patterns: Patterns) -> None:
+    def __init__(self, columns: Sequence[Scores], patterns: RowPatterns) -> None:
         self.columns, self.patterns = completed(columns), patterns
         scores = np.array([column.values for column in self.columns])
         self.places, self._correlation_error = independent_blocks(scores)

@@ -426,7 +426,7 @@ class FactorModel(Report, abc.ABC):
         noise = f", noise {self.noise:g} of index {self.noise_alpha:g}" if self.noise else ""
         return [f"{type(self).__name__} of order {self.order} (alpha = {self.alpha:g}{noise})"]
 
-    def _table(self) -> printing.Grid:
+    def _table(self) -> printing.TextTable:
         return printing.matrix_grid(self.coefficients, self.columns)
 
 

@@ -95,7 +95,7 @@ class SpectralMeasure(Report):
             f"(radial norm {self.radial_norm:g}, sphere norm {self.sphere_norm:g})"
         ]
 
-    def _table(self) -> printing.Grid:
+    def _table(self) -> printing.TextTable:
         return printing.atom_grid(self.atoms, self.weights, self.columns, "atom")
 
     def to_frame(self) -> pandas.DataFrame:

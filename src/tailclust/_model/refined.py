@@ -34,14 +34,14 @@ class RefinedModel(MaxLinear):
     def _lines(self) -> list[str]:
         return ["Refined MaxLinear: each pattern's share of each variable's extremes"]
 
-    def _table(self) -> printing.Grid:
+    def _table(self) -> printing.TextTable:
         shares, k = self._shares(), self.order - len(self.columns)
         table = np.column_stack([shares[:, :k], shares[:, k:].diagonal()])
         rows = [
             [name, *(f"{share:.0%}" if share else "-" for share in row)]
             for name, row in zip(self.columns, table, strict=True)
         ]
-        return printing.Grid(["pattern", *map(str, range(k)), "own"], rows)
+        return printing.TextTable(["pattern", *map(str, range(k)), "own"], rows)
 
 
 def refine(model: MaxLinear, chi: Floats, errors: Floats) -> RefinedModel:

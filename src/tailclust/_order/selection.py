@@ -165,7 +165,7 @@ class OrderSelection(Report):
     def _notes(self) -> list[str]:
         return []  # they are among the lines
 
-    def _table(self) -> printing.Grid:
+    def _table(self) -> printing.TextTable:
         rows = [
             [
                 f"{k}{' *' * (k == self.order)}",
@@ -175,7 +175,7 @@ class OrderSelection(Report):
             ]
             for k, a, q in zip(self.orders.tolist(), self.asw, self.q, strict=True)
         ]
-        return printing.Grid(["order", "cost", "ASW", "q"], rows)
+        return printing.TextTable(["order", "cost", "ASW", "q"], rows)
 
 
 def _spans(orders: Sequence[int] | Integers) -> str:

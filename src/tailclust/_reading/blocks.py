@@ -12,7 +12,7 @@ from . import layout
 from .cells import is_comment, is_date, is_missing, is_number, n_filled
 from .header import HEAD
 from .options import Options
-from .sheet import JUDGED, MIN_ROWS, Row, Sheet, Table
+from .sheet import JUDGED, MIN_ROWS, FoundTable, Row, Sheet
 
 # Most rows of data show themselves by this test, which is far quicker than `is_number`.
 _PLAIN = re.compile(r"-?\d[\d.,:/-]*")
@@ -125,7 +125,9 @@ def _heading(head: list[Row], names: list[str]) -> tuple[list[str], str]:
     return titles, ", ".join(filter(None, names))
 
 
-def _table(head: list[Row], unit: str, read: Callable[[Options], Sheet], options: Options) -> Table:
+def _table(
+    head: list[Row], unit: str, read: Callable[[Options], Sheet], options: Options
+) -> FoundTable:
     """Read a table, but hold back its notes and faults until it is chosen."""
     notes: list[tuple[str, bool]] = []
     outcome: Sheet | ValueError
@@ -144,11 +146,11 @@ def _table(head: list[Row], unit: str, read: Callable[[Options], Sheet], options
     name = (titles[-1:] or [names])[0][:60]
     n_rows = len(outcome.lines) if isinstance(outcome, Sheet) else len(_data(head, HEAD))
     title = f"{name!r} at {unit} {head[0][0] if head else 1}"
-    return Table(title, n_rows, opened, titles[-1] if titles else "")
+    return FoundTable(title, n_rows, opened, titles[-1] if titles else "")
 
 
-def to_tables(rows: Iterator[Row], unit: str, options: Options) -> list[Table]:
-    tables: list[Table] = []
+def to_tables(rows: Iterator[Row], unit: str, options: Options) -> list[FoundTable]:
+    tables: list[FoundTable] = []
     for metadata, head, rest in _blocks(rows):
         if tables and options.header_row is not None and options.header_row < head[0][0]:
             options = dataclasses.replace(options, header_row=None)

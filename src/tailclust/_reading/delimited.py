@@ -16,7 +16,7 @@ from . import blocks
 from .cells import is_missing, is_number, n_numbers
 from .header import HEAD
 from .options import Options
-from .sheet import JUDGED, Row, Table
+from .sheet import JUDGED, FoundTable, Row
 
 # UTF-32 goes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -131,7 +131,7 @@ def _mixes_tabs_and_spaces(head: list[str], line: str) -> bool:
     return any(not any(map(is_number, row)) for row in rows)
 
 
-def read(content: bytes, options: Options) -> list[Table]:
+def read(content: bytes, options: Options) -> list[FoundTable]:
     encoding = _encoding(content, options)
     lines = _lines(content, encoding, options)
     head = list(itertools.islice(lines, HEAD))

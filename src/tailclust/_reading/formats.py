@@ -7,7 +7,7 @@ import re
 
 from . import blocks, delimited, netcdf, parquet, variables, workbook
 from .options import Options
-from .sheet import Sheet, Table
+from .sheet import FoundTable, Sheet
 
 _EXPORT = "export the table as CSV"
 _UNPACK = "unpack it, or pack it with zip or gzip"
@@ -44,7 +44,7 @@ _UNREAD = {
 }
 
 
-def _tables(content: bytes, options: Options) -> list[Table]:
+def _tables(content: bytes, options: Options) -> list[FoundTable]:
     for magic, what in _UNREAD.items():
         if re.match(magic, content[:4096], re.DOTALL):
             raise ValueError(f"it is {what}")
@@ -56,16 +56,18 @@ def _tables(content: bytes, options: Options) -> list[Table]:
         content.startswith(b"PAR1") and content.endswith(b"PAR1")
     ):
         sheet = parquet.read(content)
-        return [Table("Parquet", len(sheet.lines), lambda _: sheet)]
+        return [FoundTable("Parquet", len(sheet.lines), lambda _: sheet)]
     return delimited.read(content, options)
 
 
-def _opened(table: Table, notes: list[tuple[str, bool]], options: Options) -> Sheet:
+def _opened(table: FoundTable, notes: list[tuple[str, bool]], options: Options) -> Sheet:
     options.repeat(notes)
     return table.open(options)
 
 
-def find_tables(files: list[tuple[str, bytes]], need_all: bool, options: Options) -> list[Table]:
+def find_tables(
+    files: list[tuple[str, bytes]], need_all: bool, options: Options
+) -> list[FoundTable]:
     """What is said of a whole file, such as its encoding, waits until its table is opened."""
     if len(files) == 1:
         return _tables(files[0][1], options)

@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from .._support import checks
 from .options import Options, split_names
-from .sheet import Label, Sheet, Table, check_size, damage_reported, joined, listed
+from .sheet import FoundTable, Label, Sheet, check_size, damage_reported, joined, listed
 from .variables import Variable, load
 
 Variables: TypeAlias = dict[str, Variable]
@@ -154,7 +154,7 @@ def _sheet(file: Variables, keys: list[str], options: Options) -> Sheet:
     return Sheet(list(map(joined, labels)), cells, list(rows + 1), "step", True, labels, times, by)
 
 
-def read(content: bytes, options: Options) -> list[Table]:
+def read(content: bytes, options: Options) -> list[FoundTable]:
     """Variables that share their dimensions make a table."""
     file = load(content, PATIENCE)
     descriptions = _named_by(file, *_DESCRIPTIONS)
@@ -176,6 +176,8 @@ def read(content: bytes, options: Options) -> list[Table]:
         # Altitudes, masks and the like have no time, or fewer dimensions than the data.
         depth = len(data.dims) if clock is None else math.inf
         rank = (bool(asked & set(keys)), not ancillary >= set(keys), depth)
-        found.append((rank, Table(title, data.sizes[along], functools.partial(_sheet, file, keys))))
+        found.append(
+            (rank, FoundTable(title, data.sizes[along], functools.partial(_sheet, file, keys)))
+        )
     best = max(rank for rank, _ in found)
     return [table for rank, table in found if rank == best]

@@ -47,7 +47,7 @@ class Sheet(NamedTuple):
         return f"{self.unit} {self.lines[i]}, column {column}"
 
 
-class Table(NamedTuple):
+class FoundTable(NamedTuple):
     """One of the tables in a file. Its faults are raised only if it is opened."""
 
     title: str

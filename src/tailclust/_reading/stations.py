@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from . import bookkeeping
 from .measurements import Part, measurements
 from .options import Options, split_names
-from .sheet import Label, Table, blamed, check_size, joined, listed
+from .sheet import FoundTable, Label, blamed, check_size, joined, listed
 
 KEY = "table"  # stands for the column of stations, where each table is one
 _SUFFIX = re.compile(r"(?i)\.(csv|tsv|txt|dat|xlsx|parquet|nc4?|gz|bz2|xz|zip|tar|tgz)\b")
@@ -51,7 +51,7 @@ def _trimmed(names: list[str]) -> list[str]:
     return ["".join(own).strip(" _-./") for own in words]
 
 
-def _names(tables: list[Table]) -> Iterator[list[str]]:
+def _names(tables: list[FoundTable]) -> Iterator[list[str]]:
     """Ways to name the tables, the shorter first. Years in the names of files are left out."""
     if len({table.file for table in tables}) < len(tables) and all(t.name for t in tables):
         yield [table.name for table in tables]
@@ -82,7 +82,7 @@ def _follow(parts: list[Part], names: list[str], closely: bool) -> bool:
     return True
 
 
-def _read(tables: list[Table], options: Options) -> list[Part]:
+def _read(tables: list[FoundTable], options: Options) -> list[Part]:
     """Read each table by itself, and say once what holds for several."""
     by = [key for key in split_names(options.by or [], []) if key != KEY]
     own = replace(options, by=by or (options.by and None), is_part=True)
@@ -100,7 +100,7 @@ def _read(tables: list[Table], options: Options) -> list[Part]:
 
 
 def _chosen_names(
-    tables: list[Table], parts: list[Part], keys: list[list[str]], options: Options
+    tables: list[FoundTable], parts: list[Part], keys: list[list[str]], options: Options
 ) -> list[str]:
     """The first way to name the tables under which no two fill the same cells."""
     kinds = {
@@ -121,7 +121,7 @@ def _chosen_names(
 
 
 def join(
-    tables: list[Table], keys: list[list[str]], need_all: bool, options: Options
+    tables: list[FoundTable], keys: list[list[str]], need_all: bool, options: Options
 ) -> Part | None:
     """Return None unless there are times to join on. Lists of stations, say, have none."""
     parts = _read(tables, options)

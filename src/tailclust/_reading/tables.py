@@ -14,16 +14,16 @@ from .advice import Mendable
 from .cells import is_date
 from .measurements import Part, measurements
 from .options import Options, split_names
-from .sheet import MIN_ROWS, Sheet, Table, blamed, check_size
+from .sheet import MIN_ROWS, FoundTable, Sheet, blamed, check_size
 
 _MAX_LISTED = 30
 _MAX_TRIED = 3
 
 
-def _sheets(tables: list[Table], options: Options) -> list[Sheet | None]:
+def _sheets(tables: list[FoundTable], options: Options) -> list[Sheet | None]:
     """Read tables in order to compare them, and report none of their notes or faults."""
 
-    def opened(table: Table) -> Sheet | None:
+    def opened(table: FoundTable) -> Sheet | None:
         try:
             return sheet if len((sheet := table.open(options.muted([]))).lines) else None
         except ValueError:
@@ -32,7 +32,7 @@ def _sheets(tables: list[Table], options: Options) -> list[Sheet | None]:
     return list(map(opened, tables))
 
 
-def _stacked(tables: list[Table], options: Options) -> list[Table]:
+def _stacked(tables: list[FoundTable], options: Options) -> list[FoundTable]:
     """Make one of the tables of a file, if they only repeat its header."""
     if len(tables) == 1 or any(table.name for table in tables[1:]):
         return tables
@@ -55,12 +55,12 @@ def _stacked(tables: list[Table], options: Options) -> list[Table]:
     return [tables[0]._replace(n_rows=len(lines), open=opened)]
 
 
-def _alone(table: Table, options: Options) -> Part:
+def _alone(table: FoundTable, options: Options) -> Part:
     with blamed(table.file):
         return measurements(table.open(options), options)
 
 
-def choose(tables: list[Table], options: Options) -> Part:
+def choose(tables: list[FoundTable], options: Options) -> Part:
     """Return the table that the user chose, or the only one, or all as one."""
     titles = [
         f"{i}: {t.title}{t.file and f' of {t.file}'} ({t.n_rows:,} rows)"

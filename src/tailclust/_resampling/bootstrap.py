@@ -147,7 +147,7 @@ class Bootstrap(Report):
         low, high = np.quantile(replicates, [(1 - level) / 2, (1 + level) / 2], axis=0)
         return low, high
 
-    def _table(self) -> printing.Grid:
+    def _table(self) -> printing.TextTable:
         limits = np.concatenate(
             [np.array(self.interval("weights"))[:, None], self.interval()], axis=1
         )
@@ -155,7 +155,7 @@ class Bootstrap(Report):
             [name, *(f"{a:.2f}-{b:.2f}" for a, b in zip(low, high, strict=True))]
             for name, low, high in zip(("weight", *self.fit.columns), *limits, strict=True)
         ]
-        return printing.Grid(["factor", *map(str, range(self.fit.order))], rows)
+        return printing.TextTable(["factor", *map(str, range(self.fit.order))], rows)
 
     def _lines(self) -> list[str]:
         failed = f" ({self.n_failed} more could not be fitted)" if self.n_failed else ""
@@ -183,7 +183,7 @@ def _panels(rows: Sequence[Sequence[str]]) -> list[str]:
 
     def panel(start: int, stop: int) -> str:
         cells = [[name, *row[1 + start : 1 + stop]] for name, row in zip(names, rows, strict=True)]
-        return printing.Grid(["factor", *map(str, range(start, min(stop, k)))], cells).text()
+        return printing.TextTable(["factor", *map(str, range(start, min(stop, k)))], cells).text()
 
     # The header has no wide characters, so its length is the table's width.
     step = max((n for n in range(1, 9) if panel(0, n).index("\n") <= printing.WIDTH), default=1)

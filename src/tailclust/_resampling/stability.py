@@ -76,7 +76,7 @@ class Stability(Report):
     def _lines(self) -> list[str]:
         return ["The order (? if in doubt) and each variable's pattern, by threshold"]
 
-    def _table(self) -> printing.Grid:
+    def _table(self) -> printing.TextTable:
         rows = [
             ["extremes", *(str(len(fit.sample)) for fit in self.fits)],
             ["order", *(f"{fit.order}{'' if fit.selection.clear else '?'}" for fit in self.fits)],
@@ -85,7 +85,7 @@ class Stability(Report):
                 for name, row in zip(self.columns, self.groups.T, strict=True)
             ),
         ]
-        return printing.Grid(["fraction", *(f"{f:.3g}" for f in self.fractions)], rows)
+        return printing.TextTable(["fraction", *(f"{f:.3g}" for f in self.fractions)], rows)
 
 
 @public

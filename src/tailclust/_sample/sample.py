@@ -93,13 +93,13 @@ class ExtremeSample(Report):
     def _lines(self) -> list[str]:
         return [repr(self)]
 
-    def _table(self) -> printing.Grid:
+    def _table(self) -> printing.TextTable:
         """The largest extremes."""
         rows = [
             [_label(self.index[i]), f"{self.radii[i]:.4g}", *printing.decimals(self.angles[i])]
             for i in range(min(len(self), 5))
         ]
-        return printing.Grid(["largest", "radius", *self.columns], rows)
+        return printing.TextTable(["largest", "radius", *self.columns], rows)
 
     def to_frame(self) -> pandas.DataFrame:
         """Return the angles as a pandas frame, with the table's labels."""

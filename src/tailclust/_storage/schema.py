@@ -22,7 +22,7 @@ from . import grids, labels
 from .encoding import unpacked
 
 
-class Parts(NamedTuple):
+class FitParts(NamedTuple):
     """The fields of a `FitResult`, in order."""
 
     sample: ExtremeSample
@@ -49,7 +49,7 @@ class Absent(Dissimilarity):
     dual_bound = pairwise
 
 
-def with_dissimilarity(result: Parts, given: Dissimilarity | None) -> Parts:
+def with_dissimilarity(result: FitParts, given: Dissimilarity | None) -> FitParts:
     """Attach a dissimilarity, if it reproduces the stored cost: a name alone may mislead."""
     name, p = result.dissimilarity.name, result.sample.sphere_norm
     clustering = result.selection.clusterings[result.selection.order]
@@ -76,7 +76,7 @@ def _fields(source: object, names: str) -> dict[str, Any]:
     return {name: plain(getattr(source, name)) for name in names.split()}
 
 
-def encode(result: Parts) -> dict[str, Any]:
+def encode(result: FitParts) -> dict[str, Any]:
     sample, selection, margins = result.sample, result.selection, result.margins
     return {
         "dissimilarity": result.dissimilarity.name,
@@ -213,7 +213,7 @@ def _margins(source: Any, alpha: float, sample: ExtremeSample) -> OrderStatistic
     return OrderStatistics(n, alpha, signs, ranks, knots, sample._n_missing)
 
 
-def decode(body: Any) -> Parts:
+def decode(body: Any) -> FitParts:
     columns = _strings(body["columns"], "columns")
     columns = given_names(columns) if body.get("named") else columns
     sample = _sample(body["sample"], columns, body.get("grid"))
@@ -232,4 +232,4 @@ def decode(body: Any) -> Parts:
     (name,) = _strings([body["dissimilarity"]], "dissimilarity")
     faults = None if body.get("faults") is None else _strings(body["faults"], "faults")
     absent = Absent(name, sample.sphere_norm)
-    return Parts(sample, selection, measure, model, absent, margins, faults)
+    return FitParts(sample, selection, measure, model, absent, margins, faults)

@@ -38,7 +38,7 @@ def _width(text: str) -> int:
     return len(text) + wide - sum(unicodedata.combining(c) > 0 for c in text)
 
 
-class Grid(NamedTuple):
+class TextTable(NamedTuple):
     """A header and rows of text, whose first cells are labels."""
 
     header: Sequence[str]
@@ -78,18 +78,18 @@ def decimals(values: Iterable[float]) -> list[str]:
     return [f"{value:.3f}" for value in values]
 
 
-def matrix_grid(matrix: Floats, names: Sequence[str], corner: str = "factor") -> Grid:
+def matrix_grid(matrix: Floats, names: Sequence[str], corner: str = "factor") -> TextTable:
     """Lay out a (d, k) matrix with a named row for each variable."""
     rows = [[name, *decimals(row)] for name, row in zip(names, matrix, strict=True)]
-    return Grid([corner, *map(str, range(matrix.shape[1]))], rows)
+    return TextTable([corner, *map(str, range(matrix.shape[1]))], rows)
 
 
 def atom_grid(
     atoms: Floats, weights: Floats, names: Sequence[str], corner: str = "cluster"
-) -> Grid:
+) -> TextTable:
     """Lay out (k, d) atoms as columns, under their weights."""
     header, rows = matrix_grid(atoms.T, names, corner)
-    return Grid(header, [["weight", *decimals(weights)], *rows])
+    return TextTable(header, [["weight", *decimals(weights)], *rows])
 
 
 def listed(names: Sequence[str], most: int = 60) -> str:

@@ -14,7 +14,7 @@ class Report(Frozen):
     def _lines(self) -> list[str]:
         raise NotImplementedError
 
-    def _table(self) -> printing.Grid | None:
+    def _table(self) -> printing.TextTable | None:
         return None
 
     def _notes(self) -> list[str]:

@@ -74,7 +74,7 @@ class Study(Frozen):
     def _title(self) -> str:
         return f"Correct orders, in %, of {self.selected.shape[-1]} models a design"
 
-    def _tables(self) -> Iterator[tuple[str, printing.Grid]]:
+    def _tables(self) -> Iterator[tuple[str, printing.TextTable]]:
         """A caption and a table for each fraction and dissimilarity."""
         header = ["t", *(f"({d},{k})" for d, k in self.designs), "mean"]
         for i, j in np.ndindex(len(self.fractions), len(self.dissimilarities)):
@@ -83,7 +83,7 @@ class Study(Frozen):
                 for t, rates in zip(self.t, self.success[:, i, j].T, strict=True)
             ]
             caption = f"{self.dissimilarities[j]}, top {100 * self.fractions[i]:g}%"
-            yield caption, printing.Grid(header, rows)
+            yield caption, printing.TextTable(header, rows)
 
     def __repr__(self) -> str:
         tables = (f"{caption}\n{grid.text()}" for caption, grid in self._tables())
