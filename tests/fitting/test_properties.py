@@ -137,7 +137,7 @@ def test_a_seed_of_any_kind_repeats(make):
 
 
 def test_empty_groups_share_a_line():
-    result = tc.fit(factor_table()[:, :2], orders=4, random_state=0)
+    result = tc.fit(tc.simulate.design(4, 6, random_state=0).sample(10_000, random_state=0))
     empty = [str(j) for j, names in enumerate(result.group_members) if not names]
     assert repr(result).count("no variable") == 1
     assert f"Groups {', '.join(empty)}: " in repr(result)

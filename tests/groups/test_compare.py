@@ -83,6 +83,21 @@ def test_false_alarms(storms):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("coarsen", [lambda x: np.maximum(x - 1.3, 0), lambda x: (2 * x).round()])
+def test_dry_days_and_rounding_in_one_record_raise_no_alarm(coarsen):
+    def p_value(own):
+        first, second = (planted.regions(own, BEFORE[::2], 3000, (0, 0.95, 0.3))[0] for _ in "XY")
+        return tc.compare(first, coarsen(second)).p_value
+
+    assert np.mean([p_value(rng(seed)) <= 0.05 for seed in range(200)]) <= 0.085
+
+
+def test_long_spells_get_a_note():
+    slow = planted.autoregressive(rng(0), SAME.to_numpy(), 0.95)
+    assert "few separate spells" in tc.compare(X, slow).notes[-1]
+
+
+@pytest.mark.slow
 def test_the_power_under_storms():
     def p_value(own):
         records = (planted.regions(own, labels, 2000)[0] for labels in (BEFORE, AFTER))
@@ -100,6 +115,7 @@ def test_the_power_under_storms():
         (SAME.assign(d=1), {}, "column 'd' of Y is constant"),
         (SAME.mask(SAME > 9), {}, "Y has a missing value"),
         (SAME, {"fraction": 2}, "fraction must be"),
+        (SAME, {"fraction": 0.001}, "under 10 extremes"),
         (SAME, {"index": np.arange(2000)}, "index must name a column"),
     ],
 )

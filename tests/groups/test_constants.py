@@ -40,9 +40,26 @@ def storms_that_join_all_are_seen():
     )
 
 
+def faint_normal_groups_are_kept():
+    def case(rng):
+        return is_found(*planted.regions(rng, labels_of([8] * 3), 20_000, (0, 0.45, 1)))
+
+    return share(case, 5) == 1
+
+
+def one_very_dry_variable_costs_the_others_little():
+    def case(rng):
+        table, truth = planted.regions(rng, labels_of([4] * 3), 2000)
+        table[:, 0] = table[:, 0].clip(np.quantile(table[:, 0], 0.99))
+        labels = tc.group_variables(table).labels
+        return same_partition(labels[1:], truth[1:])
+
+    return share(case) >= 0.8
+
+
 def a_level_is_kept_while_its_groups_hold():
     def case(rng):
-        return tc.group_variables(planted.continuum(rng, 20)(3000))._fraction == 1
+        return tc.group_variables(planted.continuum(rng, 20)(3000))._fraction > 0.9
 
     return share(case) >= 0.9
 
@@ -87,11 +104,6 @@ def a_forced_split_is_unstable():
 
 def equal_dependence_is_one_group():
     return share(lambda rng: is_found(planted.normal(rng, 1000, 8, 0.5), np.zeros(8)), 20) >= 0.9
-
-
-def short_storms_give_no_false_certainty():
-    family = planted.UNGROUPED["independent, autoregressive"]
-    return share(lambda rng: is_clear(family(rng, 300, 12)), 40) <= 0.05
 
 
 def a_short_record_leaves_no_member_alone():
@@ -140,12 +152,14 @@ CASES = [
     ("PARSIMONY", 0, the_coarser_of_two_near_ties_wins),
     ("OVERRULING_PART", 0, a_gauge_that_changes_sides_in_storms_is_seen),
     ("OVERRULING_PART", 1.5, a_level_is_kept_while_its_groups_hold),
+    ("DISSOLVING_POWER", 0, faint_normal_groups_are_kept),
+    ("LEAST_FIRST_FRACTION", 0, one_very_dry_variable_costs_the_others_little),
     ("MERGED_PART", -1, storms_that_join_all_are_seen),
     ("ENOUGH_OVERLAP", 0, a_short_overlap_does_not_mislead),
     ("BLOCK_LAGS", 0, long_storms_invent_no_groups),
     ("RESAMPLED_SHARE", 0.9, a_forced_split_is_unstable),
     ("SIGNIFICANT", 0, equal_dependence_is_one_group),
-    ("CERTAIN", -10, short_storms_give_no_false_certainty),
+    ("CERTAIN", -10, one_factor_is_no_grouping),
     ("SURE_LINK", 1, a_short_record_leaves_no_member_alone),
     ("FALSE_LINK", 10, strangers_stand_alone),
     ("LEAST_STABILITY", 0, an_arbitrary_cut_of_a_ring_is_not_clear),

@@ -60,7 +60,7 @@ def test_the_correlation_and_chi(table, fraction):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_silhouette_and_the_best_cut(seed):
-    S = np.corrcoef(planted.continuum(rng(seed), 15)(200).T)
+    S = np.corrcoef(planted.continuum(rng(seed), 15)(200).T).clip(0)
     np.fill_diagonal(S, 1)
     tree = linkage(squareform(1 - S, checks=False), "average")
     cuts = {k: fcluster(tree, k, "maxclust") - 1 for k in range(2, 15)}

@@ -191,6 +191,38 @@ def test_declustering_joins_a_lagged_gauge_to_its_storms():
     assert_array_equal(tc.group_variables(table, decluster=1).labels, [0, 0, 0, 1, 1, 1])
 
 
+@pytest.mark.parametrize("run", [1, 5])
+def test_declustering_invents_no_dependence(run):
+    table, truth = planted.with_strangers(rng(0), *planted.regions(rng(1), np.zeros(2, int)), 4)
+    assert same_partition(tc.group_variables(table, decluster=run).labels, truth)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_dry_days_in_some_variables_make_no_groups(seed):
+    table = np.maximum(planted.normal(rng(seed), 5000, 8, 0.7), [0.5] * 4 + [-9] * 4)
+    assert not tc.group_variables(table).clear
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_opposed_variables_make_no_groups(seed):
+    table = planted.regions(rng(seed), labels_of([2, 2]), 5000, (0, 2, 1))[0] * [1, -1, 1, -1]
+    assert tc.group_variables(table).n_groups == 4
+
+
+def test_groups_that_only_ordinary_days_have_are_not_given():
+    table = planted.regions(rng(0), labels_of([4] * 3), 10_000, (0, 0.9, 0.45))[0]
+    table = np.where(rng(1).random(table.shape) < 0.05, 5 + rng(2).random(table.shape), table)
+    found = tc.group_variables(table)
+    assert (found.n_groups, found.clear) == (12, False)
+    assert "otherwise than ordinary rows" in found.notes[-1]
+
+
+def test_gaps_are_not_taken_for_faults():
+    table = rng(0).normal(size=(3000, 6))
+    table[:1500, 0] = table[1500:, 1:] = table[20:, 5] = np.nan
+    assert "Check the data" not in repr(tc.group_variables(table, missing="partial"))
+
+
 def test_equal_variables_are_parted_only_on_demand():
     found = tc.group_variables(X[:, [0, 0, 0, 8, 8]])
     assert found.labels.tolist() == [0, 0, 0, 1, 1]

@@ -91,7 +91,8 @@ def _fill_values(margins: OrderStatistics, table: Table) -> str:
 
 def _flat_tops(margins: OrderStatistics, table: Table, fraction: float) -> str:
     shares = np.array([tied_share(*margins.column(j), -1) for j in range(len(margins.signs))])
-    flat = np.flatnonzero(shares > max(_DECISIVE_TIE * fraction, _LEAST_TIE / margins.n))
+    sizes = margins.n - (0 if margins.n_missing is None else margins.n_missing)
+    flat = np.flatnonzero(shares > np.maximum(_DECISIVE_TIE * fraction, _LEAST_TIE / sizes))
     if len(flat) == 0:
         return ""
     return (

@@ -28,7 +28,7 @@ _LEAST_CYCLES = 3  # fewer look like a trend
 _LEAST_ROWS_PER_CYCLE = 11
 _CYCLE = "The extremes come in spells about every"
 _MEND = (
-    "so the patterns say when each variable was high, not what drives them. Fit returns "
+    "so the result says when each variable was high, not what drives them. Fit returns "
     "or changes, or remove the trend."
 )
 

@@ -8,6 +8,7 @@ over which the wet days are excesses.
 from __future__ import annotations
 
 import itertools
+import math
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -17,11 +18,12 @@ from .._sample.ranks import Tail, tail_signs
 from .._sample.source import open_table
 from .._screening.order_statistics import OrderStatistics, knot_ranks
 from .._screening.suspects import warn_of_suspects
+from .._storms.extremal_index import range_maxima
 from .._support.checks import Floats, Integers
 from .._support.printing import listed
 from .._support.threads import Pool
 from .._table.tables import Table
-from .._time.runs import Span, clock, starts_a_storm
+from .._time.runs import Span, clock
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -30,11 +32,11 @@ if TYPE_CHECKING:
 Codes: TypeAlias = "NDArray[np.uint8]"
 
 GAP, CODES_PER_UNIT = 0, 16
-# The extreme rows, for the doubts and for declustering, are the share that `fit` takes by default.
+# The extreme rows, for the doubts, are the share that `fit` takes by default.
 _EXTREME_SHARE = 0.1
 # The order statistics that are searched for fill values: this many in all, within these per column.
 _KNOTS, _KNOTS_PER_COLUMN = 2**22, (500, 10_000)
-_COLUMNS_AT_ONCE = 16
+_COLUMNS_AT_ONCE, _VALUES_AT_ONCE = 16, 2**20
 
 
 class CodedTable(NamedTuple):
@@ -77,7 +79,7 @@ def code_table(
     """
     table, columns = open_table(X, name, missing=missing, index=index, pool=pool).scan()
     n, d = table.n_rows, len(table.columns)
-    places = None if like is None else _places(table, like.table)
+    places = np.arange(d) if like is None else _places(table, like.table)
     signs = tail_signs(tail, table.columns) if like is None else like.signs[np.argsort(places)]
     rows, order = table.used_rows, _time_order(table)
     wanted = knot_ranks(n, int(np.clip(_KNOTS // d, *_KNOTS_PER_COLUMN)))
@@ -95,12 +97,10 @@ def code_table(
         codes[:, start : start + len(batch)] = np.transpose(batch)
     margins = OrderStatistics(n, 1.0, signs, wanted, knots, table.n_missing)
     warn_of_suspects(margins, table.names)
-    extreme = _extreme_rows(codes)
-    doubts = doubts_about_ranks(table, rows[order][extreme], margins, _EXTREME_SHARE)
+    doubts = doubts_about_ranks(table, rows[order][_extreme_rows(codes)], margins, _EXTREME_SHARE)
     if run is not None:
-        starts = starts_a_storm(clock(rows[order][extreme], table.timeline, run), run)
-        codes = _declustered(codes, extreme, starts)
-    return CodedTable(codes if places is None else codes[:, places], table, signs, doubts)
+        _take_peaks(codes, clock(rows[order], table.timeline, run), run)
+    return CodedTable(codes if like is None else codes[:, places], table, signs, doubts)
 
 
 def _places(table: Table, like: Table) -> Integers:
@@ -133,15 +133,39 @@ def _time_order(table: Table) -> Integers:
 
 
 def _extreme_rows(codes: Codes) -> Integers:
-    """The rows with the largest sums of squared codes, in time order."""
-    radii = np.einsum("ij,ij->i", codes, codes, dtype=np.int64)
-    return np.sort(np.argsort(-radii, kind="stable")[: int(np.ceil(_EXTREME_SHARE * len(codes)))])
+    """The rows whose codes are highest on the whole, however many of them are gaps."""
+    means = codes.sum(axis=0, dtype=float) / np.count_nonzero(codes, axis=0)
+    heights = []
+    for rows in np.array_split(codes, -(-codes.size // _VALUES_AT_ONCE)):
+        observed = rows != GAP
+        heights.append((rows.sum(axis=1) - observed @ means) / np.sqrt(observed.sum(axis=1)))
+    return np.argsort(-np.concatenate(heights), kind="stable")[
+        : math.ceil(_EXTREME_SHARE * len(codes))
+    ]
 
 
-def _declustered(codes: Codes, extreme: Integers, starts: Any) -> Codes:
-    """Replace the extreme rows of each storm by one row of the variables' peaks, and rank again."""
-    codes[extreme[starts]] = np.maximum.reduceat(codes[extreme], np.flatnonzero(starts))
-    codes = np.delete(codes, extreme[~starts], axis=0)
+def _take_peaks(codes: Codes, when: Any, run: int | Span) -> None:
+    """Replace each value by its variable's peak within one run either way, and rank again.
+
+    The windows do not depend on the values, so independent variables stay independent.
+    """
+    when, reach = (
+        np.maximum.accumulate(when),
+        run.length if isinstance(run, Span) else min(run, len(when)),
+    )
+    starts, ends = when.searchsorted(when - reach), when.searchsorted(when + reach, "right")
     for column in codes.T:
-        column[:] = code_column(np.where(column == GAP, np.nan, column))[0]
-    return codes
+        peaks = range_maxima(column.astype(float), starts, ends)
+        column[:] = code_column(np.where(column == GAP, np.nan, peaks))[0]
+
+
+def with_the_same_ties(first: Codes, second: Codes) -> None:
+    """Give each variable, in both records, the ties of the record in which it is coarser.
+
+    Rounding and dry days weaken a correlation, and must not pass for a change in the dependence.
+    """
+    levels = -np.expm1(-np.arange(255) / CODES_PER_UNIT)  # of the codes from 1
+    for pair in zip(first.T, second.T, strict=True):
+        coarse, fine = sorted(pair, key=lambda column: len(np.unique(column[column != GAP])))
+        rising = np.sort(coarse[coarse != GAP])
+        fine[:] = np.append(GAP, rising[(levels * len(rising)).astype(int)])[fine]

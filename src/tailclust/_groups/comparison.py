@@ -16,7 +16,7 @@ from .._support.threads import Pool
 from .._table.gaps import Missing
 from .._time.runs import Run, check_run
 from . import constants
-from .coding import code_table
+from .coding import code_table, with_the_same_ties
 from .excesses import Excesses, thresholds_at
 from .permutation import permutation_test
 from .regroup import compared_variables
@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 
 # The time grows with the number of pairs, so a wider table is compared through a sample.
 _MOST_VARIABLES = 200
-# Fewer rows hold too few extremes for a correlation.
-_LEAST_ROWS = 50
+# Fewer are too few for a correlation.
+_LEAST_ROWS, _LEAST_EXTREMES = 50, 10
 _PAIRS_SHOWN = 5
 
 
@@ -80,7 +80,8 @@ class Comparison(Report):
         verdict = "differs" if self.p_value <= 0.05 else "shows no difference"
         return [
             f"The extremal dependence {verdict} at the 5% level: p = {self.p_value:.2g}",
-            f"The pairs that differ most, with χ in the top {self.fraction:.0%}:",
+            f"The pairs whose excesses in the top {100 * self.fraction:.2g}% differ most in their "
+            "correlation, and their χ there:",
         ]
 
     def _table(self) -> printing.TextTable:
@@ -113,8 +114,8 @@ def compare(
     X, Y : tables of shapes (n, d) and (m, d)
         As for `group_variables`. Named columns are matched by name, and others by position.
     fraction : float, optional
-        The share of each variable's values that count as extreme. By default it is 3 n^-0.3 for
-        the shorter record, and at most 0.3: that is 18% of 30 years of days.
+        The share of each variable's values that count as extreme, up to 0.5. By default it is
+        3 n^-0.3 for the shorter record, and at most 0.3: that is 18% of 30 years of days.
     tail, missing, decluster
         As for `group_variables`.
     index : str, optional
@@ -153,7 +154,7 @@ def compare(
     >>> result.p_value < 0.01, sorted(result.pairs[:2])
     (True, [('x0', 'x1'), ('x1', 'x2')])
     """
-    fraction = None if fraction is None else checks.share(fraction, "fraction")
+    fraction = None if fraction is None else checks.real(fraction, "fraction", 0, 0.5, ends="(]")
     if not (index is None or isinstance(index, str)):
         raise ValueError("index must name a column of both frames, since their rows differ")
     rng = checks.generator(random_state)
@@ -166,15 +167,22 @@ def compare(
         raise ValueError(f"X and Y must each have at least {_LEAST_ROWS} rows; one has {shorter}")
     factor, power = constants.COMPARED_SHARE
     fraction = fraction or min(round(factor * shorter**power, 2), 0.3)
+    if fraction * shorter < _LEAST_EXTREMES:
+        raise ValueError(
+            f"fraction = {fraction:g} leaves under {_LEAST_EXTREMES} extremes in {shorter:,} rows; "
+            "use a larger one"
+        )
     some = compared_variables(len(names), checks.draw_seed(rng), _MOST_VARIABLES)
     codes = first.codes[:, some], second.codes[:, some]
-    # A variable's level must be the same in both, though one record may have more dry days.
+    with_the_same_ties(*codes)
     thresholds = np.maximum(*(thresholds_at(each, fraction) for each in codes))
     excesses = [Excesses(each, thresholds, constants.COMPARED_EXCESS) for each in codes]
     if (outcome := permutation_test(excesses[0], excesses[1], rng)) is None:
         raise ValueError("no pair of variables is observed together often enough in both X and Y")
     i, j = outcome.pairs.T
     notes = [f"In {c.table.name}: {doubt}" for c in (first, second) for doubt in c.doubts]
+    if outcome.has_long_storms:
+        notes.append("The records hold few separate spells, so the p-value may be too small.")
     if len(some) < len(names):
         notes.append(f"Only {len(some)} of the {len(names):,} variables, at random, were compared.")
     if left_out := len(some) * (len(some) - 1) // 2 - len(i):

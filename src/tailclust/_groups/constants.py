@@ -4,6 +4,9 @@
 trade time for numerical error, stand beside their code.
 """
 
+#: The first level lies above all the variables' dry days, so that these do not shape the groups;
+#: but it takes at least this share of the values.
+LEAST_FIRST_FRACTION = 0.1
 #: Each level takes a quarter of the values of the one before, while it leaves a variable this many.
 LEAST_EXCESSES = 30
 #: The variables' angles are the rows of this power of their correlation matrix. The square root
@@ -13,8 +16,11 @@ ANGLE_POWER = 0.6
 PARSIMONY = 0.05
 #: A further level overrules groups whose silhouette there is under this part of its own groups'.
 OVERRULING_PART = 0.8
-#: It finds them merged if their silhouette has shrunk to this part, while the dependence has grown.
+#: It finds them merged if their contrast has shrunk to this part, while the dependence has grown.
 MERGED_PART = 0.25
+#: It finds them dissolved if their contrast has shrunk faster than this power of the share of the
+#: values. That of normal variables, however weak, shrinks more slowly.
+DISSOLVING_POWER = 0.6
 
 #: A pair that shares fewer excesses than this takes the rest of its evidence from its neighbours.
 ENOUGH_OVERLAP = 30

@@ -35,7 +35,8 @@ def _contrasts(matrix: Floats, loadings: Floats) -> Floats:
     matrix, unit = matrix - np.diag(matrix.diagonal()), loadings / np.linalg.norm(loadings)
     along = matrix @ unit
     along -= (along @ unit) / 2 * unit
-    return np.linalg.eigvalsh(matrix - np.outer(along, unit) - np.outer(unit, along))
+    matrix -= np.outer(along, unit) + np.outer(unit, along)
+    return np.asarray(np.linalg.eigvalsh(matrix), float)
 
 
 def _exceeds_noise(residuals: Floats, noise: Floats, loadings: Floats, deviations: float) -> bool:
@@ -47,7 +48,8 @@ def _exceeds_noise(residuals: Floats, noise: Floats, loadings: Floats, deviation
 
 
 def has_structure(correlation: Floats, noise: Floats, deviations: float) -> bool:
-    """Whether some pairs are more dependent than others."""
+    """Whether some pairs are more dependent than others. Opposed pairs count as independent."""
+    correlation = correlation.clip(-np.sqrt(np.mean(noise**2)))
     d, residuals = len(correlation), correlation - _off_diagonal_mean(correlation).mean()
     return d > 2 and _exceeds_noise(residuals, noise, np.ones(d), deviations)
 

@@ -18,11 +18,19 @@ LARGEST_EXCESS, _EXACT_ROWS = 5.0, 2048
 _VALUES_AT_ONCE = 2**22
 
 
+def floors(codes: Codes) -> Integers:
+    """The code of each variable's least value."""
+    return np.min(codes, axis=0, where=codes != GAP, initial=255).astype(np.int64)
+
+
+def shares_above(codes: Integers) -> Floats:
+    return np.exp((1 - codes) / CODES_PER_UNIT)
+
+
 def thresholds_at(codes: Codes, fraction: float) -> Integers:
     """The code of each variable's top `fraction`; but not below its floor, or above its top tie."""
-    floors = np.min(codes, axis=0, where=codes != GAP, initial=255)
     level = round(1 - CODES_PER_UNIT * math.log(fraction))
-    return np.clip(level, floors.astype(np.int64), codes.max(axis=0).astype(np.int64) - 1)
+    return np.clip(level, floors(codes), codes.max(axis=0).astype(np.int64) - 1)
 
 
 class Excesses:
@@ -85,7 +93,7 @@ class Excesses:
 
     def reliability(self, counts: Floats) -> Floats:
         """The weight, from 0 to 1, of the correlation of a pair that has these numbers of rows."""
-        shares = np.exp((1 - self.thresholds) / CODES_PER_UNIT)
+        shares = shares_above(self.thresholds)
         expected = counts * np.minimum.outer(shares, shares)
         # A short table without gaps has nothing better to turn to.
         enough = np.minimum(constants.ENOUGH_OVERLAP, expected.max() / 2)

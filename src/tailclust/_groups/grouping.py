@@ -18,7 +18,7 @@ from .._table.gaps import Missing
 from .._table.names import describe_columns
 from .._time.runs import Run, check_run
 from .coding import GAP, CodedTable, code_table
-from .regroup import compared_variables, find_groups
+from .regroup import Finding, compared_variables, find_groups
 from .result import VariableGroups, check_number
 
 # With fewer rows, halves of the record are too short to give a correlation.
@@ -59,8 +59,8 @@ def group_variables(
         Refuse a gap, leave out each row that has one, or compare each pair in the rows that have
         both.
     decluster : int, str or timedelta, optional
-        Extreme rows that are at most this far apart become one row, of each variable's peak. Use
-        it if a storm reaches the variables on different days.
+        Replace each value by its variable's peak within this many rows, or this time, either way.
+        Use it if a storm reaches the variables on different days.
     random_state : int or numpy.random.Generator, optional
         Fixes the search and the resamples.
     n_jobs : int, optional
@@ -118,7 +118,7 @@ def group_variables(
         advance()
         found = find_groups(coded.codes, bind(dissimilarity, pool), seed)
         advance()
-        notes = [*map(str, coded.doubts), found.doubt, *_remarks(coded, found.fraction, seed)]
+        notes = [*map(str, coded.doubts), found.doubt, *_remarks(coded, found, seed)]
         # Groups that share a season are still groups, and they recur in another record.
         is_sound = all(is_about_a_cycle(doubt.text) for doubt in coded.doubts)
         groups = VariableGroups(
@@ -136,12 +136,12 @@ def group_variables(
         return groups if n_groups is None else groups._at(n_groups, pool)
 
 
-def _remarks(coded: CodedTable, fraction: float, seed: int) -> Iterator[str]:
+def _remarks(coded: CodedTable, found: Finding, seed: int) -> Iterator[str]:
     table, d = coded.table, coded.codes.shape[1]
-    if fraction < 1:
+    if found.is_overruled:
         yield (
-            f"The most extreme {100 * fraction:.2g}% of the values group the variables otherwise "
-            "than ordinary rows do. These are the extremes' groups."
+            f"The most extreme {100 * found.fraction:.2g}% of the values group the variables "
+            "otherwise than ordinary rows do. These are the extremes' groups."
         )
     if len(some := compared_variables(d, seed)) < d:
         yield (

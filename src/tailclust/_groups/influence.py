@@ -66,6 +66,7 @@ def _rank_terms(excesses: Excesses, blocks: Sequence[Integers], pairs: _Pairs, i
     others = (others - n * pairs.mean[:, i]) / pairs.spread[:, i]
     slopes = CODES_PER_UNIT * (others - pairs.correlation[i] * own) / pairs.spread[i]
     slopes[[0, -1]] /= 2
+    slopes[0] *= threshold > codes[codes != GAP].min()  # a floor has no excess, whatever its rank
     # One more value above a value whose tail probability is p lowers its score by 1 / (n p).
     falls = slopes * np.exp((threshold + steps - 1) / CODES_PER_UNIT) / np.count_nonzero(codes)
     effects = -np.vstack([0 * falls[0], np.cumsum(falls, axis=0) - falls / 2, falls.sum(axis=0)])

@@ -13,8 +13,8 @@ from .._core.kernel import Kernel
 from .._support.checks import Flags, Floats, Integers
 from . import blocks, constants, evidence
 from .coding import Codes
-from .excesses import Excesses
-from .partition import best_cut, best_partition, overlaps, partitions, silhouette
+from .excesses import Excesses, floors, shares_above
+from .partition import best_cut, best_partition, contrast, overlaps, partitions, silhouette
 
 # The splits into halves that give the noise, and the resamples that give the stabilities.
 _N_SPLITS, _N_RESAMPLES = 16, 30
@@ -128,20 +128,23 @@ class Level:
 
     def overrules(self, lower: Level) -> bool:
         """Whether the groups of a lower level fail here, where this level's own hold."""
-        return self._merges(lower) or self._regroups(lower.choice.labels)
+        return self._outgrows(lower) or self._regroups(lower.choice.labels)
 
-    def _merges(self, lower: Level) -> bool:
-        """Whether the variables grow more dependent, and their groups fade."""
+    def _outgrows(self, lower: Level) -> bool:
+        """Whether the lower level's groups merge here, or dissolve."""
         labels, _, verdict = lower.choice
-        limit = constants.MERGED_PART * silhouette(labels, lower.correlation)
-        if verdict == "exchangeable" or self.correlation.mean() <= lower.correlation.mean():
-            return False
+        grows = self.correlation.mean() > lower.correlation.mean()
         if verdict == "independent":
-            return evidence.is_dependent(*self._among(np.ones(len(labels), bool)))
-        if (found := silhouette(labels, self.correlation)) >= limit:
+            return grows and evidence.is_dependent(*self._among(np.ones(len(labels), bool)))
+        if verdict == "exchangeable":
             return False
-        scores = [silhouette(labels, half) for halves in self.halves for half in halves]
-        return bool(found + 2 * np.std(scores) < limit)
+        shrinking = (self.fraction / lower.fraction) ** constants.DISSOLVING_POWER
+        part = constants.MERGED_PART if grows else min(constants.MERGED_PART, shrinking)
+        limit = part * contrast(labels, lower.correlation)
+        if (found := contrast(labels, self.correlation)) >= limit:
+            return False
+        scores = [contrast(labels, half) for halves in self.halves for half in halves]
+        return bool(found + constants.SIGNIFICANT * np.std(scores) < limit)
 
     def _regroups(self, labels: Integers) -> bool:
         """Whether the groups of one half suit the other half much better than `labels` do."""
@@ -168,9 +171,13 @@ def _with_singles(labels: Integers, alone: Flags) -> Integers:
     return every
 
 
+def first_fraction(codes: Codes) -> float:
+    return max(float(shares_above(floors(codes)).min()), constants.LEAST_FIRST_FRACTION)
+
+
 def choose_level(codes: Codes, kernel: Kernel, seed: int) -> Level:
     """The lowest level whose groups no level further into the tail overrules."""
-    level = Level(codes, fraction := 1.0, kernel, seed)
+    level = Level(codes, fraction := first_fraction(codes), kernel, seed)
     n_values = np.count_nonzero(codes) / codes.shape[1]
     while (fraction := fraction / _LEVEL_RATIO) * n_values >= constants.LEAST_EXCESSES:
         if (further := level.at(fraction)).overrules(level):

@@ -62,6 +62,18 @@ def _parted(labels: Integers, k: int) -> Integers:
     return labels
 
 
+def _distances(correlation: Floats) -> Floats:
+    """Opposed variables are no further apart than independent ones."""
+    return 1 - correlation.clip(0)
+
+
+def contrast(labels: Integers, correlation: Floats) -> float:
+    """1 - (mean distance within groups) / (mean distance between). Noise does not bias it."""
+    same = labels[:, None] == labels
+    within = (1 - correlation[same]).sum() / (same.sum() - len(labels))
+    return float(1 - within / max((1 - correlation[~same]).mean(), 1e-9))
+
+
 def _widths(totals: Floats, sizes: Floats, labels: Integers) -> Floats:
     """Each variable's silhouette, from its total distance to each group. It is 0 if alone."""
     own = np.arange(len(labels)), labels
@@ -72,11 +84,11 @@ def _widths(totals: Floats, sizes: Floats, labels: Integers) -> Floats:
 
 
 def silhouette(labels: Integers, correlation: Floats) -> float:
-    """Rousseeuw's (1987) mean silhouette, with the distance 1 - S. It is 0 for one group."""
+    """Rousseeuw's (1987) mean silhouette. It is 0 for one group."""
     if labels.max() == 0:
         return 0.0
     members = np.eye(labels.max() + 1)[labels]
-    return float(_widths((1 - correlation) @ members, members.sum(axis=0), labels).mean())
+    return float(_widths(_distances(correlation) @ members, members.sum(axis=0), labels).mean())
 
 
 def _merit(k: int, silhouette: float) -> float:
@@ -87,7 +99,7 @@ def best_cut(correlation: Floats) -> tuple[int, float]:
     """The best number of groups in an average-linkage tree of d >= 3, and their silhouette."""
     from scipy.cluster.hierarchy import linkage
 
-    d, totals = len(correlation), np.asfortranarray(1 - correlation)
+    d, totals = len(correlation), np.asfortranarray(_distances(correlation))
     merges = linkage(totals[np.triu_indices(d, 1)], "average")[:-1, :2].astype(int)
     nodes, labels, sizes, scores = [*range(d)], np.arange(d), np.ones(d), {}
     for step, pair in enumerate(merges):

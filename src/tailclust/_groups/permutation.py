@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support.checks import Floats, Integers
-from . import blocks
+from . import blocks, constants
 from .excesses import Excesses
 from .influence import block_terms
 
@@ -28,6 +28,7 @@ class Outcome(NamedTuple):
     p_value: float
     pairs: Integers  # (m, 2): those that could be compared, from the most different
     pair_p_values: Floats  # adjusted for the number of pairs
+    has_long_storms: bool  # beside the blocks
 
 
 def _differences(firsts: Floats, terms: Floats, counts: Floats) -> Floats:
@@ -88,12 +89,19 @@ def permutation_test(first: Excesses, second: Excesses, rng: np.random.Generator
             for some in np.split(firsts, len(firsts) // _PERMUTATIONS_AT_ONCE)
         ]
     )
+    # Only the records as they are have the variance that comes from neighbouring blocks.
+    statistics[:, 0] /= (missed := 1 + lag / length)
     # Each permutation is as extreme as the rarest of its statistics (Westfall and Young, 1993).
     rarest = np.min([_share_reaching(each, each) for each in statistics], axis=0)
-    squares = _differences(firsts[:1], terms, counts)[0] ** 2
+    squares = _differences(firsts[:1], terms, counts)[0] ** 2 / missed
     falling = np.argsort(-squares, kind="stable")
     adjusted = _share_reaching(statistics[-1], squares[falling])
-    return Outcome(float(np.mean(rarest <= rarest[0])), pairs[falling], adjusted)
+    return Outcome(
+        float(np.mean(rarest <= rarest[0])),
+        pairs[falling],
+        adjusted,
+        constants.BLOCK_LAGS * lag > 2 * length,
+    )
 
 
 def _share_reaching(statistics: Floats, levels: Floats) -> Floats:

@@ -11,7 +11,7 @@ from .._support.checks import Flags, Floats, Integers
 from . import constants
 from .coding import Codes
 from .excesses import Excesses
-from .level import Level, choose_level
+from .level import Level, choose_level, first_fraction
 
 #: The most variables whose pairs are all compared, unless the groups are over half as many.
 MOST_COMPARED = 1000
@@ -28,6 +28,7 @@ class Finding(NamedTuple):
     grouping: Grouping
     fraction: float
     alone: Flags  # the variables that depend on no other
+    is_overruled: bool  # whether ordinary rows group the variables otherwise
     doubt: str  # why the groups are not clear, if they are not
 
 
@@ -43,9 +44,10 @@ def find_groups(codes: Codes, kernel: Kernel, seed: int) -> Finding:
     labels, alone, verdict = level.choice
     every_alone = np.full(d, verdict == "independent")
     every_alone[some] = alone
+    chosen = level.fraction, every_alone, level.fraction < first_fraction(level.excesses.codes)
     if verdict == "independent":
         doubt = "No dependence shows between the variables, so each stands alone."
-        return Finding(Grouping(np.arange(d), np.ones(d)), level.fraction, every_alone, doubt)
+        return Finding(Grouping(np.arange(d), np.ones(d)), *chosen, doubt)
     grouping = _of_all(codes, some, level, labels, alone)
     if verdict == "exchangeable":
         doubt = "No pair is more dependent than another, beyond chance, so there is one group."
@@ -62,7 +64,7 @@ def find_groups(codes: Codes, kernel: Kernel, seed: int) -> Finding:
         )
     else:
         doubt = ""
-    return Finding(grouping, level.fraction, every_alone, doubt)
+    return Finding(grouping, *chosen, doubt)
 
 
 def regroup(

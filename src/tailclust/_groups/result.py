@@ -13,6 +13,7 @@ from .._support.report import Report
 from .._support.threads import Pool
 from .._table.fields import Grid
 from .coding import Codes
+from .constants import LEAST_STABILITY
 from .regroup import regroup
 
 if TYPE_CHECKING:
@@ -144,7 +145,8 @@ class VariableGroups(Report):
         ]
         several = [j for j, names in enumerate(members) if len(names) > 1 or self.n_groups <= 12]
         for j in several[:_GROUPS_SHOWN]:
-            stability = f" (stability {self.stability[j]:.2f})" * (1 < self.n_groups < d)
+            warning = ": unsteady" * bool(self.stability[j] < LEAST_STABILITY)
+            stability = f" (stability {self.stability[j]:.2f}{warning})" * (1 < self.n_groups < d)
             lines.append(f"Group {j}{stability}: {printing.listed(members[j], _NAMES_SHOWN)}")
         if len(several) > _GROUPS_SHOWN:
             lines.append(f"and {_counted(len(several) - _GROUPS_SHOWN, 'more group')}")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .._support import checks
-from .._support.checks import Flags, Integers
+from .._support.checks import Integers
 from .._table.times import Timeline
 
 Run: TypeAlias = "int | str | datetime.timedelta | np.timedelta64"
@@ -97,13 +97,8 @@ def clock(
     return np.cumsum(steps)[np.argsort(in_order)]
 
 
-def starts_a_storm(when: np.ndarray[Any, Any], run: int | Span) -> Flags:
-    """Given the rising times of exceedances, flag those that come over a run after the last."""
-    return np.append(True, np.diff(when) > (run.length if isinstance(run, Span) else run))
-
-
 def storm_peaks(when: np.ndarray[Any, Any], run: int | Span) -> Integers:
     """Given the times of exceedances, largest first, return which of them are peaks."""
-    in_order = np.argsort(when, kind="stable")
-    starts = np.flatnonzero(starts_a_storm(when[in_order], run))
+    in_order, reach = np.argsort(when, kind="stable"), run.length if isinstance(run, Span) else run
+    starts = np.flatnonzero(np.append(True, np.diff(when[in_order]) > reach))
     return np.sort(np.minimum.reduceat(in_order, starts))

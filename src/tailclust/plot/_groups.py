@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -58,7 +58,11 @@ def groups(result: VariableGroups, *, ax: Axes | None = None) -> Axes:
     ax.set_xlabel("the same variables, in the same order")
     name_rows(ax, names)
     numbers, starts, sizes = np.unique(result.labels[shown], return_index=True, return_counts=True)
-    style = {"fill": False, "edgecolor": COLOURS[5], "linewidth": min(2, 40 / len(numbers))}
+    style: dict[str, Any] = {
+        "fill": False,
+        "edgecolor": COLOURS[5],
+        "linewidth": min(2, 40 / len(numbers)),
+    }
     for start, width in zip(starts, sizes, strict=True):
         ax.add_patch(Rectangle((start - 0.5, start - 0.5), width, width, **style))
     _name_groups(ax, result, numbers, sizes)
