@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import tailclust as tc
-from tailclust._storms.extremal_index import ExtremalIndex, range_maxima
+from tailclust._storms.extremal_index import ExtremalIndex
+from tailclust._time.runs import range_maxima
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailclust.TiesWarning")
 

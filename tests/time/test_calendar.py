@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from tailclust._table.containers import check_index
+from tailclust._table.times import timeline
 from tailclust._time.calendar import Calendar, row_windows
 
 YEAR = 365.2425
@@ -17,7 +18,7 @@ WINTERS = DAYS[DAYS.month.isin([12, 1, 2])]
 
 
 def calendar(index, decluster=None, years=None):
-    return Calendar.of(check_index(index, len(index)), decluster, years)
+    return Calendar.of(timeline(check_index(index, len(index))), len(index), decluster, years)
 
 
 def years(index, kept=None):
@@ -224,7 +225,7 @@ def test_other_repeated_dates_count_once():
 def test_stated_years():
     rows = np.arange(900)
     for found in (
-        Calendar.of(None, None, 75, n_rows=900),
+        Calendar.of(None, 900, None, 75),
         calendar(rows, years=75),
         calendar(events(180, 300), years=75),
         calendar(DAYS[:1].repeat(900), years=75),
@@ -255,7 +256,7 @@ def test_regular_dates_keep_their_storms_when_years_are_stated():
 
 
 def test_no_calendar_without_time():
-    assert Calendar.of(None, 3) is None
+    assert Calendar.of(None, 900, 3) is None
     for index in (np.arange(9), DAYS.astype(str), DAYS[:1].repeat(9), DAYS[:1]):
         assert calendar(index) is None
 

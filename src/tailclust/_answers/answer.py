@@ -119,7 +119,7 @@ def answer(question: Question) -> Probability:
     if conditional:
         trials = np.intersect1d(question.seen(1), rows, assume_unique=True)
         seen = np.intersect1d(seen, trials, assume_unique=True)
-    calendar, n_storms, theta = record.calendar, None, 1.0
+    calendar, n_storms, theta = record.timing.calendar, None, 1.0
     if calendar is not None:
         n_storms = len(np.unique(calendar.storms(seen)))
     has_period = calendar is not None and not conditional

@@ -228,8 +228,8 @@ def contour(variables: Variables, period: float, first: int) -> Contour:
 
 def _on_record(variables: Variables, period: float, rows: list[tuple[Floats, Floats]]) -> list[str]:
     """Whether too many of the record's storms passed some point of the curve."""
-    record, calendar = variables.record, variables.calendar("a contour")
-    x, y = (record.over_window(record.values(side)) for side in variables.sides)
+    record, calendar = variables.record, variables.timing.required("a contour")
+    x, y = (record.timing.over_window(record[side].values) for side in variables.sides)
     passed = (np.flatnonzero((x > point[0]) & (y > point[1])) for _, point in rows)
     most = max(len(np.unique(calendar.storms(seen))) for seen in passed)
     expected = variables.years / period

@@ -179,7 +179,7 @@ class Reader(NamedTuple):
 
     def _could_be_a_threshold(self, side: Side, number: float) -> bool:
         """Whether it is no extreme level, or is a value between the median and far beyond."""
-        values = self.record.observed(side)
+        values = self.record[side].observed
         middle = np.median(values)
         return bool(number < 0.5 or 0 <= side.sign * number - middle < 3 * (values.max() - middle))
 

@@ -87,8 +87,8 @@ class ReturnLevels(Report):
 def observed_peaks(variable: Variables) -> Floats:
     """The peak of each of one variable's storms, from the most extreme, in its own units."""
     side, record = variable.sides[0], variable.record
-    values = np.nan_to_num(record.values(side), nan=-np.inf)
-    peaks = values[storm_peaks(values, variable.calendar("a return level").run_ends)]
+    values = np.nan_to_num(record[side].values, nan=-np.inf)
+    peaks = values[storm_peaks(values, variable.timing.required("a return level").run_ends)]
     return side.sign * np.sort(peaks)[::-1]
 
 

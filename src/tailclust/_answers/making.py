@@ -109,10 +109,12 @@ def joint_tail(
     recipe = Recipe.checked(orders=orders, t=t, tail=tail, decluster=decluster, **options)
     with Pool(n_jobs) as pool:
         source = open_table(X, "X", missing=missing, index=index, pool=pool, keep=True)
-        prepared = recipe.prepare(*recipe.read(source), pool)
+        table, statistics = recipe.read(source)
+        prepared = recipe.prepare(table, statistics, pool)
     names = prepared.sample.columns
     own = {find_column(k, names, "margins"): check_margin(v, k) for k, v in margins.items()}
-    record = Record.of(source, names, decluster, window, years)
+    record = Record.of(source, table, decluster, window, years)
+    del table  # a copy of X, which the fit may no longer need
     result = recipe.fit_sample(prepared, rng, n_jobs, progress)
     if record.lazy:  # so that a question reads only the columns that it names
         label_rows(record, result)

@@ -122,7 +122,7 @@ def on_thresholds(question: Question) -> Iterator[str]:
             side = variables.sides[i]
             if not event.in_units:
                 remark = _on_level(
-                    variables.record.observed(side), -math.expm1(log_tail), side.sign
+                    variables.record[side].observed, -math.expm1(log_tail), side.sign
                 )
             elif isinstance(margin := variables.margin(i), GivenMargin):
                 remark = _on_given_margin(margin.passes(margin.values, side.sign * limit), log_tail)
@@ -184,14 +184,14 @@ def on_time(variables: Variables, extremal_index: float | None = None) -> list[s
     size = "" if extremal_index is None else f", and {1 / extremal_index:.1f} rows to a storm"
     return [
         f"The return period counts {rounded(variables.years)} years observed{size}.",
-        *variables.calendar("a return period").notes(variables.rows),
+        *variables.timing.required("a return period").notes(variables.rows),
     ]
 
 
 def on_missing_dates(record: Record) -> list[str]:
     is_text = record.labels is not None and isinstance(record.labels[0], str)
     advice = "The row labels are text; for a return period, parse them as dates."
-    return [advice] if is_text and record.calendar is None else []
+    return [advice] if is_text and record.timing.calendar is None else []
 
 
 def on_table(variables: Variables) -> list[str]:

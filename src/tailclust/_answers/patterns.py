@@ -12,12 +12,12 @@ from .._dissimilarities import bind
 from .._fitting.result import FitResult
 from .._law.conditional import INVOLVED, RowPatterns
 from .._order.silhouette import nearest_two
-from .._storms.extremal_index import range_maxima
 from .._storms.record import Record, Side, fitted_sides
 from .._support import arrays
 from .._support.checks import Floats, Integers
 from .._support.errors import DissimilarityError
 from .._table.gaps import Missing
+from .._time.runs import range_maxima
 
 # Below this log p, -log(1 - p) is p.
 _SMALL = -20
@@ -38,15 +38,21 @@ def label_rows(record: Record, fit: FitResult) -> Integers:
 
 def _extremes(record: Record, fit: FitResult) -> Integers:
     """Where the fit's extremes are among the rows in time order."""
-    return fit.sample.rows if record.order is None else np.argsort(record.order)[fit.sample.rows]
+    return (
+        fit.sample.rows
+        if record.timing.order is None
+        else np.argsort(record.timing.order)[fit.sample.rows]
+    )
 
 
 def for_law(record: Record, fit: FitResult, sides: Sequence[Side], rows: Integers) -> RowPatterns:
     """Patterns have slopes of their own if they are clear, and are about these tails and rows."""
     k, labels = fit.order, label_rows(record, fit)
-    labels = (labels if record.order is None else labels[record.order]) % (k + 1)
-    if (ends := record.window_ends) is not None:  # a window has the pattern of its highest row
-        labels = labels[_highest(np.fmax.reduce([record.scores(s).values for s in sides]), ends)]
+    labels = (labels if record.timing.order is None else labels[record.timing.order]) % (k + 1)
+    if (
+        ends := record.timing.window_ends
+    ) is not None:  # a window has the pattern of its highest row
+        labels = labels[_highest(np.fmax.reduce([record[s].scores.values for s in sides]), ends)]
     groups = np.zeros(k + 1, np.int64)
     if fit.selection.clear and ends is None and set(sides) <= set(fitted_sides(fit.tail)):
         masses = np.sort(arrays.project(fit.clustering.centers, np.inf)) ** fit.model.alpha
@@ -54,7 +60,7 @@ def for_law(record: Record, fit: FitResult, sides: Sequence[Side], rows: Integer
     extremes, own = _extremes(record, fit), fit.clustering.labels
     carriers, usual = np.tile(np.arange(k + 1), (len(sides), 1)), fit.groups
     for side, row in zip(sides, carriers, strict=True):
-        tails = np.exp(-record.scores(side).values[extremes])
+        tails = np.exp(-record[side].scores.values[extremes])
         high, low = (np.bincount(own, f, k + 1) for f in (tails < INVOLVED, tails >= INVOLVED))
         row[high <= low] = usual[side.column]  # a variable that was high there by chance
     return RowPatterns(labels[rows], groups, carriers)
@@ -75,7 +81,7 @@ def count_seen(seen: Integers, record: Record, fit: FitResult) -> Integers:
     nearest = np.searchsorted((extremes[1:] + extremes[:-1]) / 2, seen)
     # The longest that a storm is taken to run on either side of its peak.
     reach = 0 if record.decluster is None else 3 * fit.sample.n_exceedances / len(extremes)
-    window = 0 if record.window_ends is None else record.window_ends[seen] - seen - 1
+    window = 0 if record.timing.window_ends is None else record.timing.window_ends[seen] - seen - 1
     belongs = np.abs(extremes[nearest] - seen) <= reach + window
     return np.bincount(labels[nearest[belongs]], minlength=fit.order).astype(np.int64)
 

@@ -98,7 +98,9 @@ class Question:
         if not event.in_units:
             return np.flatnonzero(variables.structure(*self.terms(i)) > 0)
         passed = [
-            variables.margin(j).passes(record.over_window(record.values(side)), side.sign * limit)
+            variables.margin(j).passes(
+                record.timing.over_window(record[side].values), side.sign * limit
+            )
             for j, side, limit in zip(self.places[i], event.sides, event.limits, strict=True)
         ]
         return np.flatnonzero(np.sum(passed, axis=0) >= event.needed)

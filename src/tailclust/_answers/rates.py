@@ -23,17 +23,13 @@ def extremal_index(
     For a rare event it is measured at lower levels, where storms last longer. From there it grows
     as that of the single variables does, whose storms are seen higher up.
     """
-    run_ends = variables.calendar("a return period").run_ends
+    run_ends = variables.timing.required("a return period").run_ends
     structure = variables.on_rows(variables.structure(places, log_tails, needed))
     index = ExtremalIndex(structure, run_ends)
     (theta, error), levels = index.with_error(0), np.array([0, min(index.top_level, 0)])
 
     def growth(i: int, log_tail: float) -> float:
-        own = variables.record.once(
-            ("extremal index", variables.sides[i]),
-            lambda: ExtremalIndex(variables.scores[i], run_ends),
-        )
-        return math.log(np.divide(*own.at(levels - log_tail)))
+        return math.log(np.divide(*variables.series[i].extremal_index.at(levels - log_tail)))
 
     # A mild threshold is passed throughout a storm, and says nothing of its length.
     weights = np.square(log_tails) + 1e-12
@@ -56,7 +52,9 @@ def log_storms_a_year(
         return log_rate
     # Not the least rate: one long storm of a variable can meet several of another's.
     pairs = zip(places, log_tails, strict=True)
-    return min(log_rate, max(variables.storm_rate(i).log_rate(log_tail) for i, log_tail in pairs))
+    return min(
+        log_rate, max(variables.series[i].storm_rate.log_rate(log_tail) for i, log_tail in pairs)
+    )
 
 
 def log_joined(variables: Variables, log_chance: float) -> float:
@@ -69,11 +67,9 @@ def log_joined(variables: Variables, log_chance: float) -> float:
         return 0.0
 
     def own(i: int) -> float:
-        runs = variables.record.once(
-            ("rate of runs", variables.sides[i]),
-            lambda: variables.rate_of(-variables.in_window(i, -variables.scores[i])),
-        )
-        in_row = float(variables.in_row(i, np.array([log_chance]))[0])
-        return variables.storm_rate(i).log_rate(in_row) - runs.log_rate(log_chance)
+        in_row = float(variables.series[i].in_row(np.array([log_chance]))[0])
+        return variables.series[i].storm_rate.log_rate(in_row) - variables.series[
+            i
+        ].rate_of_runs.log_rate(log_chance)
 
     return math.fsum(map(own, range(len(variables.sides)))) / len(variables.sides)

@@ -150,7 +150,7 @@ def risk(
     _, function, words, sign = structure
     record, law, s = variables.record, variables.law, len(variables.sides)
     seen = np.array(
-        [side.sign * record.over_window(record.values(side)) for side in variables.sides]
+        [side.sign * record.timing.over_window(record[side].values) for side in variables.sides]
     )
     observed = np.full(record.n_rows, np.nan)
     if len(variables.complete):
@@ -164,7 +164,7 @@ def risk(
         scores = exponential_scores(observed).values
         if len(variables.complete) < len(variables.rows) / 2:  # too broken to show its storms
             scores = exponential_scores(variables.on_rows(np.fmax.reduce(variables.scores))).values
-        run_ends = variables.calendar("return_period").run_ends
+        run_ends = variables.timing.required("return_period").run_ends
         rate = StormRate(scores, run_ends, len(variables.rows) / variables.years)
         require_long_enough(np.array([return_period]), rate, "return_period", "the function")
         joined = 0.0
@@ -180,7 +180,10 @@ def risk(
     parts, summaries, deepest = [], [], max(tail * _DEEPEST, 1e-300)
     for fit in (*range(n_fits), -2, -1):  # the replicates, and then the law's two other forms
         tails, weights, patterns = weighted_rows(law, fit)
-        logs = [variables.in_row(i, np.log(tails[i].clip(deepest, 1 - deepest))) for i in range(s)]
+        logs = [
+            variables.series[i].in_row(np.log(tails[i].clip(deepest, 1 - deepest)))
+            for i in range(s)
+        ]
         rows = np.array([variables.values(i, logs[i]) for i in range(s)])
         losses = sign * function(rows.T)
         if fit >= 0:

@@ -168,7 +168,7 @@ def _collect(
     with progress_bar(progress, d, "variables") as advance:
 
         def use(column: draws.Column) -> None:
-            i, own = column.variable, variables.in_row(column.variable, column.log_tails)
+            i, own = column.variable, variables.series[column.variable].in_row(column.log_tails)
             values[:, i][column.rows], log_tails[:, i][column.rows] = in_units(i, own), own
             advance()
 
@@ -180,7 +180,7 @@ def _on_reach(variables: Variables, values: Floats) -> list[str]:
     far = [
         name
         for name, side, drawn in zip(variables.names, variables.sides, values.T, strict=True)
-        if len(drawn) and np.ptp(drawn) > _FAR * np.ptp(variables.record.observed(side))
+        if len(drawn) and np.ptp(drawn) > _FAR * np.ptp(variables.record[side].observed)
     ]
     return notes.gathered({_TOO_FAR: far})
 
@@ -240,7 +240,7 @@ def sample(
 def event_set(
     variables: Variables, years: int, rng: np.random.Generator, pool: Pool, progress: bool
 ) -> Simulation:
-    run_ends, d = variables.calendar("an event set").run_ends, len(variables.sides)
+    run_ends, d = variables.timing.required("an event set").run_ends, len(variables.sides)
     rows = years * len(variables.rows) / variables.years
     if (run_ends == np.arange(1, len(run_ends) + 1)).all():  # each row is a storm
         _require_memory(rows, d, "years")
@@ -277,7 +277,9 @@ def event_set(
 def _storm_level(variables: Variables, i: int) -> float:
     """The log tail probability (a window's, if any) above which variable i makes a storm."""
     rate = max(_STORMS_A_YEAR / len(variables.sides), 1)
-    return float(variables.in_window(i, variables.storm_rate(i).log_tails(np.log([rate])))[0])
+    return float(
+        variables.series[i].in_window(variables.series[i].storm_rate.log_tails(np.log([rate])))[0]
+    )
 
 
 def _peak_margin(
@@ -288,10 +290,12 @@ def _peak_margin(
     Below the level that every replicate takes as a storm, the peaks keep their own tail
     probabilities, raised to the power that joins them on.
     """
-    rate = variables.storm_rate(i)
+    rate = variables.series[i].storm_rate
     junction = min(math.log(variables.law.least_share), _storm_level(variables, i))
     log_rates = np.log(np.cumsum(rng.standard_exponential(len(falling))) / years)
-    top = int(log_rates.searchsorted(rate.log_rate(variables.in_row(i, np.array([junction]))[0])))
+    top = int(
+        log_rates.searchsorted(rate.log_rate(variables.series[i].in_row(np.array([junction]))[0]))
+    )
     own = np.log(laplace_tail(falling[top:]).clip(1e-300, 1 - 1e-16))
-    highest = variables.in_window(i, rate.log_tails(log_rates[:top]))
+    highest = variables.series[i].in_window(rate.log_tails(log_rates[:top]))
     return np.append(highest, own * (junction / own[:1]))

@@ -54,7 +54,7 @@ def _driving_sides(
 ) -> list[Side]:
     """The fit's tails, but the other one of a variable that is low when the function is extreme."""
     record.load(sides)
-    rows = np.array([side.sign * record.values(side) for side in sides]).T
+    rows = np.array([side.sign * record[side].values for side in sides]).T
     complete = np.flatnonzero(~np.isnan(rows).any(axis=1))
     if len(complete) == 0:
         return sides
@@ -62,7 +62,7 @@ def _driving_sides(
     top = complete[falling[: math.isqrt(len(complete))]]
     # Tail probabilities are uniform, with variance 1 / 12, for a variable that does not matter.
     limit = 0.5 + Z / math.sqrt(12 * len(top))
-    tails = [np.exp(-record.scores(side).values[top]).mean() for side in sides]
+    tails = [np.exp(-record[side].scores.values[top]).mean() for side in sides]
     return [
         Side(j, -sign if p > limit else sign) for (j, sign), p in zip(sides, tails, strict=True)
     ]

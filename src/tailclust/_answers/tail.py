@@ -32,7 +32,7 @@ from .question import Question, sides_of
 from .risk import Risk, risk
 from .simulation import Simulation
 from .structure import read_structure
-from .variables import Variables
+from .variables import RecentVariables, Variables
 
 Names = Iterable[int | str] | int | str
 
@@ -88,8 +88,15 @@ class JointTail(Report):
     def _reader(self) -> Reader:
         return Reader(self._record, self.fit.tail, self.fit.sample._grid)
 
+    @cached_property
+    def _recent(self) -> RecentVariables:
+        return RecentVariables(self._record, self.fit, self._margins)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_recent"}
+
     def _variables(self, sides: Sequence[Side]) -> Variables:
-        return Variables.of(self._record, self.fit, self._margins, sides)
+        return self._recent.get(sides)
 
     def _each(self, sides: Sequence[Side]) -> list[Variables]:
         self._record.load(sides)
@@ -493,7 +500,7 @@ class JointTail(Report):
 
     def _lines(self) -> list[str]:
         record, fit = self._record, self.fit
-        step = None if record.calendar is None else record.calendar.days_per_step
+        step = None if record.timing.calendar is None else record.timing.calendar.days_per_step
         timing = "no dates" if step is None else f"a step of {notes.rounded(step)} d"
         timing = timing if record.years is None else f"a length of {record.years:g} years"
         timing += "" if record.window is None else f" and a window of {notes.window(record)}"

@@ -12,14 +12,12 @@ import numpy as np
 from .._fitting.result import FitResult
 from .._law.law import Exceedance, Law
 from .._law.scores import Scores, exponential_scores
-from .._marginal.given import GivenMargin
 from .._marginal.margin import ESTIMATE, Margin
 from .._storms.extremal_index import StormRate, largest
 from .._storms.record import Record, Side
 from .._support.checks import Flags, Floats, Integers
 from .._support.counts import inflation
 from .._table.names import describe_columns
-from .._time.calendar import Calendar
 from . import patterns
 
 # With fewer rows than this no tail can be told from the body.
@@ -40,7 +38,7 @@ class Variables:
         self.fit, self.sides, self._given = fit, sides, given
         self.names = tuple(record.names[side.column] for side in sides)
         record.load(sides)
-        known = np.array([~np.isnan(record.values(side)) for side in sides])
+        known = np.array([~np.isnan(record[side].values) for side in sides])
         usable = 2 * known.sum(axis=0) > len(sides)
         alike = _rows_alike(record, sides, known)
         self.is_narrowed = not alike.all()
@@ -53,30 +51,11 @@ class Variables:
                 f"an answer needs {_LEAST_ROWS}; ask about fewer variables, or use a longer record"
             )
         self.record = record.narrowed(sides, self.rows) if self.is_narrowed else record
-
-    @classmethod
-    def of(
-        cls, record: Record, fit: FitResult, given: Mapping[int, Any], sides: Sequence[Side]
-    ) -> Variables:
-        """The variables, in the table's order. Those of recent questions are reused."""
-        key = tuple(sorted(sides))
-        recent: list[tuple[Variables, ...]] = record.once("recent", lambda: [()])
-        kept = [each for each in recent[0] if each.sides != key]
-        found = next((each for each in recent[0] if each.sides == key), None)
-        kept.append(found or cls(record, fit, given, key))
-        while len(kept) > 1 and sum(len(each.sides) for each in kept) > _MOST_KEPT:
-            del kept[0]
-        recent[0] = tuple(kept)  # one assignment, so that threads can share a record
-        return kept[-1]
+        self.series, self.timing = [self.record[side] for side in sides], record.timing
 
     def margin(self, i: int) -> Margin:
-        side, record = self.sides[i], self.record
-        if (distribution := self._given.get(side.column)) is None:
-            return record.margin(side)
-        return record.once(
-            ("given", side),
-            lambda: GivenMargin(record.observed(side), distribution, side.sign, self.names[i]),
-        )
+        distribution, series = self._given.get(self.sides[i].column), self.series[i]
+        return series.margin if distribution is None else series.given_margin(distribution)
 
     def levels(self, i: int, log_tails: Floats, end: int = ESTIMATE) -> Floats:
         """Values of variable i, in its own units and sign, that have these tail probabilities."""
@@ -86,7 +65,7 @@ class Variables:
         """As `levels`, but a variable that takes both signs is extended at its other end too."""
         values, margin, (column, sign) = self.levels(i, log_tails), self.margin(i), self.sides[i]
         if column not in self._given and margin.values.min() < 0 < margin.values.max():
-            other = self.record.margin(Side(column, -sign))
+            other = self.record[Side(column, -sign)].margin
             low = log_tails > math.log1p(-np.mean(other.values > other.start))
             values[low] = -sign * other.level(np.log(-np.expm1(log_tails[low].clip(max=-1e-16))))
         return values
@@ -94,14 +73,14 @@ class Variables:
     @cached_property
     def scores(self) -> list[Floats]:
         """Each variable's exponential score in each row, or its largest over the window."""
-        return [self.record.window_scores(side) for side in self.sides]
+        return [self.record[side].window_scores for side in self.sides]
 
     def _column(self, i: int) -> Scores:
-        own = self.record.scores(self.sides[i])
+        own = self.series[i].scores
         if self.record.window is None and len(self.rows) == len(own.values):
             return own
-        floor = -float(self.in_window(i, np.array([-own.floor]))[0])
-        ends = self.record.window_ends
+        floor = -float(self.series[i].in_window(np.array([-own.floor]))[0])
+        ends = self.record.timing.window_ends
         span = 1.0 if ends is None else float(np.mean(ends[self.rows] - self.rows))
         return Scores(exponential_scores(self.scores[i][self.rows]).values, floor, span)
 
@@ -110,54 +89,20 @@ class Variables:
         columns = [*map(self._column, range(len(self.sides)))]
         return Law(columns, patterns.for_law(self.record, self.fit, self.sides, self.rows))
 
-    def _window_table(self, i: int) -> tuple[Floats, Floats]:
-        """Minus the log share of rows, and of windows, above rising levels. Beyond the top of the
-        record their ratio stays as it is.
-        """
-
-        def table() -> tuple[Floats, Floats]:
-            maxima = np.sort(self.scores[i][~np.isnan(self.scores[i])])
-            top = math.log(2 * len(maxima)) / 2  # that of half the root of n rows
-            levels = np.linspace(0, min(top, math.log(len(maxima) / 2)), 40)
-            logs = -np.log1p(-maxima.searchsorted(levels) / len(maxima)) + 1e-9 * levels
-            return np.append(levels, levels[-1] + 1000), np.append(logs, logs[-1] + 1000)
-
-        return self.record.once(("window table", self.sides[i]), table)
-
-    def in_window(self, i: int, log_tails: Floats) -> Floats:
-        """From the log probability that a row passes a level, to that for a window."""
-        if self.record.window is None:
-            return log_tails
-        return -np.interp(-log_tails, *self._window_table(i))
-
-    def in_row(self, i: int, log_tails: Floats) -> Floats:
-        """The inverse of `in_window`."""
-        if self.record.window is None:
-            return log_tails
-        return -np.interp(-log_tails, *self._window_table(i)[::-1])
-
     def exceedance(self, places: Sequence[int], log_tails: Floats, needed: int) -> Exceedance:
         """The event, for the law, that `needed` of these variables pass levels of single rows."""
         tails = np.zeros(len(self.sides))
         for i, log_tail in zip(places, log_tails, strict=True):
-            tails[i] = math.exp(self.in_window(i, log_tail))
+            tails[i] = math.exp(self.series[i].in_window(log_tail))
         return Exceedance(tails, needed)
 
     def structure(self, places: Sequence[int], log_tails: Floats, needed: int) -> Floats:
         """In each row, how far all the levels could rise with that event still occurring."""
         return largest(np.array([self.scores[i] for i in places]) + log_tails[:, None], needed)
 
-    def calendar(self, purpose: str) -> Calendar:
-        if (calendar := self.record.calendar) is None:
-            raise ValueError(
-                f"{purpose} needs to know how long the record is, but its rows have no dates; give "
-                "joint_tail a table with dates as its index, or the record's length as years="
-            )
-        return calendar
-
     @cached_property
     def years(self) -> float:
-        return self.calendar("a return period").years(self.rows)
+        return self.timing.required("a return period").years(self.rows)
 
     def on_rows(self, series: Floats) -> Floats:
         """A series with NaN outside `rows`."""
@@ -167,23 +112,30 @@ class Variables:
         kept[self.rows] = series[self.rows]
         return kept
 
-    def storm_rate(self, i: int) -> StormRate:
-        """Of variable i in all its own rows, whatever the window."""
-        side = self.sides[i]
-        return self.record.once(
-            ("rate", side), lambda: self.rate_of(self.record.scores(side).values)
-        )
-
-    def rate_of(self, scores: Floats) -> StormRate:
-        """Of any series of exponential scores, in the rows that it has."""
-        calendar, rows = self.calendar("a return period"), np.flatnonzero(~np.isnan(scores))
-        return StormRate(scores, calendar.run_ends, len(rows) / calendar.years(rows))
-
     def log_tails_of_periods(self, i: int, periods: Floats, name: str) -> Floats:
         """The log probability that a row passes variable i's level of each return period."""
-        rate = self.storm_rate(i)
+        rate = self.series[i].storm_rate
         require_long_enough(periods, rate, name, repr(self.names[i]))
         return rate.log_tails(-np.log(periods))
+
+
+class RecentVariables:
+    """The variables of the last few questions, so that their laws are not fitted again."""
+
+    def __init__(self, record: Record, fit: FitResult, given: Mapping[int, Any]) -> None:
+        self._record, self._fit, self._given = record, fit, given
+        self._kept: tuple[Variables, ...] = ()
+
+    def get(self, sides: Sequence[Side]) -> Variables:
+        """The variables, in the table's order."""
+        key, recent = tuple(sorted(sides)), self._kept
+        kept = [each for each in recent if each.sides != key]
+        found = next((each for each in recent if each.sides == key), None)
+        kept.append(found or Variables(self._record, self._fit, self._given, key))
+        while len(kept) > 1 and sum(len(each.sides) for each in kept) > _MOST_KEPT:
+            del kept[0]
+        self._kept = tuple(kept)  # one assignment, so that threads can share it
+        return kept[-1]
 
 
 def require_long_enough(periods: Floats, rate: StormRate, name: str, subject: str) -> None:
@@ -202,7 +154,7 @@ def _rows_alike(record: Record, sides: Sequence[Side], known: Flags) -> Flags:
     alike = np.ones(known.shape[1], dtype=bool)
     if known.all() or len(sides) == 1:
         return alike
-    high = np.array([record.scores(side).values > -math.log(_HIGH) for side in sides])
+    high = np.array([record[side].scores.values > -math.log(_HIGH) for side in sides])
     highs, counts = high.sum(axis=0), known.sum(axis=0)
     for own_high, own in zip(high, known, strict=True):
         rows: Integers = np.flatnonzero(counts > own)

@@ -18,12 +18,11 @@ from .._sample.ranks import Tail, tail_signs
 from .._sample.source import open_table
 from .._screening.order_statistics import OrderStatistics, knot_ranks
 from .._screening.suspects import warn_of_suspects
-from .._storms.extremal_index import range_maxima
 from .._support.checks import Floats, Integers
 from .._support.printing import listed
 from .._support.threads import Pool
 from .._table.tables import Table
-from .._time.runs import Span, clock
+from .._time.runs import Span, clock, range_maxima
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

@@ -84,9 +84,6 @@ class Lazy:
         for start in range(0, array.numblocks[0], step):
             yield array.blocks[start : start + step].compute()
 
-    def labels(self) -> np.ndarray[Any, Any] | None:
-        return self.index
-
     def scan(self) -> tuple[Table, Iterator[Floats]]:
         self.require_varying()
         columns = self.raw_columns(range(self.given.values.shape[1]))

@@ -31,9 +31,6 @@ class Source(Protocol):
     def raw_column(self, j: int) -> Floats:
         """A new array with column j for each of the caller's rows: NaN if missing or dropped."""
 
-    def labels(self) -> np.ndarray[Any, Any] | None:
-        """The label of each of the caller's rows, if they have any."""
-
     def scan(self) -> tuple[Table, Iterator[Floats]]:
         """The table with only its probe's rows, and each column in all the rows that count."""
 
@@ -95,9 +92,6 @@ class InMemory:
 
     def raw_column(self, j: int) -> Floats:
         return self.table.at_given_rows(self.table.values[:, j].copy())
-
-    def labels(self) -> np.ndarray[Any, Any] | None:
-        return self.table.index
 
     def scan(self) -> tuple[Table, Iterator[Floats]]:
         table = read_table(self.given, self.missing, widen=False, pool=self.pool)

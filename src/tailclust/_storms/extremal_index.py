@@ -1,4 +1,4 @@
-"""From the rate of rows to the rate of storms: the extremal index θ, and running maxima."""
+"""From the rate of rows to the rate of storms: the extremal index θ."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _tuned
 from .._support.checks import Floats, Integers
+from .._time.runs import range_maxima
 
 
 def largest(rows: Floats, rank: int) -> Floats:
@@ -16,18 +17,6 @@ def largest(rows: Floats, rank: int) -> Floats:
     if rank in (1, len(rows)):
         return rows.max(axis=0) if rank == 1 else rows.min(axis=0)
     return np.partition(rows, -rank, axis=0)[-rank]
-
-
-def range_maxima(series: Floats, starts: Integers, ends: Integers) -> Floats:
-    """The maximum of each series[start:end], without its gaps: -inf if that is empty."""
-    table, lengths = np.append(np.where(np.isnan(series), -np.inf, series), -np.inf), ends - starts
-    maxima, width = np.full(len(starts), -np.inf), 1
-    while width <= lengths.max():  # table[i] is now the maximum of series[i : i + width]
-        own = np.flatnonzero((lengths >= width) & (lengths < 2 * width))
-        maxima[own] = np.maximum(table[starts[own]], table[ends[own] - width])
-        table[:-width] = np.maximum(table[:-width], table[width:])
-        width *= 2
-    return maxima
 
 
 def storm_peaks(series: Floats, run_ends: Integers) -> np.ndarray:

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeVar
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._law.scores import Scores, exponential_scores
-from .._marginal.margin import Margin
 from .._sample.source import InMemory, Source
 from .._support.checks import Floats, Integers
 from .._support.public import pickled_in
-from .._time.calendar import Calendar, row_windows
+from .._table.tables import Table
+from .._table.times import Timeline, timeline
 from .._time.runs import Run
-from .extremal_index import range_maxima
+from .series import Series
+from .timing import Timing
 
-T = TypeVar("T")
+# The attributes that a pickle holds. The rest follow from them.
+_STORED = {"names", "decluster", "window", "years", "labels", "lazy", "_source", "patterns"}
 
 
 @pickled_in("tailclust._joint.record")
@@ -42,8 +44,8 @@ def _bare(lazy: Any) -> Any:
 class Record:
     """A table in memory is copied, so later changes to it do not matter. A Dask array stays lazy.
 
-    What is worked out for a column is kept for later questions, but is not pickled. Pickles name
-    this class, and older ones lack the three attributes that have defaults here.
+    What is worked out for a column is kept for later questions, but is not pickled. Older pickles
+    lack the three attributes that have defaults here.
     """
 
     window: Run | None = None
@@ -63,57 +65,45 @@ class Record:
         """`columns` is a list of arrays with NaN in their gaps, or a lazy source."""
         self.names, self.decluster, self.window, self.years = names, decluster, window, years
         self.labels, self.lazy, self._source = labels, not isinstance(columns, list), columns
-        self._known: dict[Any, Any] = {}
 
     @classmethod
-    def of(cls, source: Source, names: tuple[str, ...], *timing: Any) -> Record:
-        """`timing` is `decluster`, `window` and `years`, which are checked against the labels."""
-        labels, held = source.labels(), isinstance(source, InMemory)
+    def of(
+        cls,
+        source: Source,
+        table: Table,
+        decluster: Run | None,
+        window: Run | None,
+        years: float | None,
+    ) -> Record:
+        """`table` is what the fit read of the source. The timing is checked against its labels."""
+        names, held = table.columns, isinstance(source, InMemory)
         columns = [*map(source.raw_column, range(len(names)))] if held else _bare(source)
-        record = cls(columns, None if labels is None else labels.copy(), names, *timing)
-        if record.window is not None or record.years is not None:
-            _ = record.calendar, record.window_ends
+        labels = None if table.index is None else table.index.copy()
+        record = cls(columns, labels, names, decluster, window, years)
+        if (line := table.complete_timeline) is not None:  # the fit has parsed the dates already
+            record._timeline = copy.deepcopy(line)
+        if window is not None or years is not None:
+            _ = record.timing.calendar, record.timing.window_ends
         return record
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_known": {}}
-
-    def once(self, key: Any, make: Callable[[], T]) -> T:
-        if key not in self._known:
-            self._known[key] = make()
-        return self._known[key]
+        return {name: value for name, value in vars(self).items() if name in _STORED}
 
     @property
     def n_rows(self) -> int:
         return len(self._source.used if self.lazy else self._source[0])
 
-    @property
-    def calendar(self) -> Calendar | None:
-        timing, windowed = (self.labels, self.decluster, self.years), self.window is not None
-        return self.once(
-            "calendar", lambda: Calendar.of(*timing, n_rows=self.n_rows, windowed=windowed)
-        )
+    @cached_property
+    def _timeline(self) -> Timeline | None:
+        return timeline(self.labels)
 
-    @property
-    def order(self) -> Integers | None:
-        """The caller's position of each row here, if the rows have times."""
-        return None if self.calendar is None else self.calendar.order
+    @cached_property
+    def timing(self) -> Timing:
+        return Timing(self._timeline, self.n_rows, self.decluster, self.window, self.years)
 
-    @property
-    def window_ends(self) -> Integers | None:
-        """For each row, the end (exclusive) of the window that it starts."""
-        window, calendar = self.window, self.calendar
-        if window is None:
-            return None
-        if calendar is None:
-            return self.once("windows", lambda: row_windows(self.n_rows, window))
-        return self.once("windows", lambda: calendar.windows(window))
-
-    def over_window(self, series: Floats) -> Floats:
-        """Each row's maximum over the window that it starts, if there is one. Gaps stay gaps."""
-        if (ends := self.window_ends) is None:
-            return series
-        return np.where(np.isnan(series), np.nan, range_maxima(series, np.arange(len(ends)), ends))
+    @cached_property
+    def _series(self) -> dict[Side, Series]:
+        return {}
 
     def columns(self, columns: Sequence[int]) -> Iterator[Floats]:
         """Columns in the caller's order of rows, with NaN in their gaps. Do not write to them."""
@@ -132,41 +122,32 @@ class Record:
 
     def read(self, sides: Sequence[Side]) -> Iterator[Floats]:
         """Columns in time order, signed so that large is extreme. Do not write to them."""
-        order = self.order
-        is_sorted = order is None or self.once("sorted", lambda: bool((np.diff(order) > 0).all()))
+        order = None if self.timing.is_in_order else self.timing.order
         for side, values in zip(sides, self.columns([s.column for s in sides]), strict=True):
-            in_time = np.ascontiguousarray(values, float) if is_sorted else values[order]
+            in_time = np.ascontiguousarray(values, float) if order is None else values[order]
             yield in_time if side.sign > 0 else -in_time
+
+    def _keep(self, side: Side, values: Floats) -> None:
+        self._series[side] = Series(values, side.sign, self.names[side.column], self.timing)
 
     def load(self, sides: Sequence[Side]) -> None:
         """Read ahead, so that a lazy table is read once for all of these."""
-        new = [side for side in sides if ("values", side) not in self._known]
-        self._known.update(zip((("values", side) for side in new), self.read(new), strict=True))
+        new = [side for side in sides if side not in self._series]
+        for side, values in zip(new, self.read(new), strict=True):
+            self._keep(side, values)
 
-    def values(self, side: Side) -> Floats:
-        return self.once(("values", side), lambda: next(self.read([side])))
-
-    def observed(self, side: Side) -> Floats:
-        values = self.values(side)
-        gaps = np.isnan(values)
-        return values[~gaps] if gaps.any() else values
-
-    def scores(self, side: Side) -> Scores:
-        return self.once(("scores", side), lambda: exponential_scores(self.values(side)))
-
-    def window_scores(self, side: Side) -> Floats:
-        return self.once(("window", side), lambda: self.over_window(self.scores(side).values))
-
-    def margin(self, side: Side) -> Margin:
-        return self.once(("margin", side), lambda: Margin(self.observed(side)))
+    def __getitem__(self, side: Side) -> Series:
+        if side not in self._series:
+            self.load([side])
+        return self._series[side]
 
     def narrowed(self, sides: Sequence[Side], rows: Integers) -> Record:
         """This record as if the columns had been observed in `rows` alone."""
         narrow = copy.copy(self)
-        narrow._known = {"calendar": self.calendar}
+        narrow.timing = self.timing
         for side in sides:
             values = np.full(self.n_rows, np.nan)
-            values[rows] = self.values(side)[rows]
-            narrow._known["values", side] = values
-            narrow._known["values", Side(side.column, -side.sign)] = -values
+            values[rows] = self[side].values[rows]
+            narrow._keep(side, values)
+            narrow._keep(Side(side.column, -side.sign), -values)
         return narrow

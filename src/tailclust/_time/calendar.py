@@ -11,7 +11,7 @@ import numpy as np
 
 from .._support import checks
 from .._support.checks import Floats, Integers
-from .._table.times import GREGORIAN_YEAR, Timeline, timeline
+from .._table.times import GREGORIAN_YEAR, Timeline
 from .runs import Run, Span, check_run, clock
 from .schedule import (
     Coverage,
@@ -136,7 +136,7 @@ class Calendar:
     """All `rows` are increasing positions among the rows in time order, member after member."""
 
     order: Integers | None  # the caller's position of each row, if the rows have times
-    _n_rows: int | None
+    _n: int
     _line: Timeline | None
     _dates: _Dates | None  # None if no time passes
     _decluster: int | Span | None
@@ -148,21 +148,20 @@ class Calendar:
     @classmethod
     def of(
         cls,
-        labels: np.ndarray[Any, Any] | None,
+        line: Timeline | None,
+        n_rows: int,
         decluster: Run | None,
         years: float | None = None,
         *,
-        n_rows: int | None = None,
         windowed: bool = False,
     ) -> Calendar | None:
         """Return None if no `years` are stated and no time passes between the rows.
 
-        With `years` and no labels, `n_rows` says how many rows share those years. The rows of
-        a `windowed` record stand for windows that overlap, so they are never storms of their own.
+        The rows of a `windowed` record stand for windows that overlap, so they are never storms of
+        their own.
         """
-        run, line = check_run(decluster), timeline(labels)
+        run = check_run(decluster)
         stated = None if years is None else checks.real(years, "years", 0)
-        n_rows = n_rows if labels is None else len(labels)
         if line is None:
             if stated is None:
                 return None
@@ -179,12 +178,6 @@ class Calendar:
             return None
         timed = dates if time_passes else None
         return cls(order, n_rows, line, timed, run, stated, pooled is not None, windowed)
-
-    @property
-    def _n(self) -> int:
-        if self._n_rows is None:
-            raise ValueError("a calendar of rows without labels needs n_rows")
-        return self._n_rows
 
     @cached_property
     def _whole(self) -> _Count | None:

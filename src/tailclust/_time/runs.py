@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .._support import checks
-from .._support.checks import Integers
+from .._support.checks import Floats, Integers
 from .._table.times import Timeline
 
 Run: TypeAlias = "int | str | datetime.timedelta | np.timedelta64"
@@ -102,3 +102,15 @@ def storm_peaks(when: np.ndarray[Any, Any], run: int | Span) -> Integers:
     in_order, reach = np.argsort(when, kind="stable"), run.length if isinstance(run, Span) else run
     starts = np.flatnonzero(np.append(True, np.diff(when[in_order]) > reach))
     return np.sort(np.minimum.reduceat(in_order, starts))
+
+
+def range_maxima(series: Floats, starts: Integers, ends: Integers) -> Floats:
+    """The maximum of each series[start:end], without its gaps: -inf if that is empty."""
+    table, lengths = np.append(np.where(np.isnan(series), -np.inf, series), -np.inf), ends - starts
+    maxima, width = np.full(len(starts), -np.inf), 1
+    while width <= lengths.max():  # table[i] is now the maximum of series[i : i + width]
+        own = np.flatnonzero((lengths >= width) & (lengths < 2 * width))
+        maxima[own] = np.maximum(table[starts[own]], table[ends[own] - width])
+        table[:-width] = np.maximum(table[:-width], table[width:])
+        width *= 2
+    return maxima

@@ -71,7 +71,7 @@ def return_levels(
         raise ValueError(f"variable must name exactly one; got {len(chosen)}")
     (own,) = result._each(result._reader.sides(chosen, tail))
     peaks, years = observed_peaks(own), own.years
-    shortest = max(min(_SHORTEST, years / 20), 1.05 * own.storm_rate(0).shortest_period)
+    shortest = max(min(_SHORTEST, years / 20), 1.05 * own.series[0].storm_rate.shortest_period)
     longest = 10.0 ** math.ceil(math.log10(_BEYOND * max(years, shortest)))
     periods = np.geomspace(shortest, longest, 120)
     levels = result.return_level(periods, variables=chosen, tail=tail)
@@ -103,8 +103,10 @@ def return_levels(
 
 def _observed_storms(pair: Variables) -> Floats:
     """Both values, or both peaks within the window, in each row where either variable peaks."""
-    record, run_ends = pair.record, pair.calendar("a contour").run_ends
-    values = np.array([side.sign * record.over_window(record.values(side)) for side in pair.sides])
+    record, run_ends = pair.record, pair.timing.required("a contour").run_ends
+    values = np.array(
+        [side.sign * record.timing.over_window(record[side].values) for side in pair.sides]
+    )
     scores = np.nan_to_num(pair.scores, nan=-1)
     # Of the rows that share one variable's peak, the one in which the other is highest counts.
     series = (*(scores + 1e-9 * scores[::-1]), scores.min(axis=0))
