@@ -35,6 +35,7 @@ def every_result():
         J.return_level([2, 10]),
         J.sample(20, given={NAMES[0]: 3}, random_state=0),
         J.event_set(2, random_state=0),
+        J.event_set(30, random_state=0).exceedance_curve(lambda x: x[:, 0]),
         J.risk([1, 1, 1], quantile=0.99),
         J.contour(NAMES[:2], return_period=5),
         J.backtest(),

@@ -26,6 +26,7 @@ if _typing.TYPE_CHECKING:
     from ._answers import (
         Backtest,
         Contour,
+        ExceedanceCurve,
         JointTail,
         Probability,
         ReturnLevels,
@@ -58,6 +59,7 @@ __all__ = [
     "ConvergenceWarning",
     "Dissimilarity",
     "DissimilarityError",
+    "ExceedanceCurve",
     "ExtremeSample",
     "FactorModel",
     "FitResult",
@@ -116,6 +118,7 @@ _DEFERRED = {
     "_answers": (
         "Backtest",
         "Contour",
+        "ExceedanceCurve",
         "JointTail",
         "Probability",
         "ReturnLevels",

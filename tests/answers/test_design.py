@@ -296,6 +296,15 @@ def test_a_window_hides_no_storm(window):
     assert f"Both pass within {window}." in wide.contour([0, 1], return_period=10).notes
 
 
+@pytest.mark.xfail(reason="each window has a law of its own")
+def test_a_window_shortens_a_joint_period_at_the_ten_year_level():
+    X = wet_winters()
+    plain, *wider = (tc.joint_tail(X, orders=1, window=w) for w in (None, "3D", "14D"))
+    levels = plain.return_level(10).values[0]
+    for wide in wider:
+        assert wide.probability(levels).return_period < plain.probability(levels).return_period
+
+
 def test_the_overlapping_windows_of_a_catalogue_are_one_storm():
     X = joint_truths.Logistic(0.5).sample(3000, 2, np.random.default_rng(0))
     plain, wide = (tc.joint_tail(X, orders=1, years=100, window=w) for w in (None, 2))

@@ -119,6 +119,15 @@ def test_a_condition_divides_the_joint_probability(case):
     assert p.n_observed == both.n_observed
 
 
+@pytest.mark.xfail(reason="each set of variables has a law of its own")
+def test_a_condition_divides_by_its_own_probability():
+    for seed in range(3):
+        J = prepared(awkward(seed))
+        condition, both = J.probability({1: 2.0, 5: 3.0}), J.probability({0: 6.0, 1: 2.0, 5: 3.0})
+        p = J.probability({0: 6.0}, given=condition)
+        assert p.value == pytest.approx(min(both.value / condition.value, 1))
+
+
 def test_a_condition_that_implies_the_event_makes_it_certain(case):
     J, three = case[0], {"quantiles": 0.995, "variables": [0, 1, 5]}
     high = {"quantiles": {0: 0.999}}

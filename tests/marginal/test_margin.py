@@ -58,6 +58,28 @@ def test_levels_and_probabilities_are_inverses(law):
     assert (found < high).all()
 
 
+@pytest.mark.parametrize("shape", [-0.1, 0.0, 0.4])
+def test_the_tail_agrees_with_scipys_fit(shape):
+    values = stats.genpareto(shape).rvs(50_000, random_state=0)
+    margin = Margin(values)
+    excesses = values[values > margin.start] - margin.start
+    fitted = stats.genpareto(*stats.genpareto.fit(excesses, floc=0))
+    for chance in (0.3, 0.03):
+        low, estimate, high = margin.log_tail(margin.start + fitted.isf(chance))
+        assert np.exp(estimate) == pytest.approx(chance * len(excesses) / 50_000, rel=0.05)
+        assert low < estimate < high
+
+
+def test_a_levels_limits_lie_on_both_sides_and_hold_the_truth():
+    chances, law, held = np.array([0.7, 0.5, 0.4, 1 / 3, 0.2, 0.02]), stats.gumbel_r(100, 30), []
+    for seed in range(100):
+        margin = Margin(law.rvs(60, random_state=seed))  # its tail starts among these chances
+        low, estimate, high = (margin.level(np.log(chances), end) for end in range(3))
+        assert ((low < estimate) & (estimate < high)).all()
+        held.append((low < law.isf(chances)) & (law.isf(chances) < high))
+    assert np.mean(held, axis=0).min() >= 0.88
+
+
 @pytest.mark.parametrize("step", [1, 0.1, 0.254])
 @pytest.mark.parametrize("dtype", ["float64", "float32"])
 def test_thresholds_that_define_one_event_have_one_answer(step, dtype):

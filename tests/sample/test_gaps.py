@@ -13,6 +13,7 @@ from reference import assert_same, factor_table, matching
 
 import tailclust as tc
 from tailclust._sample.filling import fill_gaps, make_room
+from tailclust._sample.ranks import to_frechet
 
 X = factor_table(3000)
 GAPPY = np.where(np.repeat(np.random.default_rng(0).random((100, 5)) < 0.2, 30, axis=0), np.nan, X)
@@ -63,7 +64,7 @@ def test_long_columns_keep_their_own_margins():
     long = factor_table(24_000)
     long[:9000, 0], long[-23_000:, 4] = np.nan, np.nan
     fitted = tc.fit(long, missing="partial", orders=1, fraction=0.01)
-    found, exact = fitted._margins.transform(long), tc.standardize(long, missing="partial")
+    found, exact = to_frechet(fitted._margins, long), tc.standardize(long, missing="partial")
     assert_allclose(
         np.exp(-1 / found[exact > 0] ** 2), np.exp(-1 / exact[exact > 0] ** 2), atol=1e-3
     )

@@ -30,7 +30,10 @@ def joint_tail(table=X, **options):
 
 
 def answers(J, dated=True):
-    found = [J.probability(quantiles=0.999, how=2), J.sample(50, random_state=0)]
+    found = [
+        J.probability(quantiles=0.999, how=min(2, len(J.fit.columns))),
+        J.sample(50, random_state=0),
+    ]
     if dated:
         found += [J.return_level(20), J.event_set(2, random_state=0)]
     return (repr(J), *found)
@@ -55,6 +58,8 @@ def reloaded(J, path):
         {"index": DAYS[::-1], "window": pd.Timedelta("36h"), "table": GAPPY, "missing": "drop"},
         {"index": DAYS.tz_localize("Europe/London"), "window": datetime.timedelta(2)},
         {"index": DAYS.tz_localize("UTC").tz_convert("dateutil/US/Eastern"), "decluster": "2D"},
+        {"years": 40, "bounds": {0: (0, None), 2: (-np.inf, 50)}},
+        {"years": 40, "table": X[:, 0]},
         {"index": DAYS.to_period("D"), "decluster": np.timedelta64(1, "D")},
         {"index": xr.date_range("2001", periods=N, calendar="360_day", use_cftime=True)},
         {"index": pd.MultiIndex.from_product([["a", "b"], DAYS[: N // 2]]), "window": 2},
@@ -148,12 +153,19 @@ def test_a_version_1_file_opens_whole():
     assert J._margins[1].mean() == stats.gamma(4, scale=0.3).mean()
 
 
+def test_a_version_2_file_opens_whole():
+    """200 events in 20 years, with bounds. Never regenerate it."""
+    J = tc.load(STORED.with_name("joint-tail-version-2.json"))
+    assert J._record.bounds == {0: (0, np.inf), 1: (0, 20)}
+    assert J.return_level(1e9, variables="b").interval.max() <= 20
+
+
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
         (lambda text: text[:-200], "damaged"),
         (lambda text: text.replace('"2D"', '"3D"'), "checksum"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer .* upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "newer .* upgrade"),
         (lambda text: text.replace("tailclust.joint_tail", "tailclust.fit"), "lacks 'fit'"),
     ],
 )
@@ -172,6 +184,7 @@ def test_damaged_and_newer_files(path, spoil, message):
         (lambda body: body["record"]["columns"].reverse(), "values in 200 rows"),
         (lambda body: body["record"].update(patterns=[2] * 200), "patterns"),
         (lambda body: body["record"].update(window=["plain", "soon"]), "window"),
+        (lambda body: body["record"].update(bounds=[{"column": 0, "limits": [9, 10]}]), "outside"),
         (lambda body: body["options"].update(alpha=0), "alpha"),
     ],
 )

@@ -4,6 +4,7 @@ from .answer import Probability
 from .backtest import Backtest
 from .contour import Contour
 from .levels import ReturnLevels
+from .losses import ExceedanceCurve
 from .making import joint_tail
 from .risk import Risk
 from .simulation import Simulation
@@ -12,6 +13,7 @@ from .tail import JointTail
 __all__ = [
     "Backtest",
     "Contour",
+    "ExceedanceCurve",
     "JointTail",
     "Probability",
     "ReturnLevels",

@@ -165,7 +165,9 @@ class _Solver:
             for i, margin in enumerate(map(self.variables.margin, (0, 1))):
                 others = [margin.threshold(moved[[i]]), margin.threshold(logs[[i]], end)]
                 curves[place, i] = point[i] + way * np.hypot(*(np.ravel(others) - point[i]))
-                curves[place, i] = max(curves[place, i], margin.values.min())
+                curves[place, i] = np.clip(
+                    curves[place, i], margin.values.min(), self.variables.series[i].bound
+                )
         return curves
 
     def density(self, logs: Floats) -> float:

@@ -18,6 +18,7 @@ from .._support.threads import Pool
 from .._table.gaps import Missing
 from .._table.names import find_column, labelled
 from .._time.runs import Run, check_run
+from .bounds import check_bounds, read_bounds
 from .patterns import label_rows
 from .tail import JointTail
 
@@ -27,6 +28,7 @@ def joint_tail(
     X: Any,
     *,
     margins: Mapping[Any, Any] | None = None,
+    bounds: Mapping[Any, tuple[float | None, float | None]] | None = None,
     window: Run | None = None,
     years: float | None = None,
     fraction: float | Literal["auto"] = 0.1,
@@ -49,11 +51,14 @@ def joint_tail(
     Parameters
     ----------
     X : table of shape (n, d)
-        As for `fit`. Rows are taken to be in time order, unless they have dates. The result keeps
-        a copy of a table in memory, and a Dask array as it is.
+        As for `fit`, or one variable alone. Rows are taken to be in time order, unless they have
+        dates. The result keeps a copy of a table in memory, and a Dask array as it is.
     margins : dict, optional
         For some variables, a distribution to use in place of the fitted one: an object with
         ``cdf`` and perhaps ``sf``, as SciPy's frozen ones, or a distribution function.
+    bounds : dict, optional
+        For some variables, the least and the greatest value that is physically possible, as
+        ``{"humidity": (0, 100), "flow": (0, None)}``. No answer goes beyond them.
     window : int, str or timedelta, optional
         Variables that pass their thresholds at most this far apart count as passing together: a
         number of rows, or a time span such as "3D". By default they must pass in one row.
@@ -108,13 +113,19 @@ def joint_tail(
     }
     recipe = Recipe.checked(orders=orders, t=t, tail=tail, decluster=decluster, **options)
     with Pool(n_jobs) as pool:
-        source = open_table(X, "X", missing=missing, index=index, pool=pool, keep=True)
+        source = open_table(X, "X", missing=missing, index=index, pool=pool, keep=True, single=True)
         table, statistics = recipe.read(source)
         prepared = recipe.prepare(table, statistics, pool)
     names = prepared.sample.columns
     own = {find_column(k, names, "margins"): check_margin(v, k) for k, v in margins.items()}
     record = Record.of(source, table, decluster, window, years)
     del table  # a copy of X, which the fit may no longer need
+    record.bounds = check_bounds(read_bounds({} if bounds is None else bounds, names), record)
+    if both := sorted(own.keys() & record.bounds.keys()):
+        raise ValueError(
+            f"{names[both[0]]!r} is in both margins and bounds; a given distribution has its own "
+            "limits, so leave it out of bounds"
+        )
     result = recipe.fit_sample(prepared, rng, n_jobs, progress)
     if record.lazy:  # so that a question reads only the columns that it names
         label_rows(record, result)

@@ -146,6 +146,8 @@ def on_threshold(margin: Margin, threshold: float) -> str:
     top = margin.values.max()
     if margin.passes(top, threshold):
         return ""
+    if threshold >= margin.bound and not margin.ends_at_zero:
+        return "The threshold is at or beyond the bound given for {}, so it cannot be passed."
     if margin.is_capped:
         return (
             "Many values of {} lie at one limit, as dry days do, and the threshold is not short of "
@@ -157,10 +159,10 @@ def on_threshold(margin: Margin, threshold: float) -> str:
             "The values of {} crowd towards 0 and never pass it, so the tail is taken to end "
             "there. If it goes on, give its distribution in margins=."
         )
-    if top < 0 <= threshold:
+    if top < 0 <= threshold and margin.bound == math.inf:
         return (
             "The record of {} never passes 0, but shows no sign of a bound there. If it has one, "
-            "the true probability is 0."
+            "give it in bounds=."
         )
     if not margin.has_tail:
         return (

@@ -54,7 +54,8 @@ def for_law(record: Record, fit: FitResult, sides: Sequence[Side], rows: Integer
     ) is not None:  # a window has the pattern of its highest row
         labels = labels[_highest(np.fmax.reduce([record[s].scores.values for s in sides]), ends)]
     groups = np.zeros(k + 1, np.int64)
-    if fit.selection.clear and ends is None and set(sides) <= set(fitted_sides(fit.tail)):
+    has_own_slopes = fit.selection.clear and len(fit.columns) > 1 and ends is None
+    if has_own_slopes and set(sides) <= set(fitted_sides(fit.tail)):
         masses = np.sort(arrays.project(fit.clustering.centers, np.inf)) ** fit.model.alpha
         groups[:k] = np.where(masses[:, -2] < _tuned.LEAST_SECOND_MASS, 0, np.arange(k) + 1)
     extremes, own = _extremes(record, fit), fit.clustering.labels

@@ -141,6 +141,16 @@ def _limits(estimate: float, replicates: Floats, forms: Floats, usual: float) ->
     return estimate + np.hypot(moves, others) * [-1, 1]
 
 
+def _ceiling(variables: Variables, structure: Structure, losses: Floats) -> float:
+    """The greatest possible loss, if the caller has bounded all the variables."""
+    corner = np.array(
+        [[s.sign * own.bound for s, own in zip(variables.sides, variables.series, strict=True)]]
+    )
+    if not np.isfinite(corner).all():
+        return math.inf
+    return float(np.append(losses, structure.sign * structure.function(corner)).max())
+
+
 def risk(
     variables: Variables,
     structure: Structure,
@@ -194,14 +204,23 @@ def risk(
                 high = logs[i] < -math.log(2)
                 limit = variables.levels(i, logs[i][high], HIGH if error > 0 else LOW)
                 rows[i, high] += min(abs(error) / Z, 1.25) * (limit - rows[i, high])
+                rows[i] = rows[i].clip(
+                    *record.bounds.get(variables.sides[i].column, (-np.inf, np.inf))
+                )
             losses = sign * function(rows.T)
         value, shares = _upper_part(losses, weights, tail)
         summaries.append((value, shares @ losses))
     rows, losses, weights, patterns = map(np.hstack, zip(*parts, strict=True))
     value, shares = _upper_part(losses, weights, tail)
     shortfall, usual = float(shares @ losses), np.nanmedian(np.append(observed, value))
+    ceiling = _ceiling(variables, structure, losses)
+    shortfall = min(shortfall, ceiling)
     intervals = [
-        tuple(np.sort(sign * _limits(estimate, found[:-2], found[-2:], usual)).tolist())
+        tuple(
+            np.sort(
+                sign * _limits(estimate, found[:-2], found[-2:], usual).clip(max=ceiling)
+            ).tolist()
+        )
         for estimate, found in zip((value, shortfall), np.array(summaries).T, strict=True)
     ]
     carried = np.bincount(patterns, shares, k + 1)[:k]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from .._storms.record import Record
 from .._support import checks
 from .._support.checks import Floats
 from .._time.runs import check_run
+from .bounds import check_bounds
 from .patterns import label_rows
 
 _OPTIONS = ("fraction", "alpha", "standardize", "radial_norm")  # with which a backtest refits
@@ -48,6 +50,10 @@ def save(
             "decluster": labels.encode_cell(record.decluster),
             "window": labels.encode_cell(record.window),
             "years": record.years,
+            "bounds": [
+                {"column": j, "limits": [x if math.isfinite(x) else None for x in limits]}
+                for j, limits in record.bounds.items()
+            ],
         },
     }
     files.write(path, files.JOINT_TAIL, body)
@@ -55,16 +61,17 @@ def save(
 
 def decode(body: Any) -> JointTailParts:
     fit = schema.decode(body["fit"])
-    last = len(fit.sample.columns) - 1
-    margins = {
-        int(schema.checked_array(item, "column", (), 0, last, whole=True)): _decode_margin(item)
-        for item in body["margins"]
-    }
+    margins = {_column(item, fit): _decode_margin(item) for item in body["margins"]}
     options = {name: body["options"][name] for name in _OPTIONS}
     if options["radial_norm"] == "inf":
         options["radial_norm"] = np.inf
     Recipe.checked(**options)
     return JointTailParts(fit, _decode_record(body["record"], fit), margins, options)
+
+
+def _column(item: Any, fit: schema.FitParts) -> int:
+    last = len(fit.sample.columns) - 1
+    return int(schema.checked_array(item, "column", (), 0, last, whole=True))
 
 
 def _encode_option(value: Any) -> Any:
@@ -103,6 +110,8 @@ def _decode_record(source: Any, fit: schema.FitParts) -> Record:
     years = None if source["years"] is None else checks.real(source["years"], "years", 0)
     record = Record(columns, index, sample.columns, decluster, window, years)
     record.patterns = schema.checked_array(source, "patterns", (n,), -1, k - 1, whole=True)
+    bounds = {_column(item, fit): item["limits"] for item in source.get("bounds", [])}
+    record.bounds = check_bounds(bounds, record)
     return record
 
 

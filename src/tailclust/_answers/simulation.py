@@ -5,9 +5,9 @@ from __future__ import annotations
 import functools
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from .._support.threads import Pool, progress_bar
 from .._table.fields import Grid
 from . import notes, patterns
 from .answer import describe
+from .losses import ExceedanceCurve, exceedance_curve, storm_losses
 from .question import Question
 from .variables import Variables
 from .wording import digits
@@ -41,7 +42,7 @@ _BYTES_A_VALUE, _BYTES_A_ROW = 22, 150
 _FAR = 10
 _TOO_FAR = (
     f"Values of {{}} span over {_FAR} times their range in the record, since a fitted tail knows "
-    "no physical limit. A few rows can rule a mean: use quantiles, or cut the values off."
+    "no physical limit. A few rows can rule a mean: use quantiles, or give bounds=."
 )
 
 _Use = Callable[[draws.Column], object]
@@ -89,6 +90,43 @@ class Simulation(Report):
     def __len__(self) -> int:
         return len(self.values)
 
+    @property
+    def ids(self) -> Integers | None:
+        """For an event set, a number for each storm, from 1 and in the order of the years."""
+        return None if self.years is None else np.arange(1, len(self) + 1, dtype=np.int64)
+
+    def exceedance_curve(
+        self, loss: Any, *, return_periods: float | Iterable[float] | None = None
+    ) -> ExceedanceCurve:
+        """Return an event set's annual losses by return period: the largest, and the total.
+
+        Parameters
+        ----------
+        loss : array of shape (n,), or function
+            Each storm's loss, which is not negative. Or a function that takes `values` and gives
+            those; one that needs the columns' names gets a pandas frame.
+        return_periods : float or list of float, optional
+            In years, from 1 to the length of the set. By default, the usual ones up to a tenth
+            of that length.
+
+        Returns
+        -------
+        ExceedanceCurve
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
+        >>> storms = tc.joint_tail(X, years=60).event_set(years=2000, random_state=0)
+        >>> curve = storms.exceedance_curve(lambda x: x["x0"].clip(2, 3) - 2, return_periods=200)
+        >>> curve.occurrence.tolist()  # the layer is used up
+        [1.0]
+        """
+        if self.years is None or self.n_years is None:
+            raise ValueError("an exceedance curve needs years of storms: use event_set, not sample")
+        losses = storm_losses(loss, self.values, self.columns)
+        return exceedance_curve(losses, self.years, self.n_years, return_periods)
+
     def to_frame(self) -> pandas.DataFrame:
         """Return the values as a pandas frame. An event set is indexed by year and pattern."""
         pandas, index = checks.optional("pandas", "pandas"), None
@@ -118,7 +156,7 @@ class Simulation(Report):
         n, d = self.values.shape
         kind = "simulated rows" if self.years is None else f"storms in {self.n_years:,} years"
         given = "" if self.given is None else f", given {self.given}"
-        return [f"{n:,} {kind}, of {d:,} variables{given}"]
+        return [f"{n:,} {kind}, of {d:,} variable{'s' * (d > 1)}{given}"]
 
     def _table(self) -> printing.TextTable | None:
         if len(self) == 0:

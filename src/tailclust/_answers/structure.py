@@ -29,7 +29,7 @@ def read_structure(reader: Reader, weights: Any, variables: Any, tail: Any) -> S
     if callable(weights):
         chosen = choose_variables(variables, reader.columns)
         names, places = tuple(reader.columns[j] for j in chosen), np.argsort(np.argsort(chosen))
-        function = _checked(weights, names)
+        function = checked_function(weights, names)
         return Structure(
             _driving_sides(reader.record, reader.sides(chosen, None), function, is_lower),
             lambda rows: function(rows[:, places]),
@@ -68,7 +68,9 @@ def _driving_sides(
     ]
 
 
-def _checked(function: Callable[[Any], Any], names: tuple[str, ...]) -> Callable[[Floats], Floats]:
+def checked_function(
+    function: Callable[[Any], Any], names: tuple[str, ...]
+) -> Callable[[Floats], Floats]:
     """A caller's function of rows, given them as an array or, if it needs names, as a frame."""
 
     def call(rows: Floats) -> Floats:

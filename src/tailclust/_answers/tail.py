@@ -82,6 +82,8 @@ class JointTail(Report):
         x0  1.0  0.5
         x1  0.5  1.0
         """
+        if len(self.fit.columns) == 1:
+            return self.fit.model
         return refine(self.fit.model, *observed_chi(self._record, fitted_sides(self.fit.tail)))
 
     @property
@@ -499,13 +501,13 @@ class JointTail(Report):
         saving.save(path, self.fit, self._record, self._margins, self._options)
 
     def _lines(self) -> list[str]:
-        record, fit = self._record, self.fit
+        record, fit, d = self._record, self.fit, len(self.fit.columns)
         step = None if record.timing.calendar is None else record.timing.calendar.days_per_step
         timing = "no dates" if step is None else f"a step of {notes.rounded(step)} d"
         timing = timing if record.years is None else f"a length of {record.years:g} years"
         timing += "" if record.window is None else f" and a window of {notes.window(record)}"
         return [
-            f"Joint tail of {len(fit.columns)} variables in {fit.sample.n_rows:,} rows, with "
+            f"Joint tail of {d} variable{'s' * (d > 1)} in {fit.sample.n_rows:,} rows, with "
             f"{timing}; {fit.order} pattern{'s' * (fit.order > 1)}",
             *fit._variable_lines(12),
             "Ask .probability, .return_level, .sample, .event_set, .risk or .contour; check it "

@@ -142,7 +142,7 @@ def note(text: str) -> None:
 
 
 def read(
-    arguments: argparse.Namespace, *, name_columns: bool = True
+    arguments: argparse.Namespace, *, name_columns: bool = True, least_columns: int = 2
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """Return the file's measurements, and the reason why each other column was set aside."""
     routine: list[str] = []  # these follow the doubts, which matter more
@@ -160,13 +160,15 @@ def read(
         date_format=arguments.date_format,
         allow_missing=arguments.missing != "raise",
         need_times=isinstance(arguments.decluster, str),
+        least_columns=least_columns,
         note=routine.append,
         warn=note,
     )
     try:
         frame, set_aside = read_file(arguments.file, options)
         if name_columns:
-            routine.append(f"fitting {frame.shape[1]:,} columns: {listed([*map(repr, frame)])}")
+            count = f"{frame.shape[1]:,} column{'s' * (frame.shape[1] > 1)}"
+            routine.append(f"fitting {count}: {listed([*map(repr, frame)])}")
         return frame, set_aside
     finally:
         for text in routine:

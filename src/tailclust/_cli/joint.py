@@ -49,7 +49,7 @@ def add_arguments(command: argparse.ArgumentParser, *aliases: str, window: bool 
 def read(arguments: argparse.Namespace, length_flag: str, needs_length: str | None) -> JointTail:
     """Read and fit FILE. `needs_length` names what cannot do without the record's years, if any."""
     check_run(arguments.window, "--window")
-    frame, _ = inputs.read(arguments)
+    frame, _ = inputs.read(arguments, least_columns=1)
     from .._answers import joint_tail
     from .._table.times import timeline
 

@@ -13,6 +13,7 @@ from .._order.selection import (
     check_orders,
     check_rule,
     select_order,
+    single_variable_selection,
     supported_orders,
 )
 from .._sample.extremes import Threshold, exceedances, take_extremes, to_sample
@@ -138,7 +139,10 @@ class Recipe:
             n_jobs=n_jobs,
             progress=progress,
         )
-        selection = select(sample, orders=self.orders)
+        if len(sample.columns) == 1:
+            selection, pending = single_variable_selection(sample, self.t), None
+        else:
+            selection = select(sample, orders=self.orders)
         if pending is not None:
             sample, selection = self._rethreshold(*pending, sample, selection, select)
         if doubts:

@@ -13,6 +13,7 @@ from .._cluster.clustering import Clustering
 from .._dissimilarities import Dissimilarity, bind
 from .._model.factors import MaxLinear
 from .._model.measure import SpectralMeasure
+from .._model.single import single_variable_model
 from .._order.selection import OrderSelection, describe_selection
 from .._order.silhouette import nearest_two
 from .._sample.filling import fill_gaps
@@ -263,7 +264,8 @@ class FitResult(Frozen):
         >>> result.predict([[90, 80, 10], [10, 20, 90], [1, 1, 1]], extreme_only=True).tolist()
         [0, 1, -1]
         """
-        table = load_table(select_columns(X, self.columns), "X", missing=missing, new_rows=True)
+        X, single = select_columns(X, self.columns), len(self.columns) == 1
+        table = load_table(X, "X", missing=missing, new_rows=True, single=single)
         if table.values.shape[1] != len(self.columns):
             raise ValueError(
                 f"X has {table.values.shape[1]} columns, but the fit has {len(self.columns)}"
@@ -362,6 +364,8 @@ def to_model(
     sample: ExtremeSample, clustering: Clustering, alpha: float
 ) -> tuple[SpectralMeasure, MaxLinear]:
     """Read a clustering as a spectral measure, and that as a model."""
+    if len(sample.columns) == 1:
+        return single_variable_model(sample, alpha)
     weights = clustering.weights
     if sample.n_missing.any():
         # A pattern is seen only as often as its variables are observed.

@@ -45,16 +45,18 @@ class Margin:
     """`values` are in time order, without gaps, and signed so that large is extreme.
 
     The tail is the posterior mean of the Pareto survival function, so it has no sharp end. One that
-    runs towards a bound at 0 is fitted to the logarithms. A record that piles up at a bound, as a
-    river that dries up does, shows its whole tail, and is counted throughout.
+    runs towards a `bound` is fitted to the logarithms of the distances from it. Unless it is given,
+    the bound is 0 if the values crowd towards that, and otherwise infinite. A record that piles up
+    at a bound, as a river that dries up does, shows its whole tail, and is counted throughout.
     """
 
-    def __init__(self, values: Floats) -> None:
+    def __init__(self, values: Floats, bound: float = math.inf) -> None:
         self.values, self._rising = values, np.sort(values)
         rising, distinct = self._rising, np.unique(self._rising)
         self._single = resolution.is_single_precision(distinct)
-        self.ends_at_zero = _ends_at_zero(rising)
-        self.is_capped = _is_capped(values, distinct) or (self.ends_at_zero and rising[-1] == 0)
+        self.ends_at_zero = bound == math.inf and _ends_at_zero(rising)
+        self.bound = 0.0 if self.ends_at_zero else max(self._as_stored(bound), float(rising[-1]))
+        self.is_capped = _is_capped(values, distinct) or rising[-1] == self.bound
         varying = int((rising > rising[0]).sum())  # dry days are no part of the tail
         size = min(round(len(values) ** _tuned.TAIL_POWER), varying // 2)
         self.start = float(rising[-1 - size])
@@ -62,7 +64,7 @@ class Margin:
         self.has_tail = len(self._distinct) > _LEAST_DISTINCT and not self.is_capped
         self._body_step = resolution.rounding_step(distinct)
         self._step = self._body_step or resolution.rounding_step(self._distinct)
-        if self.ends_at_zero and self._step > -rising[-1]:
+        if self._step > self.bound - rising[-1] and (self.has_tail or self.ends_at_zero):
             self._step = 0.0
         self._inflation = inflation(values > self.start)
 
@@ -80,14 +82,19 @@ class Margin:
     def _excess(self, values: Any) -> Any:
         """A rounded value stands for its step, so the tail starts half a step above `start`."""
         origin = self.start + self._step / 2
-        if not self.ends_at_zero:
+        if self.bound == math.inf:
             return values - origin
         with np.errstate(divide="ignore"):
-            return np.log(-origin) - np.log(np.maximum(-values, 0))
+            return np.log1p((values - origin) / np.maximum(self.bound - values, 0))
 
     def _value(self, excesses: Floats) -> Floats:
         origin = self.start + self._step / 2
-        return origin * np.exp(-excesses) if self.ends_at_zero else origin + excesses
+        if self.bound == math.inf:
+            return origin + excesses
+        room = self.bound - origin  # measured from the nearer end, so that no digit is lost
+        return np.where(
+            excesses < 1, origin - room * np.expm1(-excesses), self.bound - room * np.exp(-excesses)
+        )
 
     @cached_property
     def _posteriors(self) -> list[tuple[float, ParetoPosterior]]:
@@ -126,7 +133,7 @@ class Margin:
     @property
     def shape(self) -> float:
         """The posterior mean of ξ in the data's units, or 0 if the variable is bounded."""
-        return self._posteriors[0][1].shape if self.has_tail and not self.ends_at_zero else 0.0
+        return self._posteriors[0][1].shape if self.has_tail and self.bound == math.inf else 0.0
 
     @cached_property
     def _knots(self) -> tuple[float, Floats]:
@@ -185,7 +192,7 @@ class Margin:
     def log_tail(self, threshold: float) -> Floats:
         """The logarithm of the probability of a greater value: (low, estimate, high)."""
         threshold, n = self._as_stored(threshold), len(self.values)
-        if self.ends_at_zero and threshold >= 0:
+        if threshold >= self.bound:
             return np.full(3, LOG_LEAST)
         if self.has_tail and threshold >= self.start:
             on_step = resolution.step_below(threshold, self._distinct, self._step)
@@ -207,7 +214,7 @@ class Margin:
         n, tails = len(self.values), np.exp(log_tails)
         if end != ESTIMATE:
             variance = self._inflation * (tails + 1 / n) * (1 - tails) / n
-            tails = tails + (end - ESTIMATE) * Z * np.sqrt(variance)
+            tails = tails - (end - ESTIMATE) * Z * np.sqrt(variance)  # a higher level is rarer
         places = np.clip(n * (1 - tails) - 0.5, 0, n - 1)
         if self._body_step or not self.has_tail:
             levels = self._rising[np.round(places).astype(np.int64)]
@@ -220,5 +227,6 @@ class Margin:
             with np.errstate(over="ignore"):
                 excesses = unit * np.expm1(np.interp(-log_tails[far], -self._table(end), knots))
             found = resolution.on_lattice(self._value(excesses) - shift, self.start, self._step)
+            found = np.minimum(found, self.bound)
             levels[far] = resolution.in_single_precision(found) if self._single else found
         return levels

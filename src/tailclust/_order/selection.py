@@ -12,6 +12,7 @@ import numpy as np
 from .._cluster.clustering import Clustering
 from .._core.points import distinct_rows
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
+from .._sample.sample import ExtremeSample
 from .._support import checks, printing
 from .._support.checks import Floats, Integers, Seed
 from .._support.frozen import FrozenMapping
@@ -184,6 +185,14 @@ def _spans(orders: Sequence[int] | Integers) -> str:
     return ", ".join(
         f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs
     )
+
+
+def single_variable_selection(sample: ExtremeSample, t: float | str) -> OrderSelection:
+    """All the angles of one variable are the same, so there is nothing to choose."""
+    labels = np.zeros(len(sample), np.int64)
+    clustering = Clustering(np.ones((1, 1)), labels, np.ones(1), 0.0, 0, True, sample.columns)
+    orders, only = np.ones(1, np.int64), FrozenMapping({1: clustering})
+    return OrderSelection(1, None, True, (), orders, np.ones(1), np.ones(1), only, t)
 
 
 def describe_selection(selection: OrderSelection) -> list[str]:

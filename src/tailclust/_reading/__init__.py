@@ -172,6 +172,7 @@ def read(
         allow_missing=True,
         warn=doubts.append,
         in_python=True,
+        least_columns=1,
     )
     try:
         frame, _ = read_file(list(map(os.fsdecode, paths)), options)

@@ -32,10 +32,11 @@ def to_frame(part: Part, options: Options) -> tuple[pd.DataFrame, dict[str, str]
     table, dropped = _narrow(part, options)
     set_aside, sheet = part.set_aside | dropped, part.sheet
     columns.report(set_aside, part.reported | dict.fromkeys(dropped, True), options)
-    if len(table) < (1 if options.in_python else 2):
+    if len(table) < options.least_columns:
         where = "or file" if options.columns is None else f"in {options.say('columns')}"
         raise ValueError(
-            f"found {len(table)} column(s) of measurements, and a fit needs at least 2; "
+            f"found {len(table)} column(s) of measurements, and this needs at least "
+            f"{options.least_columns}; "
             f"give each variable or station its own column {where}"
         )
     labels = list(table)

@@ -29,7 +29,8 @@ class Options:
     allow_missing: bool = False
     need_times: bool = False
     warn: Callable[[str], None] | None = None  # takes the doubts, in place of `note`
-    in_python: bool = False  # then messages name keywords, and one column is enough
+    in_python: bool = False  # then messages name keywords
+    least_columns: int = 2
     is_part: bool = False  # whether the table is to be joined to others
 
     def doubt(self, text: str) -> None:

@@ -54,9 +54,10 @@ def open_table(
     index: Any = None,
     pool: Pool | None = None,
     keep: bool = False,
+    single: bool = False,
 ) -> Source:
-    """Check a table of any kind. `name` is the argument's, for messages."""
-    missing, given = check_missing(missing), unpack(data, name, index)
+    """Check a table of any kind. `name` is the argument's, and `single` allows one variable."""
+    missing, given = check_missing(missing), unpack(data, name, index, single=single)
     if is_from(given.values, "dask.array", "Array"):
         from .lazy import Lazy
 
@@ -70,10 +71,12 @@ def hold_table(data: Any, name: str, *, missing: str, index: Any, pool: Pool) ->
     return InMemory(unpack(data, name, index), missing, pool, keep=True)
 
 
-def load_table(data: Any, name: str, *, missing: str, new_rows: bool = False) -> Table:
+def load_table(
+    data: Any, name: str, *, missing: str, new_rows: bool = False, single: bool = False
+) -> Table:
     """Check a table of any kind, and bring all of it into memory. Do not write to its values."""
     missing = check_missing(missing)
-    return read_table(unpack(data, name), missing, new_rows=new_rows, pool=Pool())
+    return read_table(unpack(data, name, single=single), missing, new_rows=new_rows, pool=Pool())
 
 
 @dataclass(frozen=True)

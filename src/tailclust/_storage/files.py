@@ -27,8 +27,8 @@ class Format(NamedTuple):
 
 # Version 2 lacks the faults, and version 1 also gaps, grids and packed arrays.
 FIT = Format("fit", 3)
-# It holds a fit's body, so its version rises whenever that of a fit does.
-JOINT_TAIL = Format("joint_tail", 1)
+# It holds a fit's body, so its version rises whenever that of a fit does. Version 1 lacks bounds.
+JOINT_TAIL = Format("joint_tail", 2)
 
 
 def write_atomically(path: str | os.PathLike[str], content: bytes | Iterable[bytes]) -> None:

@@ -11,6 +11,7 @@ from .._cluster.clustering import Clustering
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
 from .._model.factors import MaxLinear
 from .._model.measure import SpectralMeasure
+from .._model.single import single_variable_model
 from .._order.selection import OrderSelection, check_rule
 from .._sample.sample import ExtremeSample
 from .._screening.order_statistics import OrderStatistics
@@ -113,6 +114,8 @@ def checked_array(
 
 
 def _angles(source: Any, name: str, shape: tuple[int, int], p: float) -> np.ndarray[Any, Any]:
+    if shape[1] == 1:
+        return checked_array(source, name, shape, 1, 1)
     array = checked_array(source, name, shape, 0, 2)
     arrays.on_sphere(array, name, p)
     return array
@@ -213,12 +216,10 @@ def _margins(source: Any, alpha: float, sample: ExtremeSample) -> OrderStatistic
     return OrderStatistics(n, alpha, signs, ranks, knots, sample._n_missing)
 
 
-def decode(body: Any) -> FitParts:
-    columns = _strings(body["columns"], "columns")
-    columns = given_names(columns) if body.get("named") else columns
-    sample = _sample(body["sample"], columns, body.get("grid"))
-    selection = _selection(body["selection"], body["clusterings"], sample)
-    d, k = len(columns), selection.order
+def _model(body: Any, sample: ExtremeSample, k: int) -> tuple[SpectralMeasure, MaxLinear]:
+    columns, alpha = sample.columns, checks.real(body["model"]["alpha"], "alpha", 0)
+    if (d := len(columns)) == k == 1:
+        return single_variable_model(sample, alpha)
     measure = SpectralMeasure(
         checked_array(body["measure"], "atoms", (k, d), 0, 2),
         checked_array(body["measure"], "weights", (k,), 0, 1),
@@ -227,7 +228,15 @@ def decode(body: Any) -> FitParts:
         columns=columns,
     )
     B = checked_array(body["model"], "coefficients", (d, k), 0, 2)
-    model = MaxLinear(B, alpha=body["model"]["alpha"], columns=columns)
+    return measure, MaxLinear(B, alpha=alpha, columns=columns)
+
+
+def decode(body: Any) -> FitParts:
+    columns = _strings(body["columns"], "columns")
+    columns = given_names(columns) if body.get("named") else columns
+    sample = _sample(body["sample"], columns, body.get("grid"))
+    selection = _selection(body["selection"], body["clusterings"], sample)
+    measure, model = _model(body, sample, selection.order)
     margins = None if body["margins"] is None else _margins(body["margins"], model.alpha, sample)
     (name,) = _strings([body["dissimilarity"]], "dissimilarity")
     faults = None if body.get("faults") is None else _strings(body["faults"], "faults")

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +22,17 @@ from .series import Series
 from .timing import Timing
 
 # The attributes that a pickle holds. The rest follow from them.
-_STORED = {"names", "decluster", "window", "years", "labels", "lazy", "_source", "patterns"}
+_STORED = {
+    "names",
+    "decluster",
+    "window",
+    "years",
+    "labels",
+    "lazy",
+    "_source",
+    "patterns",
+    "bounds",
+}
 
 
 @pickled_in("tailclust._joint.record")
@@ -45,11 +57,13 @@ class Record:
     """A table in memory is copied, so later changes to it do not matter. A Dask array stays lazy.
 
     What is worked out for a column is kept for later questions, but is not pickled. Older pickles
-    lack the three attributes that have defaults here.
+    lack the attributes that have defaults here.
     """
 
     window: Run | None = None
     years: float | None = None
+    #: For some columns, the least and the greatest value that is physically possible.
+    bounds: Mapping[int, tuple[float, float]] = MappingProxyType({})
     #: The pattern nearest to each of the caller's rows, once it is known.
     patterns: Integers | None = None
 
@@ -128,7 +142,9 @@ class Record:
             yield in_time if side.sign > 0 else -in_time
 
     def _keep(self, side: Side, values: Floats) -> None:
-        self._series[side] = Series(values, side.sign, self.names[side.column], self.timing)
+        low, high = self.bounds.get(side.column, (-math.inf, math.inf))
+        bound, name = high if side.sign > 0 else -low, self.names[side.column]
+        self._series[side] = Series(values, side.sign, bound, name, self.timing)
 
     def load(self, sides: Sequence[Side]) -> None:
         """Read ahead, so that a lazy table is read once for all of these."""

@@ -22,7 +22,10 @@ class Series:
     Do not write to them. Each property is worked out once, on first use.
     """
 
-    def __init__(self, values: Floats, sign: float, name: str, timing: Timing) -> None:
+    def __init__(
+        self, values: Floats, sign: float, bound: float, name: str, timing: Timing
+    ) -> None:
+        self.bound = bound  # signed as the values are
         self.values, self._sign, self._name, self._timing = values, sign, name, timing
         self._given: GivenMargin | None = None
 
@@ -33,7 +36,7 @@ class Series:
 
     @cached_property
     def margin(self) -> Margin:
-        return Margin(self.observed)
+        return Margin(self.observed, self.bound)
 
     def given_margin(self, distribution: Any) -> GivenMargin:
         """The margin, if the caller gave its distribution. That is the same for every question."""

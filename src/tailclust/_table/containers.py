@@ -45,8 +45,29 @@ class Unpacked(NamedTuple):
     grid: Grid | None = None
 
 
-def unpack(data: Any, name: str, index: Any = None) -> Unpacked:
-    """Open any kind of table. `index` is its row labels, or the column that holds them."""
+def unpack(data: Any, name: str, index: Any = None, *, single: bool = False) -> Unpacked:
+    """Open any kind of table. `index` is its row labels, or the column that holds them.
+
+    With `single`, it may have one variable, and that may be a series or a 1-D array.
+    """
+    given = _unpack(_as_table(data) if single else data, name, index)
+    if given.values.shape[1] < (1 if single else 2):
+        raise _wrong_shape(given.values.shape, name)
+    return given
+
+
+def _as_table(data: Any) -> Any:
+    """A table of one column, for a series."""
+    if is_from(data, "pandas", "Series") or is_from(data, "polars", "Series"):
+        return data.to_frame("x0" if data.name in (None, "") else data.name)
+    if is_from(data, "xarray", "DataArray") and data.ndim == 1:
+        return data.to_dataset(name="x0" if data.name is None else data.name)
+    if isinstance(data, list | tuple) and data and np.isscalar(data[0]):
+        return [[value] for value in data]
+    return data[:, None] if getattr(data, "ndim", None) == 1 else data
+
+
+def _unpack(data: Any, name: str, index: Any) -> Unpacked:
     if is_from(data, "polars", "LazyFrame"):
         raise ValueError(f"{name} is a LazyFrame; call .collect() on it first")
     if isinstance(data, str | os.PathLike):
@@ -180,13 +201,17 @@ def _labels(values: Any) -> Any:
     return np.array(values.to_list(), dtype=object) if zone else labels  # Polars would give UTC
 
 
+def _wrong_shape(shape: tuple[int, ...], name: str) -> ValueError:
+    advice = {1: ". Give a single row as [row]", 2: ""}
+    return ValueError(
+        f"{name} must be 2-D, with a row for each observation and at least two columns; got "
+        f"shape {shape}{advice.get(len(shape), '. Reshape a grid, or give it as xarray')}"
+    )
+
+
 def _check_shape(shape: tuple[int, ...], name: str) -> None:
-    if len(shape) != 2 or shape[1] < 2:
-        advice = {1: ". Give a single row as [row]", 2: ""}
-        raise ValueError(
-            f"{name} must be 2-D, with a row for each observation and at least two columns; got "
-            f"shape {shape}{advice.get(len(shape), '. Reshape a grid, or give it as xarray')}"
-        )
+    if len(shape) != 2 or shape[1] == 0:
+        raise _wrong_shape(shape, name)
     if shape[0] == 0:
         raise ValueError(f"{name} has no rows; give a row for each observation")
 
