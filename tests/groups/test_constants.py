@@ -3,6 +3,7 @@
 import numpy as np
 import planted
 import pytest
+from benchmarks import networks
 from planted import labels_of, same_partition
 
 import tailclust as tc
@@ -64,12 +65,17 @@ def a_level_is_kept_while_its_groups_hold():
     return share(case) >= 0.9
 
 
-def the_coarser_of_two_near_ties_wins():
-    def case(rng):  # two regions, each with three faint parts
-        table, truth = planted.regions(rng, labels_of([6, 6]), 3000, (0, 0.7, 0.6))
-        return is_found(table + 0.56 * rng.normal(size=(3000, 6)).repeat(2, axis=1), truth)
+def sectors_within_two_markets_are_found():
+    def case(rng):
+        table, _ = planted.regions(rng, labels_of([6, 6]), 3000, (0, 0.7, 0.6))
+        table += 0.55 * rng.normal(size=(3000, 6)).repeat(2, axis=1)
+        return is_found(table, labels_of([2] * 6))
 
-    return share(case, 30) >= 0.4  # without the constant it is a third
+    return share(case, 20) >= 0.9
+
+
+def a_smooth_field_has_few_groups():
+    return tc.group_variables(networks.field(50, 4000)).n_groups <= 30
 
 
 def a_weakly_dependent_variable_stands_apart():
@@ -117,7 +123,7 @@ def a_short_record_leaves_no_member_alone():
 
 def strangers_stand_alone():
     def case(rng):
-        return is_found(*planted.with_strangers(rng, *planted.regions(rng, planted.FIVE), 3))
+        return is_found(*planted.with_strangers(rng, *planted.regions(rng, labels_of([3, 3])), 10))
 
     return share(case) >= 0.9
 
@@ -149,7 +155,8 @@ def a_comparison_has_power():
 CASES = [
     ("LEAST_EXCESSES", 1000, rare_storms_are_seen),
     ("ANGLE_POWER", 0.5, a_weakly_dependent_variable_stands_apart),
-    ("PARSIMONY", 0, the_coarser_of_two_near_ties_wins),
+    ("PREFERRED_NUMBER", (8, 0, -0.05), sectors_within_two_markets_are_found),
+    ("PREFERRED_NUMBER", (8, 0.1, 0), a_smooth_field_has_few_groups),
     ("OVERRULING_PART", 0, a_gauge_that_changes_sides_in_storms_is_seen),
     ("OVERRULING_PART", 1.5, a_level_is_kept_while_its_groups_hold),
     ("DISSOLVING_POWER", 0, faint_normal_groups_are_kept),

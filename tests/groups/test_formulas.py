@@ -66,7 +66,7 @@ def test_the_silhouette_and_the_best_cut(seed):
     cuts = {k: fcluster(tree, k, "maxclust") - 1 for k in range(2, 15)}
     scores = {k: silhouette_score(1 - S, cuts[k], metric="precomputed") for k in cuts}
     assert_allclose([partition.silhouette(cuts[k], S) for k in cuts], [*scores.values()])
-    best = max(scores, key=lambda k: scores[k] * k**-constants.PARSIMONY)
+    best = max(scores, key=lambda k: scores[k] * min((k / 8) ** 0.1, (k / 8) ** -0.05))
     assert_allclose(partition.best_cut(S), (best, scores[best]))
     assert_allclose(partition.overlaps(cuts[3], cuts[7]), planted.overlaps(cuts[3], cuts[7]))
 

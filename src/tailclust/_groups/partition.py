@@ -92,7 +92,8 @@ def silhouette(labels: Integers, correlation: Floats) -> float:
 
 
 def _merit(k: int, silhouette: float) -> float:
-    return silhouette * float(k**-constants.PARSIMONY)
+    preferred, below, beyond = constants.PREFERRED_NUMBER
+    return silhouette * float((k / preferred) ** (below if k < preferred else beyond))
 
 
 def best_cut(correlation: Floats) -> tuple[int, float]:
