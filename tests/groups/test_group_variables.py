@@ -1,6 +1,7 @@
 """`group_variables` finds known groups, in any kind of table, and invents none."""
 
 import pickle
+import re
 
 import dask.array as da
 import numpy as np
@@ -9,6 +10,7 @@ import planted
 import polars as pl
 import pytest
 import xarray as xr
+from fuzzing import ROUNDS, SEED
 from numpy.testing import assert_array_equal
 from planted import labels_of, same_partition
 from plugins import Metric, Plain
@@ -246,6 +248,30 @@ def test_short_coarse_tables_give_some_answer(n, seed):
     found = tc.group_variables(table)
     assert np.isfinite(found.at(2).stability).all()
     assert not found.clear
+
+
+@pytest.mark.filterwarnings("ignore::tailclust.TailclustWarning")
+@pytest.mark.parametrize("seed", range(ROUNDS // 10))
+def test_fuzz_awkward_tables_give_an_answer_or_a_clear_refusal(seed):
+    own = rng([SEED, seed])
+    n, d = own.choice([20, 60, 200, 700]), own.integers(2, 8)
+
+    def awkward():
+        table = planted.regions(own, own.integers(0, 3, d), n, own.random(3) ** 3)[0]
+        table = table[:, own.integers(0, d, d)] * own.choice([1, 1, -1], d)
+        table = np.clip(table, *np.quantile(table, own.choice([[0, 1], [0.9, 1], [0, 0.4]])))
+        table = table.round(own.choice([0, 1, 9]))
+        return planted.with_gaps(own, table) if own.random() < 0.5 else table
+
+    options = {"missing": own.choice(["partial", "drop"]), "decluster": own.choice([None, 1, 50])}
+    try:
+        found = tc.group_variables(awkward(), **options).at(k := int(own.integers(1, d + 1)))
+        assert len(set(found.labels)) == found.n_groups == k
+        assert ((found.stability > 0) & (found.stability <= 1)).all()
+        assert 0 < tc.compare(awkward(), awkward(), **options).p_value <= 1
+    except ValueError as error:
+        causes = "constant|too few rows|fewer than 10|every row|at least 50|no pair of variables"
+        assert re.search(causes, str(error))  # noqa: PT017
 
 
 @pytest.mark.parametrize(

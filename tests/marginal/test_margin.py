@@ -70,6 +70,18 @@ def test_the_tail_agrees_with_scipys_fit(shape):
         assert low < estimate < high
 
 
+def test_the_count_holds_the_tail_up_where_no_pareto_fits(monkeypatch):
+    def ratio(seed):  # one value in 100 is a hurricane, of about 10
+        rng = np.random.default_rng(seed)
+        hurricanes, ordinary = rng.normal(10, 0.3, 10_000), rng.exponential(size=10_000)
+        margin = Margin(np.where(rng.random(10_000) < 0.01, hurricanes, ordinary))
+        return np.exp(margin.log_tail(9)[1]) / (0.01 + np.exp(-9))
+
+    assert np.mean([*map(ratio, range(10))]) > 2 / 3
+    monkeypatch.setattr(Margin, "_counted", np.array([-np.inf, 0]))
+    assert np.mean([*map(ratio, range(10))]) < 2 / 3
+
+
 def test_a_levels_limits_lie_on_both_sides_and_hold_the_truth():
     chances, law, held = np.array([0.7, 0.5, 0.4, 1 / 3, 0.2, 0.02]), stats.gumbel_r(100, 30), []
     for seed in range(100):

@@ -138,9 +138,8 @@ def _extreme_rows(codes: Codes) -> Integers:
     for rows in np.array_split(codes, -(-codes.size // _VALUES_AT_ONCE)):
         observed = rows != GAP
         heights.append((rows.sum(axis=1) - observed @ means) / np.sqrt(observed.sum(axis=1)))
-    return np.argsort(-np.concatenate(heights), kind="stable")[
-        : math.ceil(_EXTREME_SHARE * len(codes))
-    ]
+    falling = np.argsort(-np.concatenate(heights), kind="stable")
+    return falling[: math.ceil(_EXTREME_SHARE * len(codes))]
 
 
 def _take_peaks(codes: Codes, when: Any, run: int | Span) -> None:
@@ -148,10 +147,8 @@ def _take_peaks(codes: Codes, when: Any, run: int | Span) -> None:
 
     The windows do not depend on the values, so independent variables stay independent.
     """
-    when, reach = (
-        np.maximum.accumulate(when),
-        run.length if isinstance(run, Span) else min(run, len(when)),
-    )
+    when = np.maximum.accumulate(when)  # the clocks may go back
+    reach = run.length if isinstance(run, Span) else min(run, int(when[-1]))
     starts, ends = when.searchsorted(when - reach), when.searchsorted(when + reach, "right")
     for column in codes.T:
         peaks = range_maxima(column.astype(float), starts, ends)
