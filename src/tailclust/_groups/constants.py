@@ -12,9 +12,9 @@ LEAST_EXCESSES = 30
 #: The variables' angles are the rows of this power of their correlation matrix. The square root
 #: would keep its inner products; a little more lets a weakly dependent variable stand apart.
 ANGLE_POWER = 0.6
-#: The silhouette of k groups counts (k / 8) ** 0.1 times up to 8, and (k / 8) ** -0.05 times beyond.
-#: On real records a split in two and a finer one would otherwise win by turns; and a smooth field,
-#: which any number suits as well, would fall into hundreds of groups.
+#: The silhouette of k groups counts (k / 8) ** 0.1 times up to 8, and (k / 8) ** -0.05 times
+#: beyond. On real records a split in two and a finer one would otherwise win by turns; and a smooth
+#: field, which any number suits as well, would fall into hundreds of groups.
 PREFERRED_NUMBER = (8, 0.1, -0.05)
 #: A further level overrules groups whose silhouette there is under this part of its own groups'.
 OVERRULING_PART = 0.8
