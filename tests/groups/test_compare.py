@@ -92,6 +92,16 @@ def test_dry_days_and_rounding_in_one_record_raise_no_alarm(coarsen):
     assert np.mean([p_value(rng(seed)) <= 0.05 for seed in range(200)]) <= 0.085
 
 
+@pytest.mark.slow
+@pytest.mark.xfail(reason="the blocks of the two records are too unlike")
+def test_false_alarms_between_independent_rows_and_very_long_spells():
+    def p_value(own):
+        first, second = (planted.regions(own, BEFORE[:8], 3000, (0, 0.8, 0.6))[0] for _ in "XY")
+        return tc.compare(first, planted.autoregressive(own, second, 0.95)).p_value
+
+    assert np.mean([p_value(rng(seed)) <= 0.05 for seed in range(200)]) <= 0.085
+
+
 def test_long_spells_get_a_note():
     slow = planted.autoregressive(rng(0), SAME.to_numpy(), 0.95)
     assert "few separate spells" in tc.compare(X, slow).notes[-1]

@@ -137,7 +137,8 @@ def compare(
     -----
     The records are compared by the correlations of their variables' excesses. Blocks of rows are
     permuted between them, 1,999 times. The blocks' length comes from the serial correlation, so
-    that storms do not cause false alarms.
+    that storms cause few false alarms. They cause more if one record has far longer spells than the
+    other, and few of them; a note then says so.
 
     References
     ----------
@@ -181,8 +182,8 @@ def compare(
         raise ValueError("no pair of variables is observed together often enough in both X and Y")
     i, j = outcome.pairs.T
     notes = [f"In {c.table.name}: {doubt}" for c in (first, second) for doubt in c.doubts]
-    if outcome.has_long_storms:
-        notes.append("The records hold few separate spells, so the p-value may be too small.")
+    if outcome.has_few_spells:
+        notes.append("A record holds few separate spells, so the p-value may be too small.")
     if len(some) < len(names):
         notes.append(f"Only {len(some)} of the {len(names):,} variables, at random, were compared.")
     if left_out := len(some) * (len(some) - 1) // 2 - len(i):

@@ -21,6 +21,9 @@ N_PERMUTATIONS = 1999
 _FEWEST_BLOCKS, _MOST_BLOCKS = 10, 200
 # A pair is compared only if each record has it in this many blocks.
 _LEAST_SHARED = 3
+# The level holds if the shorter record has room for the first number of blocks of full length. It
+# needs the second if one mean lag is so many times the other, since the blocks are then unlike.
+_ENOUGH_BLOCKS, _UNLIKE_LAGS = (4, 20), 4
 _PERMUTATIONS_AT_ONCE = 100
 
 
@@ -28,7 +31,7 @@ class Outcome(NamedTuple):
     p_value: float
     pairs: Integers  # (m, 2): those that could be compared, from the most different
     pair_p_values: Floats  # adjusted for the number of pairs
-    has_long_storms: bool  # beside the blocks
+    has_few_spells: bool  # so that the p-value may be too small
 
 
 def _differences(firsts: Floats, terms: Floats, counts: Floats) -> Floats:
@@ -63,7 +66,10 @@ def _statistics(differences: Floats, members: Floats) -> Floats:
 
 def permutation_test(first: Excesses, second: Excesses, rng: np.random.Generator) -> Outcome | None:
     """Return None if no pair is observed often enough in both records."""
-    lag, shorter = max(map(blocks.mean_lag, (first, second))), min(first.n, second.n)
+    (least_lag, lag), shorter = (
+        sorted(map(blocks.mean_lag, (first, second))),
+        min(first.n, second.n),
+    )
     length = max(
         blocks.block_length(lag, shorter, _FEWEST_BLOCKS),
         min((first.n + second.n) // _MOST_BLOCKS, shorter // (2 * _FEWEST_BLOCKS)),
@@ -96,11 +102,12 @@ def permutation_test(first: Excesses, second: Excesses, rng: np.random.Generator
     squares = _differences(firsts[:1], terms, counts)[0] ** 2 / missed
     falling = np.argsort(-squares, kind="stable")
     adjusted = _share_reaching(statistics[-1], squares[falling])
+    needed = _ENOUGH_BLOCKS[lag > _UNLIKE_LAGS * least_lag]
     return Outcome(
         float(np.mean(rarest <= rarest[0])),
         pairs[falling],
         adjusted,
-        constants.BLOCK_LAGS * lag > 2 * length,
+        shorter < needed * constants.BLOCK_LAGS * lag,
     )
 
 
