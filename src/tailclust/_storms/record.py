@@ -79,6 +79,7 @@ class Record:
         """`columns` is a list of arrays with NaN in their gaps, or a lazy source."""
         self.names, self.decluster, self.window, self.years = names, decluster, window, years
         self.labels, self.lazy, self._source = labels, not isinstance(columns, list), columns
+        self._series: dict[Side, Series] = {}
 
     @classmethod
     def of(
@@ -103,6 +104,9 @@ class Record:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name in _STORED}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _series={})
+
     @property
     def n_rows(self) -> int:
         return len(self._source.used if self.lazy else self._source[0])
@@ -114,10 +118,6 @@ class Record:
     @cached_property
     def timing(self) -> Timing:
         return Timing(self._timeline, self.n_rows, self.decluster, self.window, self.years)
-
-    @cached_property
-    def _series(self) -> dict[Side, Series]:
-        return {}
 
     def columns(self, columns: Sequence[int]) -> Iterator[Floats]:
         """Columns in the caller's order of rows, with NaN in their gaps. Do not write to them."""
