@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._support import arrays, checks, printing
-from .._support.checks import Floats, Integers, is_from
+from .._support.checks import Floats, Integers
 from .._support.counts import WELL_SEEN
 from .._support.public import public
 from .._support.report import Report
@@ -77,8 +77,7 @@ def storm_losses(loss: Any, values: Floats, columns: tuple[str, ...]) -> Floats:
     if callable(loss):
         losses = checked_function(loss, columns)(values) if len(values) else np.empty(0)
     else:
-        is_series = is_from(loss, "pandas", "Series") or is_from(loss, "polars", "Series")
-        losses = arrays.real_array(loss.to_numpy() if is_series else loss, "loss").astype(float)
+        losses = arrays.real_array(loss, "loss").astype(float)
     if losses.shape != (len(values),):
         raise ValueError(
             f"loss must hold one number for each of the {len(values):,} storms, or be a function "

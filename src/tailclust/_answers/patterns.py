@@ -38,20 +38,16 @@ def label_rows(record: Record, fit: FitResult) -> Integers:
 
 def _extremes(record: Record, fit: FitResult) -> Integers:
     """Where the fit's extremes are among the rows in time order."""
-    return (
-        fit.sample.rows
-        if record.timing.order is None
-        else np.argsort(record.timing.order)[fit.sample.rows]
-    )
+    order = record.timing.order
+    return fit.sample.rows if order is None else np.argsort(order)[fit.sample.rows]
 
 
 def for_law(record: Record, fit: FitResult, sides: Sequence[Side], rows: Integers) -> RowPatterns:
     """Patterns have slopes of their own if they are clear, and are about these tails and rows."""
     k, labels = fit.order, label_rows(record, fit)
-    labels = (labels if record.timing.order is None else labels[record.timing.order]) % (k + 1)
-    if (
-        ends := record.timing.window_ends
-    ) is not None:  # a window has the pattern of its highest row
+    order, ends = record.timing.order, record.timing.window_ends
+    labels = (labels if order is None else labels[order]) % (k + 1)
+    if ends is not None:  # a window has the pattern of its highest row
         labels = labels[_highest(np.fmax.reduce([record[s].scores.values for s in sides]), ends)]
     groups = np.zeros(k + 1, np.int64)
     has_own_slopes = fit.selection.clear and len(fit.columns) > 1 and ends is None

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._storms.extremal_index import ExtremalIndex
+from .._storms.series import Series
 from .._support.checks import Floats
 from .variables import Variables
 
@@ -52,9 +53,8 @@ def log_storms_a_year(
         return log_rate
     # Not the least rate: one long storm of a variable can meet several of another's.
     pairs = zip(places, log_tails, strict=True)
-    return min(
-        log_rate, max(variables.series[i].storm_rate.log_rate(log_tail) for i, log_tail in pairs)
-    )
+    most = max(variables.series[i].storm_rate.log_rate(log_tail) for i, log_tail in pairs)
+    return min(log_rate, most)
 
 
 def log_joined(variables: Variables, log_chance: float) -> float:
@@ -66,10 +66,8 @@ def log_joined(variables: Variables, log_chance: float) -> float:
     if variables.record.window is None:
         return 0.0
 
-    def own(i: int) -> float:
-        in_row = float(variables.series[i].in_row(np.array([log_chance]))[0])
-        return variables.series[i].storm_rate.log_rate(in_row) - variables.series[
-            i
-        ].rate_of_runs.log_rate(log_chance)
+    def own(series: Series) -> float:
+        in_row = float(series.in_row(np.array([log_chance]))[0])
+        return series.storm_rate.log_rate(in_row) - series.rate_of_runs.log_rate(log_chance)
 
-    return math.fsum(map(own, range(len(variables.sides)))) / len(variables.sides)
+    return math.fsum(map(own, variables.series)) / len(variables.sides)

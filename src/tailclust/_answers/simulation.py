@@ -315,9 +315,8 @@ def event_set(
 def _storm_level(variables: Variables, i: int) -> float:
     """The log tail probability (a window's, if any) above which variable i makes a storm."""
     rate = max(_STORMS_A_YEAR / len(variables.sides), 1)
-    return float(
-        variables.series[i].in_window(variables.series[i].storm_rate.log_tails(np.log([rate])))[0]
-    )
+    series = variables.series[i]
+    return float(series.in_window(series.storm_rate.log_tails(np.log([rate])))[0])
 
 
 def _peak_margin(
@@ -328,12 +327,11 @@ def _peak_margin(
     Below the level that every replicate takes as a storm, the peaks keep their own tail
     probabilities, raised to the power that joins them on.
     """
-    rate = variables.series[i].storm_rate
+    series = variables.series[i]
+    rate = series.storm_rate
     junction = min(math.log(variables.law.least_share), _storm_level(variables, i))
     log_rates = np.log(np.cumsum(rng.standard_exponential(len(falling))) / years)
-    top = int(
-        log_rates.searchsorted(rate.log_rate(variables.series[i].in_row(np.array([junction]))[0]))
-    )
+    top = int(log_rates.searchsorted(rate.log_rate(series.in_row(np.array([junction]))[0])))
     own = np.log(laplace_tail(falling[top:]).clip(1e-300, 1 - 1e-16))
-    highest = variables.series[i].in_window(rate.log_tails(log_rates[:top]))
+    highest = series.in_window(rate.log_tails(log_rates[:top]))
     return np.append(highest, own * (junction / own[:1]))

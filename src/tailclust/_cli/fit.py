@@ -46,6 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
     from . import export  # needs pandas, whose absence `read` explains
 
     result = fit(frame, **inputs.fit_options(arguments))
+    found = None if result.selection.clear else _groups(frame, arguments)
     try:  # the files come first, as printing ends the command if its reader has left
         if arguments.out:
             written = export.write_folder(
@@ -53,7 +54,6 @@ def run(arguments: argparse.Namespace) -> None:
             )
             inputs.note(f"wrote {', '.join(written)} in {arguments.out}")
     finally:
-        found = None if result.selection.clear else _groups(frame, arguments)
         if arguments.json:
             added = {"variable_groups": None if found is None else groups.summary(found)}
             print(json.dumps(export.summary(result, set_aside) | added))

@@ -54,10 +54,7 @@ def find_doubts(
         top = order_statistics(np.fmax(table.values[rows], 0), None, np.ones(len(table.columns)))
         texts = {"fill values": _fill_values(top, table)}
     else:
-        texts = {
-            "fill values": _fill_values(margins, table),
-            "no tail": _flat_tops(margins, table, fraction),
-        }
+        texts = _on_values(margins, table, fraction)
     texts |= {
         "dry days": _dry_days(wet_shares(table, margins), table, fraction),
         "thin record": _thin_records(table, sample),
@@ -70,13 +67,15 @@ def doubts_about_ranks(
     table: Table, rows: Integers, margins: OrderStatistics, fraction: float
 ) -> tuple[Doubt, ...]:
     """The doubts that hold for any method on ranks. `rows` are the caller's extreme ones."""
-    return _as_doubts(
-        {
-            "fill values": _fill_values(margins, table),
-            "no tail": _flat_tops(margins, table, fraction),
-            "spells": describe_spells(table, rows),
-        }
-    )
+    texts = _on_values(margins, table, fraction)
+    return _as_doubts(texts | {"spells": describe_spells(table, rows)})
+
+
+def _on_values(margins: OrderStatistics, table: Table, fraction: float) -> dict[str, str]:
+    return {
+        "fill values": _fill_values(margins, table),
+        "no tail": _flat_tops(margins, table, fraction),
+    }
 
 
 def _as_doubts(texts: dict[str, str]) -> tuple[Doubt, ...]:

@@ -1,8 +1,7 @@
 """Which variables each pattern involves.
 
 In a factor's storms, a variable with any coefficient above 0 grows with the storm, and the others
-stay ordinary. So the two are told apart best in the pattern's largest storms. Of n rows, those
-show a factor that causes as little as about 50 / n of a variable's extremes.
+stay ordinary. So the two are told apart best in the pattern's largest storms.
 """
 
 from __future__ import annotations

@@ -95,7 +95,7 @@ class Excesses:
         """The weight, from 0 to 1, of the correlation of a pair that has these numbers of rows."""
         shares = shares_above(self.thresholds)
         expected = counts * np.minimum.outer(shares, shares)
-        # A short table without gaps has nothing better to turn to.
+        # In a short table even the fullest pairs have few excesses, and must still count in full.
         enough = np.minimum(constants.ENOUGH_OVERLAP, expected.max() / 2)
         return np.minimum(expected / max(enough, 1e-9), 1)
 

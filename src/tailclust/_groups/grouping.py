@@ -17,7 +17,8 @@ from .._support.threads import Pool, progress_bar
 from .._table.gaps import Missing
 from .._table.names import describe_columns
 from .._time.runs import Run, check_run
-from .coding import GAP, CodedTable, code_table
+from .coding import CodedTable, code_table
+from .excesses import Excesses
 from .regroup import Finding, compared_variables, find_groups
 from .result import VariableGroups, check_number
 
@@ -153,11 +154,8 @@ def _remarks(coded: CodedTable, found: Finding, seed: int) -> Iterator[str]:
     if table.n_missing is not None:
         share = table.n_missing.mean() / table.n_rows
         yield f"{100 * share:.2g}% of the values are missing; a pair uses the rows with both."
-        shared = np.zeros((len(some), len(some)), bool)
-        for start in range(0, len(coded.codes), 4096):
-            observed = (coded.codes[start : start + 4096, some] != GAP).astype(np.float32)
-            shared |= observed.T @ observed > 0
-        if len(apart := np.argwhere(np.triu(~shared))):
+        shared_rows = Excesses.at(coded.codes[:, some], found.fraction).moments()[0]
+        if len(apart := np.argwhere(np.triu(shared_rows == 0))):
             yield (
                 f"Some pairs were never observed together ({len(apart):,}), such as "
                 f"{describe_columns(some[apart[0]], table.names)}. Their dependence is taken from "
