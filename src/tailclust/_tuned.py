@@ -10,6 +10,12 @@ Sizes of grids and samples, which trade time for numerical error, stand beside t
 EXCEEDANCE_POWER = 0.7
 #: The replicates take from 1 / 2 to 2 times as many, so that no one threshold decides an answer.
 THRESHOLD_SPREAD = 2.0
+#: Where a storm has many rows, a threshold leaves at most this share of the storms (times the
+#: spread). Otherwise nearly all the storms of an hourly record would be replaced by the model's.
+MOVED_STORMS = 0.12
+#: A moved storm's rows that end under this part of the threshold keep the record's own dependence,
+#: such as a physical limit between two variables, which the model of the tail would blur.
+CALM_PART = 0.5
 #: The largest b. At 1 the slope a cannot be told from the mean of the residuals.
 LARGEST_POWER = 0.8
 #: The prior standard deviations of a pattern's own a and b about the pooled ones.
@@ -17,10 +23,16 @@ PATTERN_SPREAD = (0.3, 0.16)
 #: A pattern is that of one variable alone if its second largest mass is under this part of its
 #: largest. Any table has such clusters, and they only say which variable was the largest.
 LEAST_SECOND_MASS = 0.25
+#: Patterns have slopes of their own only if their mean silhouette is this high. Looser clusters
+#: only cut one cloud into pieces, and change with any column that is added.
+SHARP_SILHOUETTE = 0.89
 #: Max-stability is judged on this top share of the rows.
 STABILITY_SHARE = 0.4
 #: A pair's persistence rises from 0 to 1 as its η, less a standard error, goes through this range.
 PERSISTENT_ETA = (0.87, 0.93)
+#: η is raised by 0.3 (0.42 - χ) for a pair whose χ is lower. Weak dependence that persists, as
+#: Student's does, shows too low an η at the levels that a record reaches.
+WEAK_ALLOWANCE = (0.3, 0.42)
 #: The two other forms move a pair this part of the way to a = 1 and b = 0. Known truths lie above
 #: the estimate by more than they lie below.
 FORM_SHIFTS = (-0.3, 0.4)
@@ -35,6 +47,8 @@ BLOCK_SHARES = (0.3, 0.035)
 FALSE_ALARM = 0.05
 #: An interval allows for a correlation between blocks of this many standard errors.
 UNSEEN_ERRORS = 1.0
+#: It also allows for a dependence that would have added only this many joint storms to the record.
+UNSEEN_STORMS = 2.0
 
 #: A margin's Pareto tail starts at the top n ** 0.75 values: 240 of 1,500, and 1,070 in 30 years.
 TAIL_POWER = 0.75
@@ -49,5 +63,15 @@ CROWDED = 1.5
 #: The largest value is a cap if this many spells would be expected one step beyond it.
 CAP_SPELLS = 10
 
-#: The extremal index is measured at the event's own level, or at that of this many storms.
-LEAST_STORMS = 10
+#: A lull ends a storm if it is this far below the peaks on both sides, on the exponential scale.
+PROMINENCE = 1.0
+#: The rows of a storm after its first fall as level ** -γ, with γ from 0 to this. Rows that repeat
+#: have 0, an autoregression has 1, and real rivers, whose floods are sharp, have 2 to 3.
+FASTEST_SHORTENING = 3.0
+#: That curve counts as this many storms beside those that the record has at a level.
+CURVE_STORMS = 100
+#: The error of θ beyond the record is that of a count of this many storms.
+LEAST_STORMS = 7
+#: To give a variable its own rate of storms, a level with tail probability p under 0.05 may move by
+#: the factor (p / 0.05) ** ±0.25. Milder levels are passed in most storms, so they must not move.
+OWN_RATE = (0.05, 0.25)

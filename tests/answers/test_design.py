@@ -43,9 +43,9 @@ def test_running_maxima_and_the_runs_estimator():
     ends = np.minimum(rows + rng.integers(0, 20, 300), 300)
     expected = [series[i:end].max(initial=-np.inf) for i, end in zip(rows, ends, strict=True)]
     assert_array_equal(range_maxima(series, rows, ends), expected)
-    passed = [np.flatnonzero(series > level) for level in np.linspace(1, 2, 2001)]
+    passed = [np.flatnonzero(series > level) for level in np.linspace(0.5, 2.5, 2001)]
     index = sum((np.diff(p) > 2).sum() + 1 for p in passed) / sum(map(len, passed))
-    found = ExtremalIndex(series, np.minimum(rows + 3, 300)).with_error(1.5)[0]
+    found = ExtremalIndex(series, np.minimum(rows + 3, 300)).at(np.array([1.5]))[0]
     assert found == pytest.approx(index, rel=1e-3)
 
 
@@ -296,7 +296,6 @@ def test_a_window_hides_no_storm(window):
     assert f"Both pass within {window}." in wide.contour([0, 1], return_period=10).notes
 
 
-@pytest.mark.xfail(reason="each window has a law of its own")
 def test_a_window_shortens_a_joint_period_at_the_ten_year_level():
     X = wet_winters()
     plain, *wider = (tc.joint_tail(X, orders=1, window=w) for w in (None, "3D", "14D"))

@@ -119,7 +119,6 @@ def test_a_condition_divides_the_joint_probability(case):
     assert p.n_observed == both.n_observed
 
 
-@pytest.mark.xfail(reason="each set of variables has a law of its own")
 def test_a_condition_divides_by_its_own_probability():
     for seed in range(3):
         J = prepared(awkward(seed))

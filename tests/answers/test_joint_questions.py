@@ -167,20 +167,31 @@ def test_later_changes_to_the_table_do_not_matter():
     )
 
 
-def test_a_dask_array_gives_the_same_from_the_named_columns_alone():
+def test_a_dask_array_gives_the_same():
     import dask.array as da
 
-    X, read = rivers().to_numpy(), set()
+    X = rivers().to_numpy()
+    J = prepared(da.from_array(X, chunks=(2000, 1)))
+    assert repr(J.probability({0: 3, 2: 2})) == repr(prepared(X).probability({0: 3, 2: 2}))
+    np.testing.assert_allclose(J.model.coefficients, prepared(X).model.coefficients, atol=1e-3)
+
+
+def test_a_question_reads_only_its_own_columns_of_a_wide_dask_array():
+    import dask.array as da
+
+    rng, read = np.random.default_rng(0), set()
+    X = rng.pareto(2, (400, 1)) + rng.exponential(size=(400, 102))
 
     def spy(block, block_id=None):
         read.add(block_id[1])
         return block
 
-    J = prepared(da.from_array(X, chunks=(2000, 1)).map_blocks(spy, meta=X[:0, :0]))
+    J = prepared(da.from_array(X, chunks=(400, 17)).map_blocks(spy, meta=X[:0, :0]))
     read.clear()
-    assert repr(J.probability({0: 3, 2: 2})) == repr(prepared(X).probability({0: 3, 2: 2}))
+    p = J.probability({0: 3, 40: 2})
+    assert repr(p) == repr(prepared(X).probability({0: 3, 40: 2}))
     assert read == {0, 2}
-    np.testing.assert_allclose(J.model.coefficients, prepared(X).model.coefficients, atol=1e-3)
+    assert any("over 100 variables" in note for note in p.notes)
 
 
 def test_a_lazy_field_pickles():

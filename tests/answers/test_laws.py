@@ -15,9 +15,6 @@ import tailclust as tc
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::tailclust.TailclustWarning")]
 
 ROUNDING, PERIODS = 1 + 1e-6, (2, 30, 1000)
-SEPARATE_FITS = pytest.mark.xfail(
-    reason="each set of variables and each window has a fit of its own", raises=AssertionError
-)
 
 
 def rivers(seed, n=7305):
@@ -68,7 +65,6 @@ def test_a_higher_threshold_is_no_more_frequent(tails):
             assert (sizes(higher) <= sizes(J.probability(levels)) * ROUNDING).all()
 
 
-@SEPARATE_FITS
 def test_one_more_variable_is_no_more_frequent(tails):
     for J, levels in questions(tails, 2):
         for name, mild in itertools.product(set(J.fit.columns) - set(levels), (15, 25, 60)):
@@ -76,14 +72,12 @@ def test_one_more_variable_is_no_more_frequent(tails):
             assert (sizes(more) <= sizes(J.probability(levels)) * ROUNDING).all()
 
 
-@SEPARATE_FITS
 def test_any_is_no_more_frequent_than_the_sum_of_its_parts(tails):
     for J, levels in questions(tails, 2):
         parts = sum(sizes(J.probability({name: level})) for name, level in levels.items())
         assert (sizes(J.probability(levels, how="any")) <= parts * ROUNDING).all()
 
 
-@SEPARATE_FITS
 def test_a_wider_window_gives_no_longer_a_period(tails):
     wider = {
         J: tc.joint_tail(rivers(i), missing="partial", window="7D") for i, J in enumerate(tails)
@@ -94,7 +88,6 @@ def test_a_wider_window_gives_no_longer_a_period(tails):
         )
 
 
-@SEPARATE_FITS
 def test_an_event_set_agrees_with_the_return_period_of_every_pair(tails):
     for J in tails:
         storms = J.event_set(4000, random_state=0).to_frame()

@@ -2,9 +2,11 @@
 
 import argparse
 import inspect
+import itertools
 import time
 import warnings
 
+import joint_truths
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -101,6 +103,34 @@ def held_out_storms(frames, seeds, joint_tail=tc.joint_tail, n_sets=4):
                     cases.append((name, kind, q, "counting", counted, seen, np.nan))
     return pd.DataFrame(
         cases, columns=["table", "kind", "level", "method", "predicted", "observed", "width"]
+    )
+
+
+def held_out_runs(frames, seeds, joint_tail=tc.joint_tail):
+    """Half of the years predict the runs of an event at 0.99 to 0.999 in the other half."""
+    kinds = {"joint": (0, 1), "within three days": (3, 1), "lasting three days": (0, 3)}
+    cases = []
+    for (name, frame), seed in itertools.product(frames, seeds):
+        frame, rng = frame.dropna(), np.random.default_rng(seed)
+        sets = [rng.choice(frame.shape[1], size, replace=False) for size in (1, 1, 2, 2, 2, 3, 3)]
+        for half in np.array_split(rng.permutation(frame.index.year.unique()), 2):
+            training = frame.index.year.isin(half)
+            J = joint_tail(frame[training], random_state=0)
+            known, rest = (_ranks(frame[own].to_numpy(), rng).T for own in (training, ~training))
+            years = len(rest.T) / frame.index.year.value_counts().max()
+            for chosen, q, kind in itertools.product(sets, (0.99, 0.997, 0.999), kinds):
+                window, lasting = kinds[kind]
+                if len(chosen) == 1 and window:
+                    continue
+                p = J.probability(quantiles=q, variables=chosen, window=window, lasting=lasting)
+                counted, seen = (
+                    joint_truths.count_storms(U[chosen] > q, window, lasting) for U in (known, rest)
+                )
+                case = name, "single" if len(chosen) == lasting == 1 else kind, q
+                cases.append((*case, "tailclust", years / p.return_period, seen))
+                cases.append((*case, "counting", counted * len(rest.T) / len(known.T), seen))
+    return pd.DataFrame(
+        cases, columns=["table", "kind", "level", "method", "predicted", "observed"]
     )
 
 

@@ -1,10 +1,11 @@
 """Laws whose joint tails are known: each draws rows, and gives the chance that all exceed."""
 
+import functools
 import itertools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special, stats
+from scipy import ndimage, signal, special, stats
 
 import tailclust as tc
 
@@ -121,7 +122,7 @@ def overlapping_factors(rng, d=6):
             return MaxLinear(tc.MaxLinear(B / B.sum(axis=1, keepdims=True)))
 
 
-#: OrderStatistics in a variable's own units: Pareto of shape 0.2, log-normal, gamma and Weibull.
+#: Margins in a variable's own units: Pareto of shape 0.2, log-normal, gamma and Weibull.
 MARGINS = [stats.genpareto(0.2), stats.lognorm(0.6), stats.gamma(2), stats.weibull_min(2)]
 
 
@@ -133,3 +134,59 @@ def in_units(E):
 def with_storms(rows, rng, length=3):
     """Let each row last for a geometric number of steps. The law of one row does not change."""
     return rows[np.cumsum(rng.random(len(rows)) < 1 / length) % len(rows)]
+
+
+def autoregressive(n, rng, memories=(0.3, 0.7, 0.9, 0.97)):
+    """Normal variables, from flashy to slow, whose shocks have the correlation 0.7."""
+    shocks = Gaussian(0.7).normal(n, len(memories), rng)
+    pairs = zip(memories, shocks.T, strict=True)
+    return np.column_stack([signal.lfilter([1], [1, -memory], x) for memory, x in pairs])
+
+
+def receding(n, rng, law=Logistic(0.6), speeds=(1, 0.5, 0.25, 0.1)):  # noqa: B008
+    """Floods that rise at once, and fall by their own speed each day on the exponential scale."""
+    fallen = np.arange(n)[:, None] * np.array(speeds)
+    return np.maximum.accumulate(law.sample(n, len(speeds), rng) + fallen) - fallen
+
+
+def lagged(n, rng, law=Logistic(0.5), lags=(0, 1, 2, 3)):  # noqa: B008
+    """Brief floods that reach each gauge a day after the one before."""
+    floods = receding(n, rng, law, [1] * len(lags))
+    return np.column_stack([np.roll(x, lag) for x, lag in zip(floods.T, lags, strict=True)])
+
+
+#: Daily records of four variables. Their truths are counted in a very long record.
+STORMS = {
+    "no storms": lambda n, rng: Gaussian(0.6).sample(n, 4, rng),
+    "repeated": lambda n, rng: with_storms(Logistic(0.6).sample(n, 4, rng), rng),
+    "autoregressive": autoregressive,
+    "receding, logistic": receding,
+    "receding, normal": lambda n, rng: receding(n, rng, Gaussian(0.7)),
+    "lagged, logistic": lagged,
+    "lagged, normal": lambda n, rng: lagged(n, rng, Gaussian(0.8)),
+}
+
+
+def count_storms(passed, window=0, lasting=1):
+    """The runs of an event that are over three rows apart. `passed` is (variables, rows)."""
+    within = ndimage.maximum_filter1d(passed, window + 1, mode="constant").all(axis=0)
+    rows = np.flatnonzero(ndimage.minimum_filter1d(within, lasting, mode="constant"))
+    return int((np.diff(rows) > 3).sum()) + (len(rows) > 0)
+
+
+#: The variables, the window and the rows on end, for questions about those records.
+STORM_EVENTS = {
+    "joint": [((0, 1), 0, 1), ((1, 2), 0, 1), ((0, 3), 0, 1), ((0, 1, 2), 0, 1)],
+    "within three days": [((0, 1), 3, 1), ((2, 3), 3, 1), ((0, 1, 3), 3, 1)],
+    "lasting three days": [((1,), 0, 3), ((3,), 0, 3), ((2, 3), 0, 3)],
+}
+
+
+@functools.cache
+def storm_rates(family, tail, n=10_000_000):
+    """The storms a day of each of those events, if it occurs 30 times in a very long record."""
+    X = STORMS[family](n, np.random.default_rng(0)).T
+    passed = np.quantile(X, 1 - tail, axis=1, keepdims=True) < X
+    events = itertools.chain(*STORM_EVENTS.values())
+    counts = {event: count_storms(passed[[*event[0]]], *event[1:]) for event in events}
+    return {event: count / n for event, count in counts.items() if count >= 30}

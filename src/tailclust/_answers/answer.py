@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._storms.record import Record
+from .._storms import frequency
+from .._storms.replicates import ROOT, limits
 from .._support.checks import Floats, Integers
-from .._support.counts import WELL_SEEN, Z, inflation
+from .._support.counts import LOG_LEAST, WELL_SEEN, inflation
 from .._support.public import public
 from .._support.report import Report
-from . import notes, patterns, rates
+from . import notes, patterns
 from .events import Event
 from .question import Question
 from .wording import pattern_line
@@ -110,45 +111,58 @@ class Probability(Report):
         return lines
 
 
-def answer(question: Question) -> Probability:
-    """Set the law's probability beside the record's count, and turn it into a return period."""
-    variables, logs = question.variables, question.log_probability()
-    record, fit, conditional = variables.record, variables.fit, len(question.events) > 1
+def _with_limits(found: Floats, replicates: int, seen: float, most: Floats) -> Floats:
+    """Return (low, estimate, high). The logarithms of these ratios to the estimate are at `most` so
+    large, and the limits take in what was `seen` unless that is 0.
+    """
+    ratios = limits((found / found[0]) ** (1 / ROOT), replicates).clip(1e-300)
+    logs = np.minimum(ROOT * np.log(ratios), most[::2]) + math.log(found[0])
+    low, high = np.exp(logs.clip(LOG_LEAST, 700)) if np.ptp(ratios) else found[[0, 0]]
+    if seen and low < high:
+        low, high = min(low, seen), max(high, seen)
+    return np.array([min(low, found[0]), found[0], max(high, found[0])])
+
+
+def answer(question: Question, timing_words: str) -> Probability:
+    """Set the catalogue's counts beside the record's."""
+    variables, events, duration = question.variables, question.exceedances, question.duration
+    record, catalogue, conditional = variables.record, variables.catalogue, len(events) > 1
+    chances, shares = frequency.probability(catalogue, events, duration)
     seen = question.seen(0)
     trials = rows = question.rows(seen)
     if conditional:
         trials = np.intersect1d(question.seen(1), rows, assume_unique=True)
         seen = np.intersect1d(seen, trials, assume_unique=True)
-    calendar, n_storms, theta = record.timing.calendar, None, 1.0
+    calendar, n_storms, rates = record.timing.calendar, None, None
+    on_time = notes.on_missing_dates(record)
+    size = inflation(np.isin(trials, seen, assume_unique=True))  # rows to a separate occurrence
     if calendar is not None:
-        n_storms = len(np.unique(calendar.storms(seen)))
-    has_period = calendar is not None and not conditional
-    if has_period:
-        theta, theta_error = rates.extremal_index(variables, *question.terms(0))
-    hits = np.isin(trials, seen, assume_unique=True)
-    # The mean rows to an independent occurrence, and then the count of those occurrences.
-    size = 1 / theta if has_period else inflation(hits)
-    count, expected = len(seen) / size, math.exp(logs[1]) * len(trials) / size
-    if has_period and n_storms is not None:  # a common event's storms run together
-        count = max(n_storms, min(count, expected))
-    contradiction = notes.on_contradiction(count, expected) if logs[0] < logs[2] else ""
-    if len(seen) and logs[0] < logs[2] and (len(seen) >= WELL_SEEN or contradiction):
-        share = math.log(len(seen) / len(trials))  # widen the interval to hold what was seen
-        logs = np.array([min(logs[0], share), logs[1], max(logs[2], share)])
-    low, value, high = np.exp(logs).tolist()
-    period, limits, on_time = None, None, notes.on_missing_dates(record)
-    if has_period and calendar is not None:
-        if value > 0.5 and calendar.steps_per_run >= 1:
+        joined = (np.diff(seen) == 1) & (duration.window is not None)  # these windows overlap
+        n_storms = int((~joined & (np.diff(calendar.storms(seen)) > 0)).sum()) + (len(seen) > 0)
+        if not conditional and chances[0] > 0.5 and calendar.steps_per_run >= 1:
             on_time = ["The event holds most of the time, so it has no return period."]
-        else:
-            period = math.exp(
-                -rates.log_storms_a_year(variables, *question.terms(0), logs[1], theta)
-            )
-            longer, shorter = np.hypot(logs[[0, 2]] - logs[1], Z * theta_error).tolist()
-            limits = period * math.exp(-shorter), period * math.exp(min(longer, 700))
-            on_time = notes.on_time(variables, theta)
+        elif not conditional:
+            rates = frequency.storm_rate(catalogue, events[0], duration)
+            size = max(chances[0] * len(variables.rows) / variables.years / rates[0], 1)
+            on_time = notes.on_time(variables, size)
+    count, expected = len(seen) / size, chances[0] * len(trials) / size
+    if rates is not None and n_storms is not None:  # a common event's storms run together
+        count = max(n_storms, min(count, expected))
+    contradiction = notes.on_contradiction(count, expected) if np.ptp(chances) else ""
+    counts = len(seen) > 0 and (len(seen) >= WELL_SEEN or bool(contradiction))
+    most = question.bounds() - math.log(chances[0])
+    share = len(seen) / len(trials) if counts else 0.0
+    low, value, high = (
+        _with_limits(chances, catalogue.n_replicates, share, most).clip(max=1).tolist()
+    )
+    periods: list[float] = []
+    if rates is not None:
+        observed, most = counts * rates[0] * count / expected, most * [1, 1, 0] + [0, 0, np.inf]
+        periods = (1 / _with_limits(rates, catalogue.n_replicates, observed, most)).tolist()
     remarks = [
-        *notes.on_support(logs, len(seen), len(trials), conditional, theta, count),
+        *notes.on_support(
+            np.log([low, value, high]), len(seen), len(trials), conditional, expected, count
+        ),
         *filter(None, [contradiction]),
         *notes.on_thresholds(question),
         *notes.on_dependence(variables),
@@ -156,22 +170,21 @@ def answer(question: Question) -> Probability:
         *on_time,
     ]
     return Probability(
-        describe(question.events, record),
+        describe(question.events, record.names) + timing_words,
         value,
         (low, high),
-        period,
-        limits,
+        periods[1] if periods else None,
+        (periods[2], periods[0]) if periods else None,
         len(seen),
         n_storms,
         len(rows),
-        patterns.count_seen(seen, record, fit),
+        patterns.count_seen(seen, record, variables.fit, duration.window),
         tuple(remarks),
         record.names,
         question.events,
-        question.estimate.pattern_shares,
+        shares,
     )
 
 
-def describe(events: tuple[Event, ...], record: Record) -> str:
-    within = "" if record.window is None else f", within {notes.window(record)}"
-    return ", given ".join(event.describe(record.names) for event in events) + within
+def describe(events: tuple[Event, ...], names: tuple[str, ...]) -> str:
+    return ", given ".join(event.describe(names) for event in events)

@@ -12,8 +12,9 @@ import numpy as np
 
 from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
-from .._law.law import Exceedance
 from .._law.scores import exponential_scores
+from .._storms import frequency
+from .._storms.exceedance import Duration
 from .._storms.record import Record, Side, fitted_sides
 from .._support import checks, printing
 from .._support.checks import Floats, Integers
@@ -23,7 +24,7 @@ from .._support.public import public
 from .._support.report import Report
 from .._support.threads import silenced
 from .._table.names import default_names
-from .variables import Variables
+from .variables import Catalogues, Variables
 
 if TYPE_CHECKING:
     import pandas
@@ -189,12 +190,14 @@ def backtest(
         table = values[:, training & observed.any(axis=0)]
         half = Record([*table], None, default_names(len(sides)), None)
         refit = _refit(table.T, result, options, rng)
+        source = Catalogues(half, refit, {})
         for totals, (members, both) in zip(counts[number], minima.items(), strict=True):
-            law = Variables(half, refit, {}, tuple(Side(j, 1.0) for j in members)).law
+            named = Variables(source, [Side(j, 1.0) for j in members])
             trained, held_out = both[number], both[1 - number]
             for total, level in zip(totals, levels, strict=True):
-                y, event = -math.log1p(-level), np.full(len(members), 1 - level)
-                ours = math.exp(law.probability(Exceedance(event, len(members))).log)
+                y, size = -math.log1p(-level), len(members)
+                event = named.exceedance(range(size), np.full((size, 3), -y), size)
+                ours = frequency.probability(named.catalogue, [event], Duration())[0][0]
                 paper = refit.model.exceedance_probability(level, variables=members)
                 shares = (held_out > y).mean(), ours, paper, (trained > y).mean()
                 total += len(held_out) * np.array(shares)

@@ -36,7 +36,7 @@ def observed_chi(record: Record, sides: Sequence[Side]) -> tuple[Floats, Floats]
     narrow: list[tuple[Any, float]] = []
     wide: list[tuple[Any, float]] = []
     for values in record.read(sides):
-        scores, floor, _ = exponential_scores(values)
+        scores, floor = exponential_scores(values)
         observed = ~np.isnan(scores)
         known.append(np.packbits(observed))
         least = min(max(_SHARE, _LEAST_COUNT / observed.sum()), _WIDE_SHARE)

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._law.law import Estimate
-from .._marginal.margin import ESTIMATE, HIGH, LOW
+from .._marginal.margin import ESTIMATE
+from .._storms import frequency
+from .._storms.exceedance import Duration, Exceedance
 from .._support import checks
 from .._support.checks import Floats
-from .._support.counts import Z
 from .._support.public import public
 from .._support.report import Report
-from . import notes, rates
+from . import notes
 from .variables import Variables
 from .wording import digits
 
@@ -27,8 +27,10 @@ if TYPE_CHECKING:
 _N_POINTS, _MILDEST = 14, 0.9
 # The density is averaged over this distance either way in each log tail probability.
 _CELL = 0.4
-# A limit of the curve is searched for in at most this many steps, to this error in its log p.
-_SECANT_STEPS, _TOLERANCE = 3, 0.05
+# A point's log rate of storms is within this of the curve's.
+_TOLERANCE = 5e-3
+# The replicates' curves are found on this many rays, and interpolated between them.
+_N_RAYS = 9
 
 
 @public
@@ -90,44 +92,35 @@ class Contour(Report):
 class _Solver:
     """Works on the two log tail probabilities of single rows."""
 
-    def __init__(self, variables: Variables, period: float) -> None:
-        self.variables = variables
+    def __init__(self, variables: Variables, period: float, duration: Duration) -> None:
+        self.variables, self._duration = variables, duration
         self._log_period = math.log(period)
 
-    def estimate(self, logs: Floats) -> Estimate:
-        return self.variables.law.probability(self.variables.exceedance((0, 1), logs, 2))
+    def _event(self, logs: Floats, needed: int = 2) -> Exceedance:
+        return self.variables.exceedance((0, 1), np.outer(logs, np.ones(3)), needed)
 
-    def extremal_index(self, logs: Floats) -> tuple[float, float]:
-        return rates.extremal_index(self.variables, (0, 1), logs, 2)
+    def log_storms(self, logs: Floats, errs: bool = False) -> Floats:
+        """The log of the storms in one return period; with the replicates' own θ, if it `errs`."""
+        event = self._event(logs)
+        event = event if errs else event._replace(rates=event.rates[:1] + 0 * event.rates)
+        rates = frequency.storm_rate(self.variables.catalogue, event, self._duration)
+        return np.log(rates) + self._log_period
 
-    def log_storms(self, logs: Floats) -> float:
-        """The logarithm of the storms that are expected in one return period."""
-        log, (theta, _) = self.estimate(logs).log, self.extremal_index(logs)
-        return (
-            rates.log_storms_a_year(self.variables, (0, 1), logs, 2, log, theta) + self._log_period
-        )
-
-    def solve(self, fixed: Floats, free: Floats, low: float, high: float) -> Floats:
-        """The point fixed + t * free of the curve, for t between the bounds or else at one."""
-        from scipy.optimize import brentq
-
-        known: dict[float, float] = {}
-
-        def excess(t: float) -> float:
-            if t not in known:
-                known[t] = self.log_storms(fixed + t * free)
-            return 0.0 if abs(known[t]) < 2e-3 else known[t]
-
-        # The rate is nearly proportional to the free probability, so a few such steps often do.
-        t = (low + high) / 2
-        for _ in range(4):
-            if excess(t) == 0:
-                return fixed + t * free
-            low, high = (low, t) if excess(t) > 0 else (t, high)
-            t = min(max(t - excess(t), low), high)
-        if excess(low) >= 0 or excess(high) <= 0:
-            return fixed + (low if excess(low) >= 0 else high) * free
-        return fixed + brentq(excess, low, high, xtol=1e-4) * free
+    def solve(self, fixed: Floats, free: Floats, start: float) -> Floats:
+        """The point fixed + t * free of the curve, or else that at t = 0. By the secant method,
+        which halves the bracket if it strays.
+        """
+        low, high, t, slope, before = -700.0, 0.0, min(start, 0), 1.0, None
+        for _ in range(60):
+            excess = float(self.log_storms(fixed + t * free)[0])
+            low, high = (low, t) if excess > 0 else (t, high)
+            if abs(excess) < _TOLERANCE or high - low < 1e-4:
+                break
+            if before is not None:
+                slope = max((excess - before[1]) / (t - before[0]), 0.1)
+            before, t = (t, excess), t - np.clip(excess / slope, -3, 3)
+            t = t if low < t < high else (low + high) / 2
+        return fixed + t * free
 
     def attained(self, i: int, log_tail: float) -> tuple[float, float]:
         """The level nearest to a tail probability, and its own: they differ for tied values."""
@@ -135,39 +128,24 @@ class _Solver:
         level = float(margin.threshold(np.array([log_tail]))[0])
         return level, float(margin.log_tail(level)[ESTIMATE])
 
-    def _at_limit(self, logs: Floats, centre: Estimate, theta_error: float, way: int) -> Floats:
-        """The point of the ray whose lower (`way` = -1) or upper limit is the `centre`."""
+    def steps(self, logs: Floats) -> Floats:
+        """How far along a point's ray each replicate's curve crosses it."""
+        here, milder = (
+            self.log_storms(logs, True),
+            self.log_storms(logs + _CELL * logs / logs.min()),
+        )
+        return (here[0] - here) / np.clip((milder - here) / _CELL, 1, 4)
 
-        def point(t: float) -> Floats:
-            return np.minimum(logs - way * t * logs / logs.min(), -1e-9)
-
-        def overlap(found: Estimate) -> float:
-            return way * (found.log - centre.log) + math.hypot(
-                found.errors[max(way, 0)], theta_error
-            )
-
-        # Secant steps. The first takes the probability as proportional to the rarer margin's.
-        t, left, slope = 0.0, overlap(centre), 1.0
-        for _ in range(_SECANT_STEPS):
-            if abs(left) < _TOLERANCE:
-                break
-            step = max(left / slope, -t / 2)
-            found = overlap(self.estimate(point(t + step)))
-            t, left, slope = t + step, found, max((left - found) / step, 0.5)
-        return point(max(t + left / slope, t / 2))
-
-    def limits(self, logs: Floats, point: Floats) -> Floats:
-        """Move a point along its ray by the error of the dependence, and by that of its margins."""
-        curves, centre = np.empty((2, 2)), self.estimate(logs)
-        theta_error = Z * self.extremal_index(logs)[1]
-        for place, (end, way) in enumerate(((LOW, -1), (HIGH, 1))):
-            moved = self._at_limit(logs, centre, theta_error, way)
-            for i, margin in enumerate(map(self.variables.margin, (0, 1))):
-                others = [margin.threshold(moved[[i]]), margin.threshold(logs[[i]], end)]
-                curves[place, i] = point[i] + way * np.hypot(*(np.ravel(others) - point[i]))
-                curves[place, i] = np.clip(
-                    curves[place, i], margin.values.min(), self.variables.series[i].bound
-                )
+    def limits(self, logs: Floats, point: Floats, steps: Floats) -> Floats:
+        """From the replicates' crossings of a point's ray, each in its own margins."""
+        variables, ray = self.variables, logs / logs.min()
+        crossings = np.minimum(logs + np.outer(steps.clip(logs.min(), -logs.min() / 2), ray), -1e-9)
+        curves = np.empty((2, 2))
+        for i in (0, 1):
+            errors = np.append(variables.errors(i)[0], np.zeros(4))  # the four forms have none
+            levels = variables.thresholds(i, crossings[:, i], errors)
+            levels += point[i] - levels[0]
+            curves[:, i] = variables.threshold_limits(i, levels, variables.catalogue.n_replicates)
         return curves
 
     def density(self, logs: Floats) -> float:
@@ -178,49 +156,53 @@ class _Solver:
         widths, least = edges[:, 1] - edges[:, 0], [margin.values.min() for margin in margins]
         if logs.max() > math.log(0.5) or (edges[:, 0] <= least).any() or widths.min() <= 0:
             return 0.0
-        mass = sum(
-            (-1) ** (i + j) * math.exp(self.estimate(np.array([corners[i, 0], corners[j, 1]])).log)
-            for i, j in np.ndindex(2, 2)
-        )
+        catalogue = self.variables.catalogue
+        catalogue = catalogue if self._duration == Duration() else catalogue.linked
+        events = self._event(corners[1], 1), self._event(corners[0])
+        mass = frequency.counts(catalogue, events, self._duration)[0][0, 0, 2]
         return float(mass / widths[0] / widths[1])
 
 
-def contour(variables: Variables, period: float, first: int) -> Contour:
+def contour(
+    variables: Variables, period: float, first: int, duration: Duration, words: str
+) -> Contour:
     """`first` is the place among the variables of the one that the caller named first."""
     periods = np.array([period])
     alone = [variables.log_tails_of_periods(i, periods, "return_period")[0] for i in (0, 1)]
-    solver, axes, record = _Solver(variables, period), np.eye(2), variables.record
-    corner = solver.solve(np.zeros(2), np.ones(2), min(alone) - 2, math.log(0.5))
-    if abs(solver.log_storms(corner)) > 0.05:
+    solver, axes = _Solver(variables, period, duration), np.eye(2)
+    corner = solver.solve(np.zeros(2), np.ones(2), max(alone))
+    if corner[0] > math.log(0.5):
         raise ValueError(
             f"return_period is too short: {' and '.join(variables.names)} do not both pass even "
             f"their medians once in {period:g} years"
         )
     rows: list[tuple[Floats, Floats]] = []
     for mild in (1 - first, first):  # the arm along which this variable falls away from the corner
-        severe, arm = 1 - mild, {}
-        steps = np.linspace(0, 1, _N_POINTS) ** 1.5
-        for log_tail in (corner[0] + steps * (math.log(_MILDEST) - corner[0]))[mild == first :]:
+        severe, arm, logs = 1 - mild, {}, corner
+        places = np.linspace(0, 1, _N_POINTS) ** 1.5
+        for log_tail in (corner[0] + places * (math.log(_MILDEST) - corner[0]))[mild == first :]:
             level, log_tail = solver.attained(mild, log_tail)
             if level not in arm:
-                bounds = alone[severe] - 1.5, min(corner[0] + 1.5, 0)
-                logs = solver.solve(log_tail * axes[mild], axes[severe], *bounds)
+                logs = solver.solve(log_tail * axes[mild], axes[severe], logs[severe])
                 point = level * axes[mild] + solver.attained(severe, logs[severe])[0] * axes[severe]
                 arm[level] = logs, point
         rows = [*arm.values()][::-1] + rows if mild == first else [*arm.values()]
     signs, order = np.array([side.sign for side in variables.sides]), [first, 1 - first]
     points = (np.array([point for _, point in rows]) * signs + 0.0)[:, order]
-    limits = np.array([solver.limits(*row) for row in rows]).transpose(1, 0, 2) * signs
+    known = np.linspace(0, len(rows) - 1, _N_RAYS).round().astype(int)
+    steps = np.array([solver.steps(rows[i][0]) for i in known]).T
+    steps = np.array([np.interp(range(len(rows)), known, own) for own in steps]).T
+    curves = np.stack([*map(solver.limits, *zip(*rows, strict=True), steps)], axis=1) * signs
     likeliest = int(np.lexsort(np.transpose([(-x.max(), solver.density(x)) for x, _ in rows]))[-1])
     return Contour(
         tuple(variables.names[i] for i in order),
         period,
         points,
-        limits[..., order],
+        curves[..., order],
         points[likeliest].copy(),
         (
-            *_on_record(variables, period, rows),
-            *[f"Both pass within {notes.window(record)}."] * (record.window is not None),
+            *_on_record(variables, period, rows, duration),
+            *[f"Both pass{words.removeprefix(',')}."] * bool(words),
             *notes.on_dependence(variables),
             *notes.on_table(variables),
             *notes.on_time(variables),
@@ -228,10 +210,12 @@ def contour(variables: Variables, period: float, first: int) -> Contour:
     )
 
 
-def _on_record(variables: Variables, period: float, rows: list[tuple[Floats, Floats]]) -> list[str]:
+def _on_record(
+    variables: Variables, period: float, rows: list[tuple[Floats, Floats]], duration: Duration
+) -> list[str]:
     """Whether too many of the record's storms passed some point of the curve."""
     record, calendar = variables.record, variables.timing.required("a contour")
-    x, y = (record.timing.over_window(record[side].values) for side in variables.sides)
+    x, y = (record.timing.held(record[side].values, *duration) for side in variables.sides)
     passed = (np.flatnonzero((x > point[0]) & (y > point[1])) for _, point in rows)
     most = max(len(np.unique(calendar.storms(seen))) for seen in passed)
     expected = variables.years / period

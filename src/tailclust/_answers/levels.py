@@ -10,8 +10,9 @@ import numpy as np
 from scipy import special
 
 from .._marginal.given import GivenMargin
-from .._marginal.margin import ESTIMATE, HIGH, LOW
+from .._marginal.margin import ESTIMATE
 from .._storms.extremal_index import storm_peaks
+from .._storms.replicates import MOST_REPLICATES
 from .._support import checks, printing
 from .._support.checks import Floats
 from .._support.counts import MISS
@@ -42,7 +43,7 @@ class ReturnLevels(Report):
     values : ndarray of shape (m, s)
         In the data's units.
     interval : ndarray of shape (2, m, s)
-        The lower and the upper 95% limits, from the posterior of each Pareto tail.
+        The lower and the upper 95% limits, from the replicates of each margin.
     notes : tuple of str
         What the answer assumes, and how far the record supports it.
 
@@ -115,15 +116,27 @@ def _remark(variable: Variables, periods: Floats, levels: Floats) -> str:
     return ""
 
 
+def _with_limits(variable: Variables, periods: Floats) -> Floats:
+    """The (low, estimate, high) levels. Each replicate has its own extremal index and its own tail."""
+    series, log_tails = (
+        variable.series[0],
+        variable.log_tails_of_periods(0, periods, "return_periods"),
+    )
+    of_tail, of_index = np.pad(series.errors(MOST_REPLICATES), [(0, 0), (1, 0)])[..., None]
+    rate = series.storm_rate
+    moves = rate.log_rates(log_tails) - rate.log_rates(log_tails, of_index)
+    levels = variable.thresholds(0, np.minimum(log_tails + moves, 0), of_tail)
+    low, high = variable.threshold_limits(0, levels, MOST_REPLICATES)
+    return np.array([low, levels[0], high])
+
+
 def return_levels(each: Sequence[Variables], periods: Floats) -> ReturnLevels:
     """Each item of `each` is a single variable, so that it keeps all its own rows."""
     found = np.empty((3, len(periods), len(each)))
     remarks: dict[str, list[str]] = {}
     on_time: dict[str, None] = {}
     for j, variable in enumerate(each):
-        log_tails = variable.log_tails_of_periods(0, periods, "return_periods")
-        levels = [variable.margin(0).threshold(log_tails, end) for end in (LOW, ESTIMATE, HIGH)]
-        found[:, :, j] = variable.sides[0].sign * np.array(levels) + 0.0
+        found[:, :, j] = variable.sides[0].sign * _with_limits(variable, periods) + 0.0
         remark = _remark(variable, periods, found[ESTIMATE, :, j])
         remarks.setdefault(remark, []).append(variable.names[0])
         on_time |= dict.fromkeys(notes.on_time(variable)[1:])

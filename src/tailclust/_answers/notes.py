@@ -10,10 +10,12 @@ from scipy import special
 
 from .._marginal.given import GivenMargin
 from .._marginal.margin import ESTIMATE, Margin
+from .._storms.catalogue import MOST_VARIABLES
 from .._storms.record import Record
 from .._support import printing
 from .._support.checks import Flags, Floats
 from .._support.counts import LOG_LEAST, MISS, WELL_SEEN, inflation, log_limits
+from .._time.runs import Run
 from .question import Question
 from .variables import Variables
 
@@ -48,12 +50,12 @@ def times(count: int) -> str:
 
 
 def on_support(
-    logs: Floats, seen: int, n: int, conditional: bool, extremal_index: float, separate: float
+    logs: Floats, seen: int, n: int, conditional: bool, expected: float, separate: float
 ) -> Iterator[str]:
     """How far the answer extrapolates. `n` counts the rows, or those that meet the condition. The
-    rows in which the event was `seen` are worth so many `separate` occurrences.
+    rows in which the event was `seen` are worth so many `separate` occurrences, of which the
+    answer makes so many `expected`.
     """
-    expected = math.exp(logs[1]) * n * extremal_index
     rows = f"{n:,} row{'s' * (n != 1)}{' with the condition' * conditional}"
     record = f"The event was {'never seen' if seen == 0 else f'seen {times(seen)}'} in {rows}"
     if n == 0:
@@ -182,8 +184,8 @@ def _on_given_margin(passed: Flags, log_chance: float) -> str:
     )
 
 
-def on_time(variables: Variables, extremal_index: float | None = None) -> list[str]:
-    size = "" if extremal_index is None else f", and {1 / extremal_index:.1f} rows to a storm"
+def on_time(variables: Variables, rows: float | None = None) -> list[str]:
+    size = "" if rows is None else f", and {rows:.1f} rows to a storm"
     return [
         f"The return period counts {rounded(variables.years)} years observed{size}.",
         *variables.timing.required("a return period").notes(variables.rows),
@@ -200,10 +202,9 @@ def on_table(variables: Variables) -> list[str]:
     return [f"A doubt about the whole table: {doubt}" for doubt in variables.fit._doubts]
 
 
-def window(record: Record) -> str:
-    if np.asarray(record.window).dtype.kind in "iu":
-        return f"{record.window} row{'s' * (record.window != 1)}"
-    return str(record.window)
+def span(run: Run) -> str:
+    """A window or a duration, as the caller gave it."""
+    return f"{run} row{'s' * (run != 1)}" if np.asarray(run).dtype.kind in "iu" else str(run)
 
 
 def _on_level(values: Floats, level: float, sign: float) -> str:
@@ -230,15 +231,21 @@ def on_dependence(variables: Variables) -> Iterator[str]:
             f"The {n:,} of {n_rows:,} rows without a gap are unlike the rest, as one season is. "
             "The answer, and any level, is for those rows alone."
         )
-    elif (filled := n - len(variables.complete)) > 0:
+    elif len(names) > 1 and len(variables.complete) < n_rows:
         yield (
-            f"The dependence rests on {n:,} of the {n_rows:,} rows. The gaps in {filled:,} of "
-            "those are filled from the most similar rows."
+            f"Only {len(variables.complete):,} of the {n_rows:,} rows have all these variables. "
+            "For the dependence, gaps are filled from the most similar rows."
         )
-    elif n < n_rows:
-        yield f"Only the {n:,} of {n_rows:,} rows without a gap are used for the dependence."
+    if len(names) < len(variables.record.names) > MOST_VARIABLES:
+        yield (
+            f"The table has over {MOST_VARIABLES} variables, so the answer comes from the storms of "
+            "those that it names. Answers about other sets may differ from it by sampling error."
+        )
     if n < _SHORT_RECORD and len(names) > 1:
         yield f"With only {n} rows, the data say little about the dependence in the tail."
-    if len(blocks := variables.law.places) > 1:
-        shown = [f"({printing.listed([names[i] for i in block])})" for block in blocks]
+    pairs = [*zip(names, variables.sides, strict=True)]
+    blocks = ([name for name, side in pairs if side in b] for b in variables.catalogue.blocks)
+    order = {name: i for i, name in enumerate(names)}
+    if len(named := sorted(filter(None, blocks), key=lambda block: order[block[0]])) > 1:
+        shown = [f"({printing.listed(block)})" for block in named]
         yield f"No dependence shows between {printing.listed(shown)}: they count as independent."

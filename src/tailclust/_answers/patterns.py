@@ -17,7 +17,7 @@ from .._support import arrays
 from .._support.checks import Floats, Integers
 from .._support.errors import DissimilarityError
 from .._table.gaps import Missing
-from .._time.runs import range_maxima
+from .._time.runs import Run
 
 # Below this log p, -log(1 - p) is p.
 _SMALL = -20
@@ -42,15 +42,15 @@ def _extremes(record: Record, fit: FitResult) -> Integers:
     return fit.sample.rows if order is None else np.argsort(order)[fit.sample.rows]
 
 
-def for_law(record: Record, fit: FitResult, sides: Sequence[Side], rows: Integers) -> RowPatterns:
-    """Patterns have slopes of their own if they are clear, and are about these tails and rows."""
+def for_law(record: Record, fit: FitResult, sides: Sequence[Side]) -> RowPatterns:
+    """Patterns have slopes of their own if they are clear, and are about these tails."""
     k, labels = fit.order, label_rows(record, fit)
-    order, ends = record.timing.order, record.timing.window_ends
+    order = record.timing.order
     labels = (labels if order is None else labels[order]) % (k + 1)
-    if ends is not None:  # a window has the pattern of its highest row
-        labels = labels[_highest(np.fmax.reduce([record[s].scores.values for s in sides]), ends)]
     groups = np.zeros(k + 1, np.int64)
-    has_own_slopes = fit.selection.clear and len(fit.columns) > 1 and ends is None
+    selection = fit.selection
+    is_sharp = selection.asw[[*selection.orders].index(k)] >= _tuned.SHARP_SILHOUETTE
+    has_own_slopes = selection.clear and is_sharp and len(fit.columns) > 1
     if has_own_slopes and set(sides) <= set(fitted_sides(fit.tail)):
         masses = np.sort(arrays.project(fit.clustering.centers, np.inf)) ** fit.model.alpha
         groups[:k] = np.where(masses[:, -2] < _tuned.LEAST_SECOND_MASS, 0, np.arange(k) + 1)
@@ -60,17 +60,10 @@ def for_law(record: Record, fit: FitResult, sides: Sequence[Side], rows: Integer
         tails = np.exp(-record[side].scores.values[extremes])
         high, low = (np.bincount(own, f, k + 1) for f in (tails < INVOLVED, tails >= INVOLVED))
         row[high <= low] = usual[side.column]  # a variable that was high there by chance
-    return RowPatterns(labels[rows], groups, carriers)
+    return RowPatterns(labels, groups, carriers)
 
 
-def _highest(series: Floats, ends: Integers) -> Integers:
-    """The highest row of each window."""
-    rising = np.argsort(np.nan_to_num(series, nan=-1), kind="stable")
-    ranks = np.argsort(rising).astype(float)
-    return rising[range_maxima(ranks, np.arange(len(ends)), ends).astype(np.int64)]
-
-
-def count_seen(seen: Integers, record: Record, fit: FitResult) -> Integers:
+def count_seen(seen: Integers, record: Record, fit: FitResult, window: Run | None) -> Integers:
     """A row has its own pattern or, if the fit kept only peaks, that of the nearest peak."""
     extremes = _extremes(record, fit)
     rising = np.argsort(extremes)
@@ -78,8 +71,10 @@ def count_seen(seen: Integers, record: Record, fit: FitResult) -> Integers:
     nearest = np.searchsorted((extremes[1:] + extremes[:-1]) / 2, seen)
     # The longest that a storm is taken to run on either side of its peak.
     reach = 0 if record.decluster is None else 3 * fit.sample.n_exceedances / len(extremes)
-    window = 0 if record.timing.window_ends is None else record.timing.window_ends[seen] - seen - 1
-    belongs = np.abs(extremes[nearest] - seen) <= reach + window
+    ends = record.timing.window_ends(window)
+    belongs = np.abs(extremes[nearest] - seen) <= reach + (
+        0 if ends is None else ends[seen] - seen - 1
+    )
     return np.bincount(labels[nearest[belongs]], minlength=fit.order).astype(np.int64)
 
 

@@ -1,14 +1,11 @@
-"""One question: its thresholds as probabilities, its answer, and the rows that bear on it."""
+"""One question: its thresholds as probabilities, and the rows that bear on it."""
 
 from __future__ import annotations
 
-import math
-from functools import cached_property
-
 import numpy as np
 
-from .._law.law import Estimate
-from .._marginal.margin import ESTIMATE, HIGH, LOW
+from .._marginal.margin import ESTIMATE
+from .._storms.exceedance import Duration
 from .._storms.record import Side
 from .._support.checks import Floats, Integers
 from .._support.counts import LOG_LEAST
@@ -29,12 +26,16 @@ def sides_of(events: tuple[Event, ...], names: tuple[str, ...]) -> list[Side]:
 class Question:
     """`events` are the event, and its condition if it has one."""
 
-    def __init__(self, variables: Variables, events: tuple[Event, ...]) -> None:
-        self.variables, self.events = variables, events
+    def __init__(self, variables: Variables, events: tuple[Event, ...], duration: Duration) -> None:
+        self.variables, self.events, self.duration = variables, events, duration
         place = {side: i for i, side in enumerate(variables.sides)}
         self.places = [[place[side] for side in event.sides] for event in events]
         #: For each event, a row for each variable: the log (low, estimate, high) that it passes.
         self.log_tails = [*map(self._log_tails, events, self.places)]
+        self.exceedances = [
+            variables.exceedance(places, logs, event.needed, event.in_years)
+            for places, logs, event in zip(self.places, self.log_tails, events, strict=True)
+        ]
 
     def _log_tails(self, event: Event, places: list[int]) -> Floats:
         variables, limits = self.variables, np.array(event.limits)
@@ -47,63 +48,31 @@ class Question:
             return np.array(logs) * np.ones(3)
         return np.log1p(-limits)[:, None] * np.ones(3)
 
-    def _at(self, *ends: int) -> Estimate:
-        """The answer with each event's margins at their low limit, estimate or high limit."""
-        terms = zip(self.places, self.log_tails, ends, self.events, strict=True)
-        events = (self.variables.exceedance(p, logs[:, end], e.needed) for p, logs, end, e in terms)
-        return self.variables.law.probability(*events)
+    def bounds(self) -> Floats:
+        """The most that the log probability can be, with the margins at their (low, estimate, high).
 
-    @cached_property
-    def estimate(self) -> Estimate:
-        return self._at(*[ESTIMATE] * len(self.events))
-
-    def log_probability(self) -> Floats:
-        """Return (low, estimate, high), with the errors of the dependence and of the margins."""
-        log, squares = self.estimate.log, self.estimate.errors**2
-        for i, tails in enumerate(self.log_tails):
-            if (tails[:, LOW] < tails[:, HIGH]).any():
-                before, after = [ESTIMATE] * i, [ESTIMATE] * (len(self.events) - i - 1)
-                moves = [self._at(*before, end, *after).log - log for end in (LOW, HIGH)]
-                squares = squares + np.square([min(*moves, 0), max(*moves, 0)]) * self._shared(i)
-        below, above = np.sqrt(squares)
-        high = max(min(log + above, self._log_bound()), log)
-        return np.clip([log - below, log, high], LOG_LEAST, 0)
-
-    def _shared(self, i: int) -> float:
-        """The part of the variance that is left, since the margins do not all err the same way.
-
-        Margins in one block are taken to err together, and different blocks independently.
+        That is Fréchet's bound, or Rüger's for a count.
         """
-        widths = np.zeros(len(self.variables.sides))
-        widths[self.places[i]] = self.log_tails[i][:, HIGH] - self.log_tails[i][:, LOW]
-        sums = [widths[places].sum() for places in self.variables.law.places]
-        return math.fsum(total**2 for total in sums) / math.fsum(sums) ** 2
-
-    def _log_bound(self) -> float:
-        """What the margins' upper limits allow: Fréchet's bound, or Rüger's for a count."""
-        if len(self.events) > 1:
-            return 0.0
-        needed, places = self.events[0].needed, self.places[0]
-        tails = self.variables.exceedance(places, self.log_tails[0][:, HIGH], needed).tails
-        sums = np.cumsum(np.sort(tails))[-needed:]
-        return math.log((sums / np.arange(1, needed + 1)).min())
-
-    def terms(self, i: int) -> tuple[list[int], Floats, int]:
-        """Event i's variables, their log tail probabilities, and how many must pass."""
-        return self.places[i], self.log_tails[i][:, ESTIMATE], self.events[i].needed
+        needed = self.events[0].needed
+        sums = np.cumsum(np.sort(np.exp(self.log_tails[0]), axis=0), axis=0)[-needed:]
+        logs = np.log((sums / np.arange(1, needed + 1)[:, None]).min(axis=0))
+        is_plain = len(self.events) == 1 and self.duration.window is None
+        return logs if is_plain else np.where(logs < LOG_LEAST / 2, LOG_LEAST, 0)
 
     def seen(self, i: int) -> Integers:
         """The rows in which event i occurred, whatever their gaps."""
-        event, variables, record = self.events[i], self.variables, self.variables.record
-        if not event.in_units:
-            return np.flatnonzero(variables.structure(*self.terms(i)) > 0)
-        passed = [
-            variables.margin(j).passes(
-                record.timing.over_window(record[side].values), side.sign * limit
+        event, variables, passing = self.events[i], self.variables, 0
+        terms = zip(self.places[i], event.limits, self.log_tails[i][:, ESTIMATE], strict=True)
+        for j, limit, log_tail in terms:
+            series, sign = variables.series[j], variables.sides[j].sign
+            own = series.values if event.in_units else series.scores.values
+            held = variables.timing.held(own, *self.duration)
+            passing += (
+                variables.margin(j).passes(held, sign * limit)
+                if event.in_units
+                else held > -log_tail
             )
-            for j, side, limit in zip(self.places[i], event.sides, event.limits, strict=True)
-        ]
-        return np.flatnonzero(np.sum(passed, axis=0) >= event.needed)
+        return np.flatnonzero(np.greater_equal(passing, event.needed))
 
     def rows(self, seen: Integers) -> Integers:
         """The rows that were looked at for the event, which occurred in those `seen`."""

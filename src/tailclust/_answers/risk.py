@@ -7,29 +7,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._law.conditional import bootstrap_weights
-from .._law.integration import n_replicates, weighted_rows
-from .._law.scores import exponential_scores
+from .._marginal.given import GivenMargin
 from .._marginal.margin import HIGH, LOW
-from .._storms.extremal_index import StormRate
+from .._storms.exceedance import Duration
+from .._storms.integration import WeightedStorms, code_tails, weighted_storms
+from .._storms.replicates import limits, moved
 from .._support import printing
-from .._support.checks import Floats
-from .._support.counts import Z, block_length
+from .._support.checks import Floats, Integers
 from .._support.public import public
 from .._support.report import Report
-from . import notes, rates
+from . import notes
 from .structure import Structure
 from .variables import Variables, require_long_enough
 from .wording import digits, pattern_line
 
-# The shortfall follows each tail to this part of the level's probability. A Pareto tail of shape
-# 0.5 loses 1.6% of its mean by that; and for a shape of 1 or more, the mean would be infinite.
-_DEEPEST = 1e-3
-# A shape above this gets a note, since the shortfall then depends on that depth.
-_HEAVY = 0.7
+# The shortfall follows a fitted tail to this part of the level's probability, since any chance of a
+# shape ξ of 1 or more makes its mean infinite. A caller's own margin is followed to the last code.
+_DEEPEST, _LAST = 1e-3, 1e-14
+# There is a note if the rows beyond that depth have over this part of the shortfall's excess.
+_MUCH = 0.03
 _TOO_HEAVY = (
-    "The tail of {} is so heavy that its mean may be infinite, and the expected shortfall with it; "
-    "the figure given follows the tail only to a thousandth of the level's probability."
+    "The tail is so heavy that the expected shortfall may be much larger, or infinite; the figure "
+    "given follows a fitted tail only to a thousandth of the level's probability."
 )
 
 
@@ -45,7 +44,7 @@ class Risk(Report):
     value : float
         The quantile (the value at risk) or the return level. `float` gives it too.
     interval : (float, float)
-        Its 95% limits, from the replicates of the law and the posteriors of the margins.
+        Its 95% limits, from the replicates of the whole fit.
     shortfall : float
         The expected shortfall: the function's mean in the rows beyond `value`.
     shortfall_interval : (float, float)
@@ -113,42 +112,84 @@ def _upper_part(losses: Floats, weights: Floats, tail: float) -> tuple[float, Fl
     return value, shares / shares.sum()
 
 
-def _margin_errors(variables: Variables, replicates: int) -> Floats:
-    """A standard normal error for each variable and replicate: that of its mean excess.
-
-    It comes from the replicates' own weights, so that margins err together as their extremes do.
-    """
-    scores = np.array([column.values for column in variables.law.columns])
-    n = scores.shape[1]
-    excesses = np.maximum(scores + math.log(variables.law.least_share), 0)
-    sums = np.add.reduceat(excesses, np.arange(0, n, block_length(n)), axis=1)
-    errors = sums @ bootstrap_weights(n, replicates).T
-    errors -= errors.mean(axis=1, keepdims=True)
-    return errors / np.maximum(errors.std(axis=1, ddof=1, keepdims=True), 1e-12)
-
-
-def _limits(estimate: float, replicates: Floats, forms: Floats, usual: float) -> Floats:
-    """The 95% limits, from the replicates' standard error and the range of the law's other `forms`.
-
-    That error is taken on the logarithm of the excess over a `usual` value, so the limits are skew.
-    """
-    if np.ptp(replicates) == 0:
-        return np.array([min(estimate, *forms), max(estimate, *forms)])
-    base = min(usual, min(estimate, replicates.min()) - replicates.std())
-    half_width = Z * np.log(replicates - base).std(ddof=1)
-    moves = (estimate - base) * np.expm1([-half_width, half_width])
-    others = [min(forms.min() - estimate, 0), max(forms.max() - estimate, 0)]
-    return estimate + np.hypot(moves, others) * [-1, 1]
-
-
-def _ceiling(variables: Variables, structure: Structure, losses: Floats) -> float:
+def _ceiling(variables: Variables, structure: Structure, largest: float) -> float:
     """The greatest possible loss, if the caller has bounded all the variables."""
     corner = np.array(
         [[s.sign * own.bound for s, own in zip(variables.sides, variables.series, strict=True)]]
     )
     if not np.isfinite(corner).all():
         return math.inf
-    return float(np.append(losses, structure.sign * structure.function(corner)).max())
+    return float(np.append(largest, structure.sign * structure.function(corner)).max())
+
+
+class _Losses:
+    """The function in the weighted storms of each fit, signed so that large is extreme."""
+
+    def __init__(
+        self, variables: Variables, structure: Structure, duration: Duration, depth: float
+    ) -> None:
+        self._variables, self._structure, self._duration = variables, structure, duration
+        self.catalogue = (
+            variables.catalogue if duration == Duration() else variables.catalogue.linked
+        )
+        self.blocks = [next(b for b in self.catalogue.blocks if s in b) for s in variables.sides]
+        is_given = [isinstance(variables.margin(i), GivenMargin) for i in range(len(self.blocks))]
+        self._deepest = np.where(is_given, min(_LAST, depth), depth)
+
+    def storms(self, fit: int) -> WeightedStorms:
+        return weighted_storms(self.catalogue, self._variables.sides, self._duration.window, fit)
+
+    def log_tails(self, i: int, fit: int, errors: float | None = None) -> Floats:
+        logs = code_tails(self.blocks[i], self._variables.sides[i], fit, errors)
+        return logs.clip(math.log(self._deepest[i]), math.log1p(-max(self._deepest[i], 1e-15)))
+
+    def is_deep(self, codes: Integers, fit: int) -> Floats:
+        """Whether some variable is further out than its tail is followed."""
+        tables = (self.log_tails(i, fit) <= math.log(x) for i, x in enumerate(self._deepest))
+        return np.any([table[own] for table, own in zip(tables, codes, strict=True)], axis=0)
+
+    def rows(self, codes: Integers, fit: int, errs: bool = False, peaks: bool = False) -> Floats:
+        """The values of some codes: as rows or as storms' `peaks`, and with the fit's own margins
+        if it `errs`.
+        """
+        variables, rows = self._variables, np.empty(codes.shape)
+        for i, own in enumerate(codes):
+            of_tail, of_index = variables.errors(i)[:, fit + 1 if errs else 0]
+            logs = self.log_tails(i, fit, of_index if peaks else None)
+            values = variables.values(i, logs)
+            if errs:
+                high, sign = logs < -math.log(2), variables.sides[i].sign
+                ends = [sign * variables.levels(i, logs[high], end) for end in (LOW, HIGH)]
+                own_values = moved(ends[0], sign * values[high], ends[1], of_tail)
+                values[high] = sign * own_values.clip(
+                    sign * values[~high][-1:].sum(), variables.series[i].bound
+                )
+            values.take(own, out=rows[i])
+        return rows.T
+
+    def of(self, storms: WeightedStorms, fit: int, errs: bool, peaks: bool = False) -> Floats:
+        rows = self.rows(storms.codes, fit, errs, peaks)
+        losses = self._structure.sign * self._structure.function(rows)
+        lengths = np.diff(storms.starts, append=len(losses))
+        first, size, held = np.repeat(storms.starts, lengths), np.repeat(lengths, lengths), losses
+        for step in range(1, min(self._duration.lasting, lengths.max())):
+            held = np.minimum(held, losses[first + (np.arange(len(first)) - first + step) % size])
+        return held
+
+
+def _return_levels(losses: _Losses, period: float) -> Floats:
+    """The level that storms pass once in a period: its estimate, replicates and other forms."""
+    replicates, rate = losses.catalogue.n_replicates, 1 / period / losses.catalogue.rows_a_year
+    found, pooled = [], []
+    for fit in range(replicates + 2):
+        storms = losses.storms(fit)
+        weights = storms.weights[storms.starts]
+        require_long_enough(period, period * rate / weights.sum(), "return_period", "the function")
+        for errs in (False, True)[: 1 + (fit < replicates)]:
+            peaks = np.maximum.reduceat(losses.of(storms, fit, errs, True), storms.starts)
+            pooled += [(peaks, weights / replicates)] * (fit < replicates and not errs)
+        found.append(_upper_part(peaks, weights, rate)[0])
+    return np.array([_upper_part(*map(np.concatenate, zip(*pooled, strict=True)), rate)[0], *found])
 
 
 def risk(
@@ -156,89 +197,82 @@ def risk(
     structure: Structure,
     quantile: float | None,
     return_period: float | None,
+    duration: Duration,
 ) -> Risk:
     _, function, words, sign = structure
-    record, law, s = variables.record, variables.law, len(variables.sides)
-    seen = np.array(
-        [side.sign * record.timing.over_window(record[side].values) for side in variables.sides]
+    remarks, timing = (
+        [*notes.on_dependence(variables), *notes.on_table(variables)],
+        variables.timing,
     )
-    observed = np.full(record.n_rows, np.nan)
-    if len(variables.complete):
-        observed[variables.complete] = sign * function(seen.T[variables.complete])
-    remarks = [*notes.on_dependence(variables), *notes.on_table(variables)]
     if return_period is None:
         assert quantile is not None
         tail = 1 - quantile
         level = f"{100 * (quantile if sign > 0 else tail):.10g}% quantile"
     else:
-        scores = exponential_scores(observed).values
-        if len(variables.complete) < len(variables.rows) / 2:  # too broken to show its storms
-            scores = exponential_scores(variables.on_rows(np.fmax.reduce(variables.scores))).values
-        run_ends = variables.timing.required("return_period").run_ends
-        rate = StormRate(scores, run_ends, len(variables.rows) / variables.years)
-        require_long_enough(np.array([return_period]), rate, "return_period", "the function")
-        joined = 0.0
-        for _ in range(4):  # the storms that windows join hardly depend on the level
-            log_tail = float(rate.log_tails(-np.log([return_period]) - joined)[0])
-            joined = rates.log_joined(variables, log_tail)
-        tail = math.exp(log_tail)
+        timing.required("return_period")
+        tail = 1 / return_period / variables.catalogue.rows_a_year
+        require_long_enough(return_period, return_period * tail, "return_period", "the function")
         level = f"{return_period:,.10g}-year {'low ' * (sign < 0)}level"
         remarks += notes.on_time(variables)
+    losses = _Losses(variables, structure, duration, max(tail * _DEEPEST, 1e-300))
+    replicates, levels = losses.catalogue.n_replicates, None
+    # A window that outlasts a storm holds this many, of which the largest counts.
+    held = max(1 + block.surplus(duration) / block.storm_length for block in losses.blocks)
+    tail = -math.expm1(math.log1p(-tail) / held)
+    if return_period is not None and losses.catalogue.has_long_storms:
+        levels = _return_levels(losses, return_period)
 
-    n_fits, k = n_replicates(law), variables.fit.order
-    errors = _margin_errors(variables, n_fits)
-    parts, summaries, deepest = [], [], max(tail * _DEEPEST, 1e-300)
-    for fit in (*range(n_fits), -2, -1):  # the replicates, and then the law's two other forms
-        tails, weights, patterns = weighted_rows(law, fit)
-        logs = [
-            variables.series[i].in_row(np.log(tails[i].clip(deepest, 1 - deepest)))
-            for i in range(s)
-        ]
-        rows = np.array([variables.values(i, logs[i]) for i in range(s)])
-        losses = sign * function(rows.T)
-        if fit >= 0:
-            # Only the points that can be in the mixture's tail are kept.
-            near = losses >= _upper_part(losses, weights, min(tail * n_fits, 1))[0]
-            parts.append((rows[:, near], losses[near], weights[near] / n_fits, patterns[near]))
-            for i, error in enumerate(errors[:, fit]):
-                high = logs[i] < -math.log(2)
-                limit = variables.levels(i, logs[i][high], HIGH if error > 0 else LOW)
-                rows[i, high] += min(abs(error) / Z, 1.25) * (limit - rows[i, high])
-                rows[i] = rows[i].clip(
-                    *record.bounds.get(variables.sides[i].column, (-np.inf, np.inf))
-                )
-            losses = sign * function(rows.T)
-        value, shares = _upper_part(losses, weights, tail)
-        summaries.append((value, shares @ losses))
-    rows, losses, weights, patterns = map(np.hstack, zip(*parts, strict=True))
-    value, shares = _upper_part(losses, weights, tail)
-    shortfall, usual = float(shares @ losses), np.nanmedian(np.append(observed, value))
-    ceiling = _ceiling(variables, structure, losses)
-    shortfall = min(shortfall, ceiling)
-    intervals = [
-        tuple(
-            np.sort(
-                sign * _limits(estimate, found[:-2], found[-2:], usual).clip(max=ceiling)
-            ).tolist()
+    def beyond(row: int, own: Floats, weights: Floats) -> float:
+        """The probability of the rows that a shortfall averages."""
+        return (
+            tail
+            if levels is None
+            else float(weights @ (own > levels[row]) or weights @ (own == own.max()))
         )
-        for estimate, found in zip((value, shortfall), np.array(summaries).T, strict=True)
-    ]
+
+    parts, summaries = [], []
+    for fit in range(replicates + 2):
+        storms = losses.storms(fit)
+        own, weights = losses.of(storms, fit, False), storms.weights
+        if fit < replicates:
+            # Only the rows that can be in the mixture's tail are kept.
+            near = own >= _upper_part(own, weights, min(beyond(0, own, weights) * replicates, 1))[0]
+            codes = storms.codes[:, near]
+            kept = own[near], weights[near] / replicates, storms.patterns[near]
+            parts.append((*kept, losses.is_deep(codes, fit), losses.rows(codes, fit)))
+            own = losses.of(storms, fit, True)
+        value, shares = _upper_part(own, weights, beyond(fit + 1, own, weights))
+        summaries.append((value, shares @ own))
+    own, weights, patterns, is_deep, rows = map(np.concatenate, zip(*parts, strict=True))
+    value, shares = _upper_part(own, weights, tail := beyond(0, own, weights))
+    found = np.array([(value, shares @ own), *summaries])
+    found[:, 0] = found[:, 0] if levels is None else levels
+    found = found.clip(max=(ceiling := _ceiling(variables, structure, own.max())))
+    value, shortfall = found[0].tolist()
+    intervals = np.sort(sign * limits(found, replicates).clip(max=ceiling), axis=0).T.tolist()
+    excesses, tail = shares * (own - value), -math.expm1(held * math.log1p(-min(tail, 1 - 1e-16)))
+    remarks += [_TOO_HEAVY] * bool(excesses @ is_deep > _MUCH * excesses.sum())
+
+    pairs, observed = (
+        zip(variables.sides, variables.series, strict=True),
+        np.full(timing.n_rows, np.nan),
+    )
+    seen = np.array([side.sign * timing.held(x.values, duration.window) for side, x in pairs]).T
+    if len(variables.complete):
+        observed[variables.complete] = sign * function(seen[variables.complete])
+    hits = timing.held(observed, None, duration.lasting)[variables.complete] > value
+    remarks[:0] = notes.on_exceedances(hits, tail * shares[own > value].sum())
+    k, order = variables.fit.order, [*map(variables.sides.index, structure.sides)]
     carried = np.bincount(patterns, shares, k + 1)[:k]
-    heavy = [name for i, name in enumerate(variables.names) if variables.margin(i).shape > _HEAVY]
-    remarks += notes.gathered({_TOO_HEAVY: heavy})
-    hits = observed[variables.complete] > value
-    remarks[:0] = notes.on_exceedances(hits, tail * shares[losses > value].sum())
-    within = "" if record.window is None else f", of the peaks within {notes.window(record)}"
-    order = [*map(variables.sides.index, structure.sides)]
     return Risk(
-        f"The {level} of {words}{within}",
+        f"The {level} of {words}",
         sign * value,
-        intervals[0],
+        tuple(intervals[0]),
         sign * shortfall,
-        intervals[1],
+        tuple(intervals[1]),
         1 - tail,
         tuple(variables.names[i] for i in order),
-        (rows @ shares)[order],
+        (shares @ rows)[order],
         carried / (carried.sum() or 1),
         tuple(remarks),
     )

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import functools
-import math
 import os
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._law import draws
-from .._law.scores import laplace_tail
 from .._marginal.margin import ESTIMATE
-from .._storms.extremal_index import storm_peaks
+from .._storms.catalogue import MOST_VARIABLES, Catalogue
+from .._storms.draws import Compact, draw_rows
+from .._storms.event_sets import EventSet
 from .._support import checks, printing
-from .._support.checks import Flags, Floats, Integers
+from .._support.checks import Floats, Integers
 from .._support.counts import LOG_LEAST
 from .._support.public import public
 from .._support.report import Report
@@ -33,9 +31,9 @@ if TYPE_CHECKING:
     import pandas
     import xarray
 
-# An event set holds about this many storms a year over all its variables, which keeps a field's
-# set small; but always one a year for each.
-_STORMS_A_YEAR = 100
+# A wide table's catalogue is too small to draw from, so it gets one with about this many storms for
+# each row that is drawn, within these numbers, most of which reach only so far beyond the record.
+_WIDE_STORMS, _WIDE_RANGE, _WIDE_REACH = 0.5, (4000, 100_000), 4.0
 # A simulation takes at most this many bytes for each value, and for each row.
 _BYTES_A_VALUE, _BYTES_A_ROW = 22, 150
 # A variable gets a note if its range in a simulation is this many times its range in the record.
@@ -44,8 +42,6 @@ _TOO_FAR = (
     f"Values of {{}} span over {_FAR} times their range in the record, since a fitted tail knows "
     "no physical limit. A few rows can rule a mean: use quantiles, or give bounds=."
 )
-
-_Use = Callable[[draws.Column], object]
 
 
 @public
@@ -65,6 +61,11 @@ class Simulation(Report):
         For an event set, the year of each storm, from 1 and in order. Some years have none.
     n_years : int or None
         For an event set, its length.
+    days_of_year : ndarray of shape (n,) or None
+        For an event set from a record with dates, the day of each storm's peak, from 1.
+    durations : ndarray of shape (n,) or None
+        For an event set from a record with regular dates, the days for which each storm's rarest
+        variable is above the lowest level that the set holds of it.
     given : str or None
         The condition, in words.
     notes : tuple of str
@@ -86,6 +87,8 @@ class Simulation(Report):
     given: str | None
     notes: tuple[str, ...]
     _grid: Grid | None
+    days_of_year: Integers | None = None
+    durations: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -127,19 +130,31 @@ class Simulation(Report):
         losses = storm_losses(loss, self.values, self.columns)
         return exceedance_curve(losses, self.years, self.n_years, return_periods)
 
-    def to_frame(self) -> pandas.DataFrame:
-        """Return the values as a pandas frame. An event set is indexed by year and pattern."""
+    def _details(self) -> dict[str, Any]:
+        """What is known of each row besides its values."""
+        details = {"year": self.years, "pattern": self.patterns, "id": self.ids}
+        details |= {"day_of_year": self.days_of_year, "duration": self.durations}
+        return {name: own for name, own in details.items() if own is not None}
+
+    def to_frame(self, *, details: bool = False) -> pandas.DataFrame:
+        """Return the values as a pandas frame. An event set is indexed by year and pattern.
+
+        Parameters
+        ----------
+        details : bool
+            Index an event set by each storm's id, day_of_year and duration too.
+        """
         pandas, index = checks.optional("pandas", "pandas"), None
         if self.years is not None:
-            levels = [self.years, self.patterns]
-            index = pandas.MultiIndex.from_arrays(levels, names=["year", "pattern"])
+            names, levels = zip(*[*self._details().items()][: None if details else 2], strict=True)
+            index = pandas.MultiIndex.from_arrays(levels, names=names)
         return pandas.DataFrame(self.values, index, list(self.columns), copy=True)
 
     def to_xarray(self) -> xarray.DataArray:
         """Return the values on the grid of the field that was fitted.
 
-        The first dimension is "sample" or "event", with the coordinates `pattern` and `year`. For
-        a plain table, the grid is one dimension called "variable".
+        The first dimension is "sample" or "event", with the coordinates `pattern`, `year`, `id`,
+        `day_of_year` and `duration`. For a plain table, the grid is one dimension called "variable".
         """
         grid = self._grid or Grid.of_names(self.columns)
         dim = "sample" if self.years is None else "event"
@@ -148,7 +163,7 @@ class Simulation(Report):
                 f"the field has a dimension called {min(taken)!r}; rename it, and refit"
             )
         values = grid.lay_out(self.values if grid.n_empty else self.values.copy())
-        labels = {"pattern": self.patterns} | ({} if self.years is None else {"year": self.years})
+        labels = {name: own for name, own in self._details().items() if name not in grid.dims}
         array = grid.dataset({"values": ((dim, *grid.dims), values)})["values"]
         return array.assign_coords({name: (dim, own.copy()) for name, own in labels.items()})
 
@@ -189,29 +204,15 @@ def _require_memory(n: float, d: int, name: str) -> None:
         )
 
 
-def _collect(
-    variables: Variables,
-    n: int,
-    draw: Callable[[_Use, draws.Scratch], None],
-    of_storms: bool,
-    progress: bool,
-) -> tuple[Floats, Integers]:
-    """Put the columns that `draw` hands on into the data's units, and find the rows' patterns.
-
-    It may use the table of their log tail probabilities as scratch space until then.
-    """
-    d = len(variables.sides)
-    values, log_tails = np.empty((n, d), order="F"), np.empty((n, d), np.float32, order="F")
-    in_units = variables.levels if of_storms else variables.values
-    with progress_bar(progress, d, "variables") as advance:
-
-        def use(column: draws.Column) -> None:
-            i, own = column.variable, variables.series[column.variable].in_row(column.log_tails)
-            values[:, i][column.rows], log_tails[:, i][column.rows] = in_units(i, own), own
-            advance()
-
-        draw(use, log_tails)
-    return values, patterns.of_new_rows(values, log_tails, variables.fit, of_storms)
+def _catalogue(variables: Variables, n: float) -> Catalogue:
+    """That to draw about n rows from."""
+    catalogue = (
+        variables.catalogue if variables.record.window is None else variables.catalogue.linked
+    )
+    if len(variables.sides) <= MOST_VARIABLES:
+        return catalogue
+    storms = float(np.clip(_WIDE_STORMS * n, *_WIDE_RANGE))
+    return catalogue.resized(storms, 8 * storms, _WIDE_REACH)
 
 
 def _on_reach(variables: Variables, values: Floats) -> list[str]:
@@ -224,17 +225,25 @@ def _on_reach(variables: Variables, values: Floats) -> list[str]:
 
 
 def _simulation(
-    variables: Variables,
-    drawn: tuple[Floats, Integers],
-    years: tuple[Integers, int] | tuple[None, None],
-    given: str | None,
+    variables: Variables, log_tails: Compact, of_storms: bool, pool: Pool, progress: bool
 ) -> Simulation:
-    remarks = [*notes.on_dependence(variables), *notes.on_table(variables)]
-    remarks += [] if years[0] is None else notes.on_time(variables)
-    grid = variables.fit.sample._grid
-    (values, labels), names = drawn, variables.record.names
-    remarks[:0] = _on_reach(variables, values)
-    return Simulation(values, names, labels, years[0], years[1], given, tuple(remarks), grid)
+    """Put rows of log tail probabilities into the data's units, and find their patterns."""
+    values, in_units = (
+        np.empty(log_tails.shape, order="F"),
+        variables.levels if of_storms else variables.values,
+    )
+    with progress_bar(progress, len(variables.sides), "variables") as advance:
+
+        def convert(i: int) -> None:
+            values[:, i] = in_units(i, log_tails[:, i].astype(float))
+            advance()
+
+        pool.map(convert, range(len(variables.sides)))
+    labels = patterns.of_new_rows(values, log_tails, variables.fit, of_storms)
+    remarks = [*_on_reach(variables, values), *notes.on_dependence(variables)]
+    remarks += notes.on_table(variables) + (notes.on_time(variables) if of_storms else [])
+    names, grid = variables.record.names, variables.fit.sample._grid
+    return Simulation(values, names, labels, None, None, None, tuple(remarks), grid)
 
 
 def sample(
@@ -246,92 +255,39 @@ def sample(
     progress: bool,
 ) -> Simulation:
     _require_memory(n, len(variables.sides), "n")
-    if condition is None:
-        words = None
-
-        def draw(use: _Use, scratch: draws.Scratch) -> None:
-            draws.draw_rows(variables.law.blocks, n, use, rng, pool)
-
-    else:
-        words, event = describe(condition.events, variables.record), condition.events[0]
-        places, logs = condition.places[0], condition.log_tails[0][:, ESTIMATE]
-        can_pass = logs > LOG_LEAST
+    words, exceedance, window = None, None, variables.record.window
+    if condition is not None:
+        words, event = describe(condition.events, variables.record.names), condition.events[0]
+        words += "" if window is None else f", within {notes.span(window)}"
+        can_pass = condition.log_tails[0][:, ESTIMATE] > LOG_LEAST
         if event.in_units:
-            terms = zip(places, event.sides, event.limits, strict=True)
+            terms = zip(condition.places[0], event.sides, event.limits, strict=True)
             can_pass &= [variables.margin(i).can_pass(side.sign * x) for i, side, x in terms]
         if can_pass.sum() < event.needed:
             raise ValueError(
                 f"given cannot occur ({words}): a threshold is beyond all the values that its "
                 "variable can take under the fitted margin; move it inside"
             )
-        possible = np.array(places)[can_pass].tolist()
-        exceedance = variables.exceedance(possible, logs[can_pass], event.needed)
-
-        def draw(use: _Use, scratch: draws.Scratch) -> None:
-            draws.draw_given(variables.law, exceedance, n, use, rng, pool)
-
-    return _simulation(
-        variables, _collect(variables, n, draw, False, progress), (None, None), words
-    )
+        exceedance = condition.exceedances[0].only(np.flatnonzero(can_pass).tolist())
+        exceedance = exceedance._replace(needed=event.needed)
+    log_tails = draw_rows(_catalogue(variables, n), variables.sides, window, exceedance, n, rng)
+    return replace(_simulation(variables, log_tails, False, pool, progress), given=words)
 
 
 def event_set(
     variables: Variables, years: int, rng: np.random.Generator, pool: Pool, progress: bool
 ) -> Simulation:
-    run_ends, d = variables.timing.required("an event set").run_ends, len(variables.sides)
-    rows = years * len(variables.rows) / variables.years
-    if (run_ends == np.arange(1, len(run_ends) + 1)).all():  # each row is a storm
-        _require_memory(rows, d, "years")
-        n = int(rng.poisson(rows))
-
-        def draw(use: _Use, scratch: draws.Scratch) -> None:
-            draws.draw_rows(variables.law.blocks, n, use, rng, pool)
-
-    else:
-        # Within a window, a variable's peak lasts: the row in which the others are highest wins.
-        others = 1e-9 * sum(np.nan_to_num(scores) for scores in variables.scores) / d
-
-        @functools.cache
-        def peaks(i: int) -> Flags:
-            series = np.nan_to_num(variables.on_rows(variables.scores[i]), nan=-1) + others
-            return storm_peaks(series, run_ends)[variables.rows]
-
-        def tails(i: int) -> float:
-            return math.exp(_storm_level(variables, i))
-
-        trial = min(rows, 10_000)
-        expected = len(draws.Storms(variables.law, trial, peaks, tails, rng, pool)) * rows / trial
-        _require_memory(expected, d, "years")
-        storms = draws.Storms(variables.law, rows, peaks, tails, rng, pool)
-        n = len(storms)
-
-        def draw(use: _Use, scratch: draws.Scratch) -> None:
-            storms.draw(lambda *column: _peak_margin(variables, years, *column), use, scratch)
-
-    drawn = _collect(variables, n, draw, True, progress)
-    return _simulation(variables, drawn, (np.sort(rng.integers(1, years + 1, n)), years), None)
-
-
-def _storm_level(variables: Variables, i: int) -> float:
-    """The log tail probability (a window's, if any) above which variable i makes a storm."""
-    rate = max(_STORMS_A_YEAR / len(variables.sides), 1)
-    series = variables.series[i]
-    return float(series.in_window(series.storm_rate.log_tails(np.log([rate])))[0])
-
-
-def _peak_margin(
-    variables: Variables, years: int, i: int, falling: Floats, rng: np.random.Generator
-) -> Floats:
-    """Give variable i's highest peaks the levels of a Poisson process with its own storm rate.
-
-    Below the level that every replicate takes as a storm, the peaks keep their own tail
-    probabilities, raised to the power that joins them on.
-    """
-    series = variables.series[i]
-    rate = series.storm_rate
-    junction = min(math.log(variables.law.least_share), _storm_level(variables, i))
-    log_rates = np.log(np.cumsum(rng.standard_exponential(len(falling))) / years)
-    top = int(log_rates.searchsorted(rate.log_rate(series.in_row(np.array([junction]))[0])))
-    own = np.log(laplace_tail(falling[top:]).clip(1e-300, 1 - 1e-16))
-    highest = series.in_window(rate.log_tails(log_rates[:top]))
-    return np.append(highest, own * (junction / own[:1]))
+    calendar, window = variables.timing.required("an event set"), variables.record.window
+    n_rows, d = years * len(variables.rows) / variables.years, len(variables.sides)
+    catalogue = _catalogue(variables, min(n_rows, 100 * years))
+    storms = EventSet(catalogue, years, window, rng)
+    _require_memory(storms.size, d, "years")
+    log_tails, rows, lengths = storms.draw()
+    step = calendar.regular_step if catalogue.has_long_storms else None
+    return replace(
+        _simulation(variables, log_tails, True, pool, progress),
+        years=np.sort(rng.integers(1, years + 1, len(rows))),
+        n_years=years,
+        days_of_year=calendar.days_of_year(rows),
+        durations=None if step is None else step * lengths,
+    )

@@ -15,12 +15,14 @@ from .._model.factors import MaxLinear
 from .._model.refined import refine
 from .._model.variables import choose_variables
 from .._sample.ranks import End, Tail
+from .._storms.exceedance import Duration
 from .._storms.record import Record, Side, fitted_sides
 from .._support import checks
 from .._support.checks import Floats, Seed
 from .._support.public import public
 from .._support.report import Report
 from .._support.threads import Pool
+from .._time.runs import Run, check_run
 from . import notes, simulation
 from .answer import Probability, answer
 from .backtest import Backtest, backtest
@@ -32,7 +34,7 @@ from .question import Question, sides_of
 from .risk import Risk, risk
 from .simulation import Simulation
 from .structure import read_structure
-from .variables import RecentVariables, Variables
+from .variables import Catalogues, Variables
 
 Names = Iterable[int | str] | int | str
 
@@ -91,18 +93,30 @@ class JointTail(Report):
         return Reader(self._record, self.fit.tail, self.fit.sample._grid)
 
     @cached_property
-    def _recent(self) -> RecentVariables:
-        return RecentVariables(self._record, self.fit, self._margins)
+    def _catalogues(self) -> Catalogues:
+        return Catalogues(self._record, self.fit, self._margins)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_recent"}
+        return {name: value for name, value in vars(self).items() if name != "_catalogues"}
 
     def _variables(self, sides: Sequence[Side]) -> Variables:
-        return self._recent.get(sides)
+        return Variables(self._catalogues, sides)
 
     def _each(self, sides: Sequence[Side]) -> list[Variables]:
         self._record.load(sides)
-        return [Variables(self._record, self.fit, self._margins, (side,)) for side in sides]
+        return [self._variables([side]) for side in sides]
+
+    def _duration(self, window: Run | None, lasting: Run | None) -> tuple[Duration, str]:
+        """A question's window, or else the joint tail's, and its duration; and both in words."""
+        if window is None:
+            window = self._record.window
+        elif isinstance(window, int | np.integer) and window == 0:
+            window = None
+        check_run(window, "window")
+        self._record.timing.window_ends(window)  # a time span needs dates
+        words = "" if window is None else f", within {notes.span(window)}"
+        words += "" if lasting is None else f", for {notes.span(lasting)} on end"
+        return Duration(window, self._record.timing.rows_in(lasting)), words
 
     def _condition(self, given: Any, event: Event | None, tail: Tail | None) -> Event:
         if not isinstance(given, Probability):
@@ -123,10 +137,13 @@ class JointTail(Report):
         how: Literal["all", "any"] | int = "all",
         tail: Tail | None = None,
         given: Any = None,
+        window: Run | None = None,
+        lasting: Run | None = None,
     ) -> Probability:
         """Return the probability that, in one row, some variables pass their thresholds.
 
-        Only the columns that the question names are read.
+        All the answers about a table of up to 100 variables count one catalogue of storms, so they
+        never contradict each other. Of a wider table, only the columns that are named are read.
 
         Parameters
         ----------
@@ -151,6 +168,12 @@ class JointTail(Report):
             its event; a dict of limits that must all be passed; or variables that must all pass
             the question's quantile. Limits are thresholds, unless the question has quantiles and
             they all lie in (0, 1); there is a warning if they could be either.
+        window : int, str or timedelta, optional
+            Variables that pass at most this far apart count as passing together: a number of rows,
+            or a time span such as "3D". By default it is that of `joint_tail`; 0 is the same row.
+        lasting : int, str or timedelta, optional
+            The same variables must pass for this long on end: "3D" is three successive days. With
+            a window, they must pass in that many successive windows. Both apply to `given` too.
 
         Returns
         -------
@@ -170,7 +193,9 @@ class JointTail(Report):
         """
         event = self._reader.event(thresholds, quantiles, variables, how, tail, return_periods)
         events = (event,) if given is None else (event, self._condition(given, event, tail))
-        return answer(Question(self._variables(sides_of(events, self.fit.columns)), events))
+        duration, words = self._duration(window, lasting)
+        named = self._variables(sides_of(events, self.fit.columns))
+        return answer(Question(named, events, duration), words)
 
     def return_level(
         self,
@@ -271,7 +296,9 @@ class JointTail(Report):
             for side in event.sides:
                 sides[side.column] = side
         variables = self._variables(sides)
-        condition = None if event is None else Question(variables, (event,))
+        condition = (
+            None if event is None else Question(variables, (event,), Duration(self._record.window))
+        )
         with Pool(n_jobs) as pool:
             return simulation.sample(variables, n, condition, rng, pool, progress)
 
@@ -286,8 +313,9 @@ class JointTail(Report):
         """Draw the storms of many synthetic years, with each variable's peak.
 
         The set holds each variable's largest storms: about 100 / d a year of d variables, but at
-        least one, and none below the law's threshold. A storm's row holds the values at its peak
-        or, with a `window`, each variable's peak within that window.
+        least one. A storm's row holds the values when its rarest variable peaks or, with a
+        `window`, each variable's peak within that window of then. A variable that peaks much
+        higher at another time has a row of its own.
 
         Parameters
         ----------
@@ -303,7 +331,7 @@ class JointTail(Report):
         Returns
         -------
         Simulation
-            With the `years` and the `patterns` of the storms.
+            With each storm's id, year, day of the year, duration and pattern.
 
         See Also
         --------
@@ -335,6 +363,8 @@ class JointTail(Report):
         return_period: float | None = None,
         variables: Names | None = None,
         tail: End | None = None,
+        window: Run | None = None,
+        lasting: Run | None = None,
     ) -> Risk:
         """Return a quantile or return level of a weighted sum, or of any function of a row.
 
@@ -353,6 +383,11 @@ class JointTail(Report):
         tail : "upper" or "lower", optional
             The extreme end of the sum or function. It is the upper, unless the weights are all
             positive and the fit took the lower tails of all their variables.
+        window : int, str or timedelta, optional
+            The function takes each variable's peak within this window. By default it is that of
+            `joint_tail`; 0 is a single row.
+        lasting : int, str or timedelta, optional
+            Give the level that the function stays beyond for this long on end.
 
         Returns
         -------
@@ -379,10 +414,20 @@ class JointTail(Report):
         else:
             return_period = _years("return_period")(return_period)
         structure = read_structure(self._reader, weights, variables, tail)
-        return risk(self._variables(structure.sides), structure, quantile, return_period)
+        duration, words = self._duration(window, lasting)
+        structure = structure._replace(
+            words=structure.words + words.replace("within", "of the peaks within")
+        )
+        return risk(self._variables(structure.sides), structure, quantile, return_period, duration)
 
     def contour(
-        self, variables: Names, *, return_period: float, tail: Tail | None = None
+        self,
+        variables: Names,
+        *,
+        return_period: float,
+        tail: Tail | None = None,
+        window: Run | None = None,
+        lasting: Run | None = None,
     ) -> Contour:
         """Return the curve of thresholds that two variables both pass once in so many years.
 
@@ -394,6 +439,8 @@ class JointTail(Report):
             In years.
         tail : "upper", "lower", or a list or dict of these, optional
             By default that of the fit.
+        window, lasting : int, str or timedelta, optional
+            As for `probability`.
 
         Returns
         -------
@@ -422,7 +469,12 @@ class JointTail(Report):
         if len(chosen) != 2:
             raise ValueError(f"variables must name exactly two for a contour; got {len(chosen)}")
         period, sides = _years("return_period")(return_period), self._reader.sides(chosen, tail)
-        return contour(self._variables(sides), period, int(chosen[0] > chosen[1]))
+        return contour(
+            self._variables(sides),
+            period,
+            int(chosen[0] > chosen[1]),
+            *self._duration(window, lasting),
+        )
 
     def backtest(
         self,
@@ -505,7 +557,7 @@ class JointTail(Report):
         step = None if record.timing.calendar is None else record.timing.calendar.days_per_step
         timing = "no dates" if step is None else f"a step of {notes.rounded(step)} d"
         timing = timing if record.years is None else f"a length of {record.years:g} years"
-        timing += "" if record.window is None else f" and a window of {notes.window(record)}"
+        timing += "" if record.window is None else f" and a window of {notes.span(record.window)}"
         return [
             f"Joint tail of {d} variable{'s' * (d > 1)} in {fit.sample.n_rows:,} rows, with "
             f"{timing}; {fit.order} pattern{'s' * (fit.order > 1)}",

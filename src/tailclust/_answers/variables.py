@@ -1,48 +1,72 @@
-"""Some variables of a record, with their margins, their law and their calendar."""
+"""Some variables of a record, with their margins, their calendar and their catalogue of storms."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from .._fitting.result import FitResult
-from .._law.law import Exceedance, Law
-from .._law.scores import Scores, exponential_scores
 from .._marginal.margin import ESTIMATE, Margin
-from .._storms.extremal_index import StormRate, largest
-from .._storms.record import Record, Side
+from .._storms.catalogue import MOST_VARIABLES, Catalogue
+from .._storms.exceedance import Exceedance
+from .._storms.record import Record, Side, fitted_sides
+from .._storms.replicates import ROOT, limits, moved
 from .._support.checks import Flags, Floats, Integers
-from .._support.counts import inflation
+from .._support.counts import LOG_LEAST, inflation
 from .._table.names import describe_columns
 from . import patterns
 
 # With fewer rows than this no tail can be told from the body.
 _LEAST_ROWS = 20
-# The laws of recent questions are kept while they have at most this many variables in all.
-_MOST_KEPT = 40
+# Catalogues of some variables alone are kept for this many questions.
+_MOST_KEPT = 3
 # Some rows are unlike the rest if their count of the top `_HIGH` of the other variables is off by
-# `_UNLIKE` standard errors, and by a part that matters beside the answer's other errors.
-_HIGH, _UNLIKE, _MATERIAL = 0.1, 3, 0.1
+# `_UNLIKE` standard errors, and by this part of itself.
+_HIGH, _UNLIKE, _MATERIAL = 0.1, 3, 0.5
+
+
+class Catalogues:
+    """A joint tail's one catalogue; and, where that cannot serve, those of the last questions."""
+
+    def __init__(self, record: Record, fit: FitResult, given: Mapping[int, Any]) -> None:
+        self.record, self.fit, self.given = record, fit, given
+        sides = fitted_sides(fit.tail)
+        self.whole = self._new(record, sides, True) if len(sides) <= MOST_VARIABLES else None
+        self._kept: tuple[Catalogue, ...] = ()
+
+    def _new(self, record: Record, sides: Sequence[Side], both_tails: bool) -> Catalogue:
+        return Catalogue(
+            record, sides, partial(patterns.for_law, record, self.fit, sides), both_tails
+        )
+
+    def of(self, record: Record, sides: Sequence[Side]) -> Catalogue:
+        if self.whole is not None and record is self.record:
+            return self.whole
+        kept = self._kept
+        found = next((each for each in kept if each.sides == [*sides]), None)
+        if found is None:  # one assignment, so that threads can share the list
+            self._kept = (*kept[1 - _MOST_KEPT :], found := self._new(record, sides, False))
+        return found
 
 
 class Variables:
-    """`rows` are those that the law is fitted to: most of the variables are observed in each."""
+    """They are in the table's order. In each of the `rows`, most of them are observed."""
 
-    def __init__(
-        self, record: Record, fit: FitResult, given: Mapping[int, Any], sides: tuple[Side, ...]
-    ) -> None:
-        self.fit, self.sides, self._given = fit, sides, given
+    def __init__(self, source: Catalogues, sides: Sequence[Side]) -> None:
+        record, self._source = source.record, source
+        self.fit, self.sides = source.fit, (sides := tuple(sorted(sides)))
         self.names = tuple(record.names[side.column] for side in sides)
+        if source.whole is not None and record.lazy and len(sides) > 1:
+            record.load(source.whole.sides)
         record.load(sides)
         known = np.array([~np.isnan(record[side].values) for side in sides])
-        usable = 2 * known.sum(axis=0) > len(sides)
         alike = _rows_alike(record, sides, known)
         self.is_narrowed = not alike.all()
-        self.rows = np.flatnonzero(usable & alike)
+        self.rows = np.flatnonzero((2 * known.sum(axis=0) > len(sides)) & alike)
         self.complete = np.flatnonzero(known.all(axis=0))
         if (least := int(known[:, self.rows].sum(axis=1).min())) < _LEAST_ROWS:
             columns = describe_columns([side.column for side in sides], record.names)
@@ -53,8 +77,16 @@ class Variables:
         self.record = record.narrowed(sides, self.rows) if self.is_narrowed else record
         self.series, self.timing = [self.record[side] for side in sides], record.timing
 
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        return self._source.of(self.record, self.sides)
+
+    @cached_property
+    def years(self) -> float:
+        return self.timing.required("a return period").years(self.rows)
+
     def margin(self, i: int) -> Margin:
-        distribution, series = self._given.get(self.sides[i].column), self.series[i]
+        distribution, series = self._source.given.get(self.sides[i].column), self.series[i]
         return series.margin if distribution is None else series.given_margin(distribution)
 
     def levels(self, i: int, log_tails: Floats, end: int = ESTIMATE) -> Floats:
@@ -64,85 +96,59 @@ class Variables:
     def values(self, i: int, log_tails: Floats) -> Floats:
         """As `levels`, but a variable that takes both signs is extended at its other end too."""
         values, margin, (column, sign) = self.levels(i, log_tails), self.margin(i), self.sides[i]
-        if column not in self._given and margin.values.min() < 0 < margin.values.max():
+        if column not in self._source.given and margin.values.min() < 0 < margin.values.max():
             other = self.record[Side(column, -sign)].margin
             low = log_tails > math.log1p(-np.mean(other.values > other.start))
             values[low] = -sign * other.level(np.log(-np.expm1(log_tails[low].clip(max=-1e-16))))
         return values
 
-    @cached_property
-    def scores(self) -> list[Floats]:
-        """Each variable's exponential score in each row, or its largest over the window."""
-        return [self.record[side].window_scores for side in self.sides]
+    def thresholds(self, i: int, log_tails: Floats, errors: Floats) -> Floats:
+        """Those of variable i, signed so that large is extreme, under standard errors of its tail."""
+        low, estimate, high = (self.margin(i).threshold(log_tails, end) for end in range(3))
+        return moved(low, estimate, high, errors)
 
-    def _column(self, i: int) -> Scores:
-        own = self.series[i].scores
-        if self.record.window is None and len(self.rows) == len(own.values):
-            return own
-        floor = -float(self.series[i].in_window(np.array([-own.floor]))[0])
-        ends = self.record.timing.window_ends
-        span = 1.0 if ends is None else float(np.mean(ends[self.rows] - self.rows))
-        return Scores(exponential_scores(self.scores[i][self.rows]).values, floor, span)
+    def threshold_limits(self, i: int, thresholds: Floats, replicates: int) -> Floats:
+        """The 95% limits from such thresholds, within the values that the variable can take."""
+        margin = self.margin(i)
+        least = np.minimum(margin.values.min(), thresholds[0])
+        return limits(thresholds, replicates).clip(least, np.maximum(margin.bound, thresholds[0]))
 
-    @cached_property
-    def law(self) -> Law:
-        columns = [*map(self._column, range(len(self.sides)))]
-        return Law(columns, patterns.for_law(self.record, self.fit, self.sides, self.rows))
+    def errors(self, i: int) -> Floats:
+        """Variable i's standard errors of its tail and of θ: 0, and then one for each replicate."""
+        return np.pad(self.series[i].errors(self.catalogue.n_replicates), [(0, 0), (1, 0)])
 
-    def exceedance(self, places: Sequence[int], log_tails: Floats, needed: int) -> Exceedance:
-        """The event, for the law, that `needed` of these variables pass levels of single rows."""
-        tails = np.zeros(len(self.sides))
-        for i, log_tail in zip(places, log_tails, strict=True):
-            tails[i] = math.exp(self.series[i].in_window(log_tail))
-        return Exceedance(tails, needed)
+    def exceedance(
+        self, places: Sequence[int], log_tails: Floats, needed: int, in_years: bool = False
+    ) -> Exceedance:
+        """The event that `needed` of these variables pass their levels.
 
-    def structure(self, places: Sequence[int], log_tails: Floats, needed: int) -> Floats:
-        """In each row, how far all the levels could rise with that event still occurring."""
-        return largest(np.array([self.scores[i] for i in places]) + log_tails[:, None], needed)
-
-    @cached_property
-    def years(self) -> float:
-        return self.timing.required("a return period").years(self.rows)
-
-    def on_rows(self, series: Floats) -> Floats:
-        """A series with NaN outside `rows`."""
-        if len(self.rows) == len(series):
-            return series
-        kept = np.full(len(series), np.nan)
-        kept[self.rows] = series[self.rows]
-        return kept
+        `log_tails` has each level's (low, estimate, high). Those of return levels move with θ.
+        """
+        tails, rates = np.zeros((2, 1 + self.catalogue.n_replicates, len(places)))
+        for k, (i, own) in enumerate(zip(places, log_tails, strict=True)):
+            of_tail, of_index = self.errors(i)
+            ratios = moved(*np.exp((own - own[ESTIMATE]) / ROOT), of_tail).clip(1e-300)
+            logs = (own[ESTIMATE] + ROOT * np.log(ratios)).clip(LOG_LEAST, 0)
+            if self.timing.calendar is not None:
+                rate = self.series[i].storm_rate
+                exact, rates[:, k] = rate.log_rates(logs), rate.log_rates(logs, of_index)
+                if in_years:
+                    logs, rates[:, k] = np.minimum(logs + exact - rates[:, k], 0), exact
+            tails[:, k] = np.exp(logs)
+        return Exceedance(tuple(self.sides[i] for i in places), tails, np.exp(rates), needed)
 
     def log_tails_of_periods(self, i: int, periods: Floats, name: str) -> Floats:
         """The log probability that a row passes variable i's level of each return period."""
         rate = self.series[i].storm_rate
-        require_long_enough(periods, rate, name, repr(self.names[i]))
+        require_long_enough(periods.min(), rate.shortest_period, name, repr(self.names[i]))
         return rate.log_tails(-np.log(periods))
 
 
-class RecentVariables:
-    """The variables of the last few questions, so that their laws are not fitted again."""
-
-    def __init__(self, record: Record, fit: FitResult, given: Mapping[int, Any]) -> None:
-        self._record, self._fit, self._given = record, fit, given
-        self._kept: tuple[Variables, ...] = ()
-
-    def get(self, sides: Sequence[Side]) -> Variables:
-        """The variables, in the table's order."""
-        key, recent = tuple(sorted(sides)), self._kept
-        kept = [each for each in recent if each.sides != key]
-        found = next((each for each in recent if each.sides == key), None)
-        kept.append(found or Variables(self._record, self._fit, self._given, key))
-        while len(kept) > 1 and sum(len(each.sides) for each in kept) > _MOST_KEPT:
-            del kept[0]
-        self._kept = tuple(kept)  # one assignment, so that threads can share it
-        return kept[-1]
-
-
-def require_long_enough(periods: Floats, rate: StormRate, name: str, subject: str) -> None:
-    if periods.min() <= rate.shortest_period:
+def require_long_enough(period: float, shortest: float, name: str, subject: str) -> None:
+    if period <= shortest:
         raise ValueError(
-            f"{name} must be over {rate.shortest_period:.3g} years, since no level of {subject} is "
-            f"passed by storms more often than that; got {periods.min():g}"
+            f"{name} must be over {shortest:.3g} years, since no level of {subject} is passed by "
+            f"storms more often than that; got {period:g}"
         )
 
 

@@ -7,6 +7,7 @@ import json
 import math
 from typing import TYPE_CHECKING, Any
 
+from .._time.runs import check_run
 from . import inputs, joint
 
 if TYPE_CHECKING:
@@ -72,6 +73,12 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
         add = group.add_argument
         add(f"--{prefix}variables", metavar="A,B,...", help="those for one number (default: all)")
         add(f"--{prefix}how", type=_how, metavar="HOW", help="all (default), any, or a least count")
+    command.add_argument_group("the event's duration").add_argument(
+        "--lasting",
+        type=inputs.rows_or_span,
+        metavar="SPAN",
+        help="the variables pass for this long on end: rows, or a span such as 3D",
+    )
     joint.add_arguments(command, "--years")
     add = command.add_argument_group("the output").add_argument
     add("--json", action="store_true", help="print one JSON object in place of the summary")
@@ -122,7 +129,8 @@ def _summary(answer: Probability) -> dict[str, Any]:
 def run(arguments: argparse.Namespace) -> None:
     event, given = _event(arguments, ""), _event(arguments, "given_")
     assert event is not None  # the parser requires it
+    check_run(arguments.lasting, "--lasting")
     in_years = "return_periods" in event | (given or {})
     tail = joint.read(arguments, "--years", "--return-periods" if in_years else None)
-    answer = tail.probability(**event, given=given)
+    answer = tail.probability(**event, given=given, lasting=arguments.lasting)
     print(json.dumps(_summary(answer)) if arguments.json else answer)

@@ -1,16 +1,27 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from .._support.checks import Floats, Integers
 
-def extend(
-    Y: Floats,
+RESOLUTION: int
+N_CODES: int
+N_POWERS: int
+
+def lift(
+    Y: NDArray[np.float32],
     j: int,
+    sign: float,
     rows: Integers,
     y: Floats,
     fits: Integers,
-    a: Floats,
-    b: Floats,
+    lags: Integers,
+    a: NDArray[np.float32],
+    b: NDArray[np.uint8],
     bandwidth: float,
-    out: Floats,
-) -> None: ...
-def excess_shares(
-    points: Floats, j: int, thresholds: Floats, replicates: Integers, out: Floats
+    calm: float,
+    high: float,
+    delays: Integers,
+    starts: Integers,
+    codes: NDArray[np.int16],
+    peaks: NDArray[np.float32],
 ) -> None: ...

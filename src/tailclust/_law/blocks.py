@@ -10,9 +10,14 @@ from scipy import special
 
 from .. import _tuned
 from .._support.checks import Floats, Integers
+from .slopes import lagged_products
 
 # Autocorrelations are estimated on at most about this many values, which bounds the time.
 _MOST_VALUES = 100_000
+# More variables than this are one block, since the test's cost grows as the number of pairs.
+_MOST_VARIABLES = 400
+# Delays are looked for up to this many steps, which are a third of a storm's run: mostly days.
+_MOST_STEPS = 30
 
 
 def _standard(columns: Floats) -> Floats:
@@ -50,15 +55,44 @@ def _components(linked: np.ndarray[Any, Any]) -> Integers:
     return np.unique(labels, return_inverse=True)[1]
 
 
-def independent_blocks(scores: Floats) -> tuple[list[Integers], float]:
+def _weighted(scores: Floats, share: float) -> Floats:
+    """Weights that fade over this top share of the rows, less their mean; and 0 in a gap."""
+    weights = np.exp(-np.exp(-scores, dtype=np.float32) / share)
+    return np.nan_to_num(weights - np.nanmean(weights, axis=1, keepdims=True))
+
+
+def delays(scores: Floats, run: int) -> Integers:
+    """For each pair, the rows by which the second's extremes follow the first's, or 0.
+
+    That is where their cross-correlation peaks, if it is significantly higher than at lag 0.
+    """
+    step, s = max(run // 3, 1), len(scores)
+    n = scores.shape[1] // step
+    if run == 0 or not 1 < s <= _MOST_VARIABLES or n < 4 * _MOST_STEPS:
+        return np.zeros((1, 1), np.int64)
+    series = _weighted(scores[:, : n * step], _tuned.BLOCK_SHARES[0])
+    series = _standard(series.reshape(s, n, step).mean(axis=2))
+    lags = np.arange(-_MOST_STEPS, _MOST_STEPS + 1)
+    correlations = lagged_products(series, s, lags) / n
+    best = correlations.argmax(axis=0)
+    gain = correlations.max(axis=0) - np.maximum(correlations[_MOST_STEPS], 0)
+    limit = -special.ndtri(_tuned.FALSE_ALARM / s / (s * s * _MOST_STEPS))
+    found = (gain * np.sqrt(_effective_rows(series)) > limit) & (best < len(lags) - 1)
+    return np.maximum(lags[best], 0) * found * step
+
+
+def independent_blocks(scores: Floats, delayed: Integers) -> tuple[list[Integers], float]:
     """Split the rows of `scores`, (s, n), into blocks.
 
-    Dependent pairs are joined, then dependent blocks, until none is left. Also return the standard
-    error of a correlation between blocks, which is how much dependence could have gone unseen.
+    `delayed` pairs are joined, then dependent pairs, then dependent blocks, until none is left.
+    Also return the standard error of a correlation between blocks, which is how much dependence
+    could have gone unseen.
     """
-    tails = np.exp(-scores, dtype=np.float32)
-    weighted = [np.exp(-tails / share) for share in _tuned.BLOCK_SHARES]
-    labels, alarm = np.arange(len(scores)), _tuned.FALSE_ALARM / len(scores)
+    if len(scores) > _MOST_VARIABLES:
+        return [np.arange(len(scores))], 0.0
+    weighted = [_weighted(scores, share) for share in _tuned.BLOCK_SHARES]
+    labels = _components(np.broadcast_to(delayed + delayed.T > 0, (len(scores),) * 2))
+    alarm = _tuned.FALSE_ALARM / len(scores)
     while (m := int(labels.max()) + 1) > 1:
         members = (labels == np.arange(m)[:, None]).astype(np.float32)
         tests = [_evidence(members @ series) for series in weighted]

@@ -7,50 +7,60 @@ weakly dependent variables, nor for opposed ones; this part of the law reaches e
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from .. import _tuned
-from .._support.checks import Floats
+from .._support.checks import Floats, Integers
+from .slopes import lagged_products
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 # The common factor is integrated on this grid, which resolves correlations up to `_LARGEST`.
 _FACTOR, _LARGEST = np.arange(-8, 24, 0.4), 0.8
 _DENSITY = special.softmax(-(_FACTOR**2) / 2)
-# The strongest correlation is looked for among the pairs of this many variables with all.
+# A wider block has no such part, whose cost grows as the square of the variables.
 _MOST_VARIABLES = 100
 
 
 class NormalPart(NamedTuple):
     correlation: float
     weight: float  # in the law
-    limit_weight: float  # in the law that the upper limit allows for
 
     @classmethod
-    def of(cls, Y: Floats) -> NormalPart:
-        """Y has Laplace margins. The part fades as the strongest correlation grows."""
+    def of(cls, Y: NDArray[np.float32], lags: Integers) -> NormalPart:
+        """Y has Laplace margins. The part fades as the strongest correlation, at any lag, grows."""
         n, s = Y.shape
-        if s == 1:
-            return cls(0.0, 1.0, 1.0)
-        correlations = Y[:, :_MOST_VARIABLES].T @ Y / (Y[:, 0] @ Y[:, 0])
-        pairs = np.delete(correlations, np.arange(len(correlations)) * (s + 1))
+        if not 1 < s <= _MOST_VARIABLES:
+            return cls(0.0, 0.0)
+        series = ((Y - Y.mean(axis=0, dtype=float)) / Y.std(axis=0, dtype=float)).T
+        pairs = lagged_products(series, s, lags)[:, *np.triu_indices(s, 1)] / n
         most, power = _tuned.NORMAL_WEIGHT
         fading = max(1 - float(np.abs(pairs).max()), 0) ** power
         # Two standard errors are added, since a risk that comes out too low is the worse error.
-        correlation = float(np.clip(pairs.mean() + 2 / math.sqrt(n), 0, _LARGEST))
-        return cls(correlation, most * fading + 1 / (n + 1), min(2 * fading, 1))
+        correlation = float(np.clip(pairs[len(lags) // 2].mean() + 2 / math.sqrt(n), 0, _LARGEST))
+        return cls(correlation, most * fading + 1 / (n + 1))
 
-    def given_factor(self, tails: Floats) -> tuple[Floats, Floats]:
-        """The factor's weights, and the tail probabilities, with a last axis for its values."""
-        if self.correlation == 0:
-            return np.ones(1), tails[..., None]
+    def counts(self, tails: Floats, shape: tuple[int, ...]) -> Floats:
+        """The probability that m variables pass their first levels and n their second, at [:, m, n].
+
+        `tails` has shape (2, cases, variables). Given the common factor, they are independent.
+        """
+        if self.weight == 0:
+            return np.zeros((tails.shape[1], *shape))
         shifted = special.ndtri(tails)[..., None] + math.sqrt(self.correlation) * _FACTOR
         given = special.ndtr(shifted / math.sqrt(1 - self.correlation))
         exact = tails / np.maximum(given @ _DENSITY, 1e-308)  # whatever the grid's error
-        return _DENSITY, np.minimum(given * exact[..., None], 1)
-
-    def draw(self, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
-        """Exponential scores."""
-        common = math.sqrt(self.correlation) * rng.normal(size=(shape[0], 1))
-        return -special.log_ndtr(common + math.sqrt(1 - self.correlation) * rng.normal(size=shape))
+        given = np.minimum(given * exact[..., None], 1)
+        table = np.zeros((*shape, tails.shape[1], len(_FACTOR)))
+        table[0, 0] = 1
+        for p, q in given.transpose(2, 0, 1, 3):
+            both, before = np.minimum(p, q), table
+            table = before * (1 - np.maximum(p, q))
+            table[1:] += before[:-1] * (p - both)
+            table[:, 1:] += before[:, :-1] * (q - both)
+            table[1:, 1:] += before[:-1, :-1] * both
+        return (table @ _DENSITY).transpose(2, 0, 1)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +12,14 @@ from .._support.checks import Flags, Floats, Integers
 
 # One value that fills this share of a column is a floor, as dry days are, and no part of a tail.
 _FLOOR_SHARE = 0.2
-# Gaps are filled from about twice this many rows, which bounds the time.
-_DONORS = 1000
+# Gaps are filled from about this many rows, which bounds the time; and so many rows at once.
+_DONORS, _AT_ONCE = 6000, 500
 _LOG_2 = math.log(2)
 
 
 class Scores(NamedTuple):
     values: Floats  # a score exceeds y in the share exp(-y) of the observed rows; NaN in the rest
     floor: float  # the score up to which ranks only share out a floor
-    span: float = 1.0  # the mean number of rows in a window, if each value is a window's maximum
 
 
 def exponential_scores(column: Floats) -> Scores:
@@ -52,38 +50,51 @@ def to_laplace(scores: Floats) -> Floats:
     return np.where(scores > _LOG_2, scores - _LOG_2, _LOG_2 + np.log(-np.expm1(-scores)))
 
 
-def laplace_tail(y: Floats) -> Floats:
-    """The probability that a standard Laplace variable exceeds y."""
-    half = np.exp(-np.abs(y)) / 2
-    return np.where(y > 0, half, 1 - half)
+def opposite(scores: Floats) -> Floats:
+    """The exponential scores of the other tail."""
+    return -np.log(-np.expm1(-scores))
 
 
-def completed(columns: Sequence[Scores]) -> list[Scores]:
-    """Fill each gap from the nearest row that has that variable, and rank again (a hot deck)."""
-    scores = np.array([column.values for column in columns]).T
-    known = ~np.isnan(scores)
+def completed(Y: Floats) -> Floats:
+    """Fill the gaps in Laplace scores of shape (s, n), by a hot deck.
+
+    A gap takes its value from the nearest row that has that variable. That is then moved by the
+    difference between the two rows' means, times the variable's slope on those.
+    """
+    known = ~np.isnan(Y.T)
     if known.all():
-        return [*columns]
-    values, seen = np.where(known, scores, 0).astype(np.float32), known.astype(np.float32)
-    donors = _donors(values.max(axis=1), known)
-    left = np.hstack([values**2, -2 * values, seen])
-    right = np.hstack([seen[donors], values[donors], values[donors] ** 2]).T
+        return Y
+    values, seen = np.nan_to_num(Y.T).astype(np.float32), known.astype(np.float32)
+    highs, Y = np.maximum(values, values / 4), Y.T.copy()  # low values matter less
+    donors = _donors(known)
+    left = np.hstack([highs**2, -2 * highs, seen])
+    right = np.hstack([seen[donors], highs[donors], highs[donors] ** 2]).T
+    others = (
+        (values.sum(axis=1, keepdims=True) - values)
+        / (seen.sum(axis=1, keepdims=True) - seen + 1e-6)
+        * seen
+    )
+    slopes = ((others * values).sum(axis=0) / ((others**2).sum(axis=0) + 1e-6)).clip(0, 1)
     gappy = np.flatnonzero(~known.all(axis=1))
-    for rows in np.array_split(gappy, -(-len(gappy) // _DONORS)):
-        # The mean squared difference in the shared variables. One more term of 2, the mean for
-        # unrelated rows, favours the donors that share many.
-        distances = (left[rows] @ right + 2) / (seen[rows] @ seen[donors].T + np.float32(1e-6))
+    for rows in np.array_split(gappy, -(-len(gappy) // _AT_ONCE)):
+        # The mean squared difference in the shared variables. One more term of 1, about the mean
+        # for unrelated rows, favours the donors that share many.
+        distances = (left[rows] @ right + 1) / (seen[rows] @ seen[donors].T + np.float32(1e-6))
         for j in np.flatnonzero(~known[rows].all(axis=0)):
-            gaps, able = ~known[rows, j], known[donors, j]
-            scores[rows[gaps], j] = scores[donors[able][distances[gaps][:, able].argmin(axis=1)], j]
-    pairs = zip(columns, scores.T, known.all(axis=0), strict=True)
-    return [
-        c if whole else c._replace(values=exponential_scores(x).values) for c, x, whole in pairs
-    ]
+            gaps, able = rows[own := ~known[rows, j]], known[donors, j]
+            nearest = donors[able][distances[own][:, able].argmin(axis=1)]
+            shared = seen[gaps] * seen[nearest]
+            shifts = ((values[gaps] - values[nearest]) * shared).sum(axis=1) / (
+                shared.sum(axis=1) + 1e-6
+            )
+            Y[gaps, j] = values[nearest, j] + slopes[j] * shifts
+    return Y.T
 
 
-def _donors(largest: Floats, known: Flags) -> Integers:
-    """The most extreme rows, others at random, and some for every variable."""
-    shuffled = np.random.default_rng(0).permutation(len(largest))
-    own = (shuffled[column[shuffled]][: _DONORS // 10] for column in known.T)
-    return np.unique(np.concatenate([np.argsort(-largest)[:_DONORS], shuffled[:_DONORS], *own]))
+def _donors(known: Flags) -> Integers:
+    """Rows at random, with some for every variable. Favouring extreme rows would favour those in
+    which the missing variable is extreme.
+    """
+    shuffled = np.random.default_rng(0).permutation(len(known))
+    own = (shuffled[column[shuffled]][:_AT_ONCE] for column in known.T)
+    return np.unique(np.concatenate([shuffled[:_DONORS], *own]))

@@ -98,7 +98,7 @@ class Record:
         if (line := table.complete_timeline) is not None:  # the fit has parsed the dates already
             record._timeline = copy.deepcopy(line)
         if window is not None or years is not None:
-            _ = record.timing.calendar, record.timing.window_ends
+            _ = record.timing.calendar, record.timing.window_ends(window)
         return record
 
     def __getstate__(self) -> dict[str, Any]:
@@ -117,7 +117,7 @@ class Record:
 
     @cached_property
     def timing(self) -> Timing:
-        return Timing(self._timeline, self.n_rows, self.decluster, self.window, self.years)
+        return Timing(self._timeline, self.n_rows, self.decluster, self.years)
 
     def columns(self, columns: Sequence[int]) -> Iterator[Floats]:
         """Columns in the caller's order of rows, with NaN in their gaps. Do not write to them."""

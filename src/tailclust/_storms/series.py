@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from functools import cached_property
 from typing import Any
 
@@ -12,8 +11,13 @@ from .._law.scores import Scores, exponential_scores
 from .._marginal.given import GivenMargin
 from .._marginal.margin import Margin
 from .._support.checks import Floats
-from .extremal_index import ExtremalIndex, StormRate
+from .._support.counts import inflation
+from .extremal_index import StormRate
+from .replicates import standard_errors
 from .timing import Timing
+
+# A margin's error follows the excesses in this top share of the rows.
+_HIGH = 0.05
 
 
 class Series:
@@ -28,6 +32,7 @@ class Series:
         self.bound = bound  # signed as the values are
         self.values, self._sign, self._name, self._timing = values, sign, name, timing
         self._given: GivenMargin | None = None
+        self._errors: dict[int, Floats] = {}
 
     @property
     def observed(self) -> Floats:
@@ -50,44 +55,21 @@ class Series:
 
     @cached_property
     def storm_rate(self) -> StormRate:
-        """In all its own rows, whatever the window."""
-        return self._timing.storm_rate(self.scores.values)
+        rows_a_year = self._timing.rows_a_year(np.flatnonzero(~np.isnan(self.values)))
+        return StormRate(self.scores, self._timing.run_ends, rows_a_year)
 
     @cached_property
-    def window_scores(self) -> Floats:
-        """The score in each row, or the largest in the window that the row starts."""
-        return self._timing.over_window(self.scores.values)
+    def effective_rows(self) -> float:
+        """The number of independent rows that would say as much about its extremes."""
+        scores = self.scores.values[~np.isnan(self.values)]
+        return len(scores) / inflation(scores > -np.log(_HIGH))
 
-    @cached_property
-    def extremal_index(self) -> ExtremalIndex:
-        """Of the `window_scores`."""
-        return ExtremalIndex(self.window_scores, self._timing.required("a return period").run_ends)
-
-    @cached_property
-    def rate_of_runs(self) -> StormRate:
-        """As `storm_rate`, for runs of windows, which may join several storms."""
-        return self._timing.storm_rate(-self.in_window(-self.window_scores))
-
-    @cached_property
-    def _window_table(self) -> tuple[Floats, Floats]:
-        """Minus the log share of rows, and of windows, above rising levels.
-
-        Beyond the top of the record their ratio stays as it is.
-        """
-        maxima = np.sort(self.window_scores[~np.isnan(self.window_scores)])
-        top = math.log(2 * len(maxima)) / 2  # that of half the root of n rows
-        levels = np.linspace(0, min(top, math.log(len(maxima) / 2)), 40)
-        logs = -np.log1p(-maxima.searchsorted(levels) / len(maxima)) + 1e-9 * levels
-        return np.append(levels, levels[-1] + 1000), np.append(logs, logs[-1] + 1000)
-
-    def in_window(self, log_tails: Floats) -> Floats:
-        """From the log probability that a row passes a level, to that for a window."""
-        if self._timing.window is None:
-            return log_tails
-        return -np.interp(-log_tails, *self._window_table)
-
-    def in_row(self, log_tails: Floats) -> Floats:
-        """The inverse of `in_window`."""
-        if self._timing.window is None:
-            return log_tails
-        return -np.interp(-log_tails, *self._window_table[::-1])
+    def errors(self, replicates: int) -> Floats:
+        """The standard errors that each replicate makes in its tail, and in its extremal index."""
+        if replicates not in self._errors:
+            excesses = np.maximum(self.scores.values + np.log(_HIGH), 0)
+            high = np.sign(excesses)
+            ends = high > np.append(high[1:], 0)
+            terms = excesses, ends - high * ends.sum() / max(np.nansum(high), 1)
+            self._errors[replicates] = np.array([standard_errors(x, replicates) for x in terms])
+        return self._errors[replicates]

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from .._support.checks import Floats, Integers
+from .._support.checks import Flags, Floats, Integers
 from .._table.times import Timeline
 from .._time.calendar import Calendar, row_windows
-from .._time.runs import Run, range_maxima
-from .extremal_index import StormRate
+from .._time.runs import Run, Span, check_run, range_maxima
+
+# For a window or a duration, rows that are storms of their own are joined into runs of this many.
+_LINKED_RUN = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,14 +22,13 @@ class Timing:
     line: Timeline | None
     n_rows: int
     decluster: Run | None
-    window: Run | None
     years: float | None
+    _windows: dict[object, Integers] = field(default_factory=dict)
 
     @cached_property
     def calendar(self) -> Calendar | None:
         """None if the record's length is unknown."""
-        windowed = self.window is not None
-        return Calendar.of(self.line, self.n_rows, self.decluster, self.years, windowed=windowed)
+        return Calendar.of(self.line, self.n_rows, self.decluster, self.years)
 
     def required(self, purpose: str) -> Calendar:
         """The calendar, for a `purpose` that cannot do without one."""
@@ -46,22 +48,65 @@ class Timing:
     def is_in_order(self) -> bool:
         return self.order is None or bool((np.diff(self.order) > 0).all())
 
+    def within(self, n: int) -> Integers:
+        """For each row, the end (exclusive) of the next n rows of its member."""
+        if n == 0:
+            return np.arange(1, self.n_rows + 1)
+        return row_windows(self.n_rows, n) if self.calendar is None else self.calendar.windows(n)
+
     @cached_property
-    def window_ends(self) -> Integers | None:
+    def run_ends(self) -> Integers:
+        """For each row, the end of the later rows that would continue its storm."""
+        return self.within(0) if self.calendar is None else self.calendar.run_ends
+
+    @cached_property
+    def linked_run_ends(self) -> Integers:
+        return self.within(_LINKED_RUN)
+
+    def window_ends(self, window: Run | None) -> Integers | None:
         """For each row, the end (exclusive) of the window that it starts."""
-        if self.window is None:
+        if window is None:
             return None
-        if self.calendar is None:
-            return row_windows(self.n_rows, self.window)
-        return self.calendar.windows(self.window)
+        if (ends := self._windows.get(key := repr(check_run(window, "window")))) is None:
+            calendar = self.calendar
+            ends = calendar.windows(window) if calendar else row_windows(self.n_rows, window)
+            self._windows.clear()
+            self._windows[key] = ends
+        return ends
 
-    def over_window(self, series: Floats) -> Floats:
-        """Each row's maximum over the window that it starts, if there is one. Gaps stay gaps."""
-        if (ends := self.window_ends) is None:
-            return series
-        return np.where(np.isnan(series), np.nan, range_maxima(series, np.arange(len(ends)), ends))
+    def rows_in(self, lasting: Run | None) -> int:
+        """The number of successive rows that cover a duration."""
+        if not isinstance(span := check_run(lasting, "lasting"), Span):
+            return min(span or 1, self.n_rows + 1)
+        if self.calendar is None or (step := self.calendar.regular_step) is None:
+            raise ValueError(
+                "lasting is a time span, but the rows have no regular dates; give it as a number "
+                "of rows"
+            )
+        return (
+            min(math.ceil(span.length / np.timedelta64(1, "D") / step - 0.01), self.n_rows + 1) or 1
+        )
 
-    def storm_rate(self, scores: Floats) -> StormRate:
-        """Of any series of exponential scores, in the rows that it has."""
-        calendar, rows = self.required("a return period"), np.flatnonzero(~np.isnan(scores))
-        return StormRate(scores, calendar.run_ends, len(rows) / calendar.years(rows))
+    def held(self, series: Floats, window: Run | None, lasting: int = 1) -> Floats:
+        """The level that each row's window passes, in `lasting` rows on end. Gaps stay gaps."""
+        rows, found = np.arange(self.n_rows), series
+        if (ends := self.window_ends(window)) is not None:
+            found = range_maxima(series, rows, ends)
+        if lasting > 1:
+            ends, lowest = (
+                self.within(lasting - 1),
+                np.nan_to_num(-found, nan=np.inf, posinf=np.inf),
+            )
+            joined = np.append(0, np.cumsum(self._is_followed))
+            whole = (ends - rows >= lasting) & (joined[ends - 1] - joined[rows] == ends - 1 - rows)
+            found = np.where(whole, -range_maxima(lowest, rows, ends), -np.inf)
+        return np.where(np.isnan(series), np.nan, found)
+
+    @cached_property
+    def _is_followed(self) -> Flags:
+        """Whether each row is followed by another with no break between."""
+        follows = self.run_ends > np.arange(1, self.n_rows + 1)
+        return follows if follows.any() else ~follows
+
+    def rows_a_year(self, rows: Integers) -> float:
+        return len(rows) / self.required("a return period").years(rows)

@@ -30,6 +30,7 @@ class Timeline(NamedTuple):
     civil: Stamps  # the same, but a day is from one clock time to the same on the next date
     members: Integers | None = None
     days_per_year: float = GREGORIAN_YEAR
+    origin: float | None = None  # in a model's calendar, the days from New Year to time 0
 
 
 def timeline(index: np.ndarray[Any, Any] | None) -> Timeline | None:
@@ -62,7 +63,11 @@ def _one_level(index: np.ndarray[Any, Any]) -> Timeline | None:
         return None
     if all(hasattr(cell, "calendar") for cell in index):  # a model's calendar
         line = _unzoned(np.array([cell - index[0] for cell in index], dtype="m8[us]"))
-        return line._replace(days_per_year=_MODEL_YEARS.get(index[0].calendar, GREGORIAN_YEAR))
+        new_year = index[0].replace(month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
+        return line._replace(
+            days_per_year=_MODEL_YEARS.get(index[0].calendar, GREGORIAN_YEAR),
+            origin=(index[0] - new_year) / datetime.timedelta(days=1),
+        )
     cells = [getattr(cell, "start_time", cell) for cell in index]  # a pandas Period's start
     cells = [
         None if cell is None or type(cell).__name__ in _GAPS or cell != cell else cell

@@ -142,7 +142,6 @@ class Calendar:
     _decluster: int | Span | None
     _stated: float | None  # the caller's years
     _pooled: bool = False
-    _windowed: bool = False
     _last: dict[bytes, _Count] = field(default_factory=dict)
 
     @classmethod
@@ -152,21 +151,15 @@ class Calendar:
         n_rows: int,
         decluster: Run | None,
         years: float | None = None,
-        *,
-        windowed: bool = False,
     ) -> Calendar | None:
-        """Return None if no `years` are stated and no time passes between the rows.
-
-        The rows of a `windowed` record stand for windows that overlap, so they are never storms of
-        their own.
-        """
+        """Return None if no `years` are stated and no time passes between the rows."""
         run = check_run(decluster)
         stated = None if years is None else checks.real(years, "years", 0)
         if line is None:
             if stated is None:
                 return None
             clock(np.arange(0), None, run)  # refuses a time span
-            return cls(None, n_rows, None, None, run, stated, False, windowed)
+            return cls(None, n_rows, None, None, run, stated)
         pooled = _pooled_members(line.times) if line.members is None else None
         line = line if pooled is None else line._replace(members=pooled)
         members = np.zeros(len(line.times), np.int64) if line.members is None else line.members
@@ -177,7 +170,7 @@ class Calendar:
         if not time_passes and stated is None:
             return None
         timed = dates if time_passes else None
-        return cls(order, n_rows, line, timed, run, stated, pooled is not None, windowed)
+        return cls(order, n_rows, line, timed, run, stated, pooled is not None)
 
     @cached_property
     def _whole(self) -> _Count | None:
@@ -210,13 +203,28 @@ class Calendar:
         """The usual time that a timestamp stands for, with its share of nights and weekends."""
         return None if self._whole is None else self._whole.step / self._whole.weekly
 
+    @property
+    def regular_step(self) -> float | None:
+        """The usual days from one row to the next, unless the times are irregular."""
+        return None if self._whole is None or self._whole.irregular else self._whole.step
+
+    def days_of_year(self, rows: Integers) -> Integers | None:
+        """From 1, if the rows have dates."""
+        if (line := self._line) is None or self.order is None:
+            return None
+        if (times := line.civil[self.order[rows]]).dtype.kind == "M":
+            return (times.astype("M8[D]") - times.astype("M8[Y]")).astype(np.int64) + 1
+        if line.origin is None:
+            return None
+        return ((times / _DAY + line.origin) % line.days_per_year).astype(np.int64) + 1
+
     @cached_property
     def _run(self) -> int | Span | None:
         """None if each row is a storm of its own."""
         if self._decluster is not None:
             return self._decluster
         if self._whole is None or (self._stated is not None and self._whole.irregular):
-            return 1 if self._windowed else None
+            return None
         coarse = _DEFAULT_RUN <= (self.days_per_step or 0) < _MAXIMA and not self._whole.irregular
         return 1 if coarse else Span(_DEFAULT_RUN * _DAY, civil=True)
 

@@ -105,9 +105,11 @@ def _observed_storms(pair: Variables) -> Floats:
     """Both values, or both peaks within the window, in each row where either variable peaks."""
     record, run_ends = pair.record, pair.timing.required("a contour").run_ends
     values = np.array(
-        [side.sign * record.timing.over_window(record[side].values) for side in pair.sides]
+        [side.sign * record.timing.held(record[side].values, record.window) for side in pair.sides]
     )
-    scores = np.nan_to_num(pair.scores, nan=-1)
+    scores = np.nan_to_num(
+        [record.timing.held(x.scores.values, record.window) for x in pair.series], nan=-1
+    )
     # Of the rows that share one variable's peak, the one in which the other is highest counts.
     series = (*(scores + 1e-9 * scores[::-1]), scores.min(axis=0))
     peaks = np.any([storm_peaks(each, run_ends) for each in series], axis=0)
@@ -228,7 +230,7 @@ def contour(
         labels[::2] + labels[1::2],
         title=None
         if pair.record.window is None
-        else f"Peaks within {notes.window(pair.record)} count as together",
+        else f"Peaks within {notes.span(pair.record.window)} count as together",
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
         ncols=2,
