@@ -52,3 +52,34 @@ def weight_above(values, weights):
 def passing(above, weights, tails, needed):
     """The part of each point in which `needed` variables exceed."""
     return np.clip(np.sort(tails - above, axis=1)[:, -needed], 0, weights)
+
+
+def extremal_index(scores, levels, run=3):
+    """The runs estimator, shrunk towards its curve."""
+    above = [np.flatnonzero(scores > level) for level in levels]
+    rows = np.array([*map(len, above)])
+    storms = np.array([(np.diff(own) > run).sum() + (len(own) > 0) for own in above])
+    curves, scores, high = [], [], levels >= 2
+    for power in 3 * np.linspace(0, 1, 11) ** 3:
+        shape = np.maximum(levels, 2) ** -power
+        extra = (rows - storms)[high].sum() / (storms * shape)[high].sum() * shape
+        curves.append(1 / (1 + extra))
+        scores.append((rows - storms)[high] @ np.log(extra[high]))
+    scores = (scores - np.max(scores)) * 0.1 * (storms[high].sum() + 1) / (rows[high].sum() + 1)
+    return (storms + 100) / (rows + 100 / np.average(curves, axis=0, weights=np.exp(scores)))
+
+
+def moved_storm(rows, peak, j, y, a, b, shift, calm, high):
+    """A storm of shape (rows, variables), once variable j's peak is y. a and b are for each row."""
+    smoothed = rows + shift
+    new = a * y + (y / rows[peak, j]) ** b * (smoothed - a * smoothed[peak, j])
+    new[:, j] = np.minimum(new[:, j], y)
+    before, after = (np.maximum(x.max(axis=1, keepdims=True), calm) for x in (rows, new))
+    part = np.minimum((after - calm) / (high - calm), 1)
+    return part * new + (1 - part) * np.minimum(after / before, 1) * rows
+
+
+def holds(passed, window, lasting):
+    """Where each term of one storm, (terms, rows), holds. The storm is a ring."""
+    within = np.any([np.roll(passed, -step, axis=1) for step in range(window + 1)], axis=0)
+    return np.all([np.roll(within, -step, axis=1) for step in range(lasting)], axis=0)

@@ -4,13 +4,15 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import plain_law
 import pytest
 from benchmarks import joint_truths
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import tailclust as tc
-from tailclust._storms.extremal_index import ExtremalIndex
+from tailclust._law.scores import exponential_scores
+from tailclust._storms.extremal_index import extremal_index
 from tailclust._time.runs import range_maxima
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailclust.TiesWarning")
@@ -34,7 +36,7 @@ def J(request):
     return tc.joint_tail(weather(), orders=3, window=request.param)
 
 
-def test_running_maxima_and_the_runs_estimator():
+def test_running_maxima():
     rng = np.random.default_rng(0)
     series, rows = (
         np.repeat(rng.exponential(size=200), rng.integers(1, 4, 200))[:300],
@@ -43,10 +45,13 @@ def test_running_maxima_and_the_runs_estimator():
     ends = np.minimum(rows + rng.integers(0, 20, 300), 300)
     expected = [series[i:end].max(initial=-np.inf) for i, end in zip(rows, ends, strict=True)]
     assert_array_equal(range_maxima(series, rows, ends), expected)
-    passed = [np.flatnonzero(series > level) for level in np.linspace(0.5, 2.5, 2001)]
-    index = sum((np.diff(p) > 2).sum() + 1 for p in passed) / sum(map(len, passed))
-    found = ExtremalIndex(series, np.minimum(rows + 3, 300)).at(np.array([1.5]))[0]
-    assert found == pytest.approx(index, rel=1e-3)
+
+
+def test_the_extremal_index_follows_its_formula():
+    scores = exponential_scores(joint_truths.autoregressive(5000, np.random.default_rng(0))[:, 2])
+    levels = np.arange(0.7, 12, 0.1)
+    found, _ = extremal_index(scores.values, np.minimum(np.arange(5000) + 4, 5000), levels)
+    assert_allclose(found, plain_law.extremal_index(scores.values, levels), rtol=1e-4)
 
 
 @pytest.mark.parametrize("tail", ["upper", "lower"])

@@ -1,13 +1,15 @@
 """Each tuned constant earns its place: a right answer becomes wrong without it."""
 
 import functools
+import itertools
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import pytest
 from benchmarks import joint_truths
 from benchmarks.joint_truths import Gaussian, Logistic, Student
-from scipy import stats
+from scipy import integrate, signal, stats
 
 import tailclust as tc
 from tailclust import _tuned
@@ -38,17 +40,19 @@ def misses(*case, **options):
     return np.mean((low > 0) | (high < 0))
 
 
+@dataclass
 class Regimes:
-    """Normal, with correlation 0.9 below the 80% level, and independent above it."""
+    """Normal, with correlation 0.9 below an exponential `level`, and independent above it."""
+
+    level: float
 
     def sample(self, n, d, rng):
         E = Gaussian(0.9).sample(n, d, rng)
-        return np.where(E > 1.6, 1.6 + rng.exponential(size=E.shape), E)
+        return np.where(self.level < E, self.level + rng.exponential(size=E.shape), E)
 
     def exceed(self, variables, tails):
-        return Gaussian(0.9).exceed(variables, np.exp([-1.6] * len(tails))) * np.prod(
-            tails / np.exp(-1.6)
-        )
+        top = np.full(len(tails), np.exp(-self.level))
+        return Gaussian(0.9).exceed(variables, top) * np.prod(tails / top)
 
 
 WEAK = joint_truths.MaxLinear(
@@ -56,23 +60,6 @@ WEAK = joint_truths.MaxLinear(
         [[0.1, 0.9, 0], [0.15, 0, 0.85], [0.9, 0.1, 0], [0, 0.5, 0.5], [1, 0, 0], [0, 0, 1]]
     )
 )
-
-
-def threshold_jump():
-    """How far an answer moves when the central threshold moves a little."""
-    X, found, power = (
-        Student(0.4, 4).sample(1500, 6, np.random.default_rng(0)),
-        [],
-        _tuned.EXCEEDANCE_POWER,
-    )
-    with pytest.MonkeyPatch.context() as patch:
-        for shift in np.linspace(-0.04, 0.04, 5):
-            patch.setattr(_tuned, "EXCEEDANCE_POWER", power + shift)
-            J = tc.joint_tail(X, orders=1)
-            found.append(
-                [J.probability(quantiles=0.9999, variables=[j, j + 1]).value for j in range(5)]
-            )
-    return np.abs(np.diff(np.log(found), axis=0)).mean()
 
 
 def blocks_missed(make):
@@ -108,6 +95,94 @@ def capped():
     return abs(Margin(values).log_tail(3.999)[1] + 4)
 
 
+def daily(X):
+    return pd.DataFrame(X, pd.date_range("2000", periods=len(X)))
+
+
+@functools.cache
+def steep_waves():
+    """Ten years of hourly heights and periods. Waves break, so a period has a sharp lower limit."""
+    noise = np.random.default_rng(1).normal(size=(2, 87_660))
+    height, spare = (
+        np.exp(0.6 * signal.lfilter([(1 - r * r) ** 0.5], [1, -r], x))
+        for r, x in zip((0.985, 0.95), noise, strict=True)
+    )
+    hours = pd.date_range("2000", periods=87_660, freq="h")
+    return pd.DataFrame({"height": height, "period": 3 * np.sqrt(height) + spare}, hours)
+
+
+def steep_side():
+    """The error in the hours of high waves with short periods, which the record has 30 times."""
+    X, errors = steep_waves(), []
+    J = tc.joint_tail(X, orders=1)
+    for height in X.height.quantile([0.5, 0.6, 0.7, 0.8]):
+        period = X.period[X.height > height].nsmallest(31).max()
+        errors.append(J.probability([height, period], tail={1: "lower"}).value * len(X) / 30)
+    return np.abs(np.log(errors)).mean()
+
+
+@functools.cache
+def long_record(memories):
+    return joint_truths.autoregressive(3_000_000, np.random.default_rng(99), memories).T
+
+
+def rate_errors(memories, variables, tail, seeds=8):
+    """Logarithms of the rate of storms and its limits over the truth, for autoregressions."""
+    X, found = long_record(memories)[variables], []
+    truth = joint_truths.count_storms(np.quantile(X, 1 - tail, axis=1, keepdims=True) < X)
+    for seed in range(seeds):
+        record = joint_truths.autoregressive(7305, np.random.default_rng(seed), memories)
+        p = tc.joint_tail(daily(record), orders=1).probability(
+            quantiles=1 - tail, variables=variables
+        )
+        found.append([p.return_period, *p.return_period_interval[::-1]])
+    return np.log(3e6 / 365.24 / truth / np.array(found)).T
+
+
+def rate_error(*case):
+    return np.abs(rate_errors(*case)[0]).mean()
+
+
+def rate_misses(*case):
+    _, low, high = rate_errors(*case, seeds=20)
+    return np.mean((low > 0) | (high < 0))
+
+
+def risk_of_a_slow_river():
+    """Its level from the catalogue's storms, asked back, beside a river with many more storms."""
+    errors = []
+    for rng in map(np.random.default_rng, range(4)):
+        J = tc.joint_tail(daily(joint_truths.autoregressive(7305, rng, (0.3, 0.98))), orders=1)
+        errors.append(J.probability({1: J.risk({1: 1}, return_period=10).value}).return_period / 10)
+    return np.abs(np.log(errors)).mean()
+
+
+def noise_moves():
+    """How far a column of noise moves the answers about the others."""
+    C = [[1, -0.5, -0.3, -0.4], [-0.5, 1, 0.5, 0.8], [-0.3, 0.5, 1, 0.4], [-0.4, 0.8, 0.4, 1]]
+    moves = []
+    for rng in map(np.random.default_rng, range(6)):
+        X = np.column_stack([rng.multivariate_normal(np.zeros(4), C, 550), rng.random(550)])
+        tails = tc.joint_tail(X), tc.joint_tail(X[:, :4])
+        for pair in itertools.combinations(range(4), 2):
+            first, second = (J.probability(quantiles=0.999, variables=pair).value for J in tails)
+            moves.append(abs(np.log(first / second)))
+    return max(moves)
+
+
+class Opposed:
+    """Normal, with a correlation of -0.01 between the first two variables."""
+
+    def sample(self, n, d, rng):
+        X = rng.normal(size=(n, d))
+        X[:, 1] -= 0.01 * X[:, 0]
+        return X
+
+    def exceed(self, variables, tails):
+        x = np.linspace(level := stats.norm.isf(tails[0]), 9, 2000)
+        return integrate.trapezoid(stats.norm.pdf(x) * stats.norm.sf(level + 0.01 * x), x)
+
+
 def storm_period():
     found = []
     for seed in range(12):
@@ -122,11 +197,11 @@ def storm_period():
 case = functools.partial
 #: For each constant: a value that does without it, a loss, and a limit between the two losses.
 CASES = [
-    ("EXCEEDANCE_POWER", 0.95, case(error, Regimes(), 2, 4, tail=0.003, orders=1), 0.6),
-    ("THRESHOLD_SPREAD", 1, threshold_jump, 0.11),
+    ("EXCEEDANCE_POWER", 0.95, case(error, Regimes(1.6), 2, 4, tail=0.003, orders=1), 0.6),
+    ("THRESHOLD_SPREAD", 1, case(misses, Regimes(3), 2, 10, tail=0.003, orders=1), 0.25),
     ("LARGEST_POWER", 0, case(error, Gaussian(0.6), 4, 6, orders=1), 0.9),
     ("PATTERN_SPREAD", (1e-6, 1e-6), case(error, WEAK, 2, 6), 0.35),
-    ("LEAST_SECOND_MASS", 0, case(error, Gaussian(0.2), 2, 6, n=20_000), 1),
+    ("LEAST_SECOND_MASS", 0, case(error, Gaussian(0.2), 2, 6, n=20_000, fraction=0.01), 1),
     ("STABILITY_SHARE", 0.02, case(error, Logistic(0.6), 3, 6, storms=True, orders=1), 0.4),
     ("PERSISTENT_ETA", (2, 3), case(error, Logistic(0.6), 3, 4, orders=1), 0.2),
     ("FORM_SHIFTS", (0, 0), case(misses, Logistic(0.8), 2, 12, 20_000, 1e-5, orders=1), 0.3),
@@ -138,14 +213,24 @@ CASES = [
         case(blocks_missed, case(Gaussian(0.07).sample, 5000, 2)),
         0.35,
     ),
-    ("FALSE_ALARM", 1.9, case(error, joint_truths.Independent(), 2, 6, orders=1), 0.8),
-    ("UNSEEN_ERRORS", 0, case(misses, Gaussian(0.01), 2, 10, orders=1), 0.35),
+    ("FALSE_ALARM", 1.9, case(error, joint_truths.Independent(), 2, 6, orders=1), 0.3),
+    ("UNSEEN_ERRORS", 0, case(misses, Opposed(), 2, 10, orders=1), 0.35),
     ("TAIL_POWER", 0.4, case(level_error, stats.genpareto(0.4), 10_000), 0.35),
     ("UPPER_PARTS", (), hurricanes, 1.5),
     ("SHAPE_PRIOR", (0, 100, 3), case(level_error, stats.expon(), 200), 0.25),
     ("CROWDED", np.inf, negative_flow, 1e-12),
     ("CAP_SPELLS", np.inf, capped, 0.5),
-    ("LEAST_STORMS", 1, storm_period, 0.3),
+    ("MOVED_STORMS", 1, steep_side, 0.45),
+    ("CALM_PART", -1e3, steep_side, 1),
+    ("SHARP_SILHOUETTE", 0, noise_moves, 1),
+    ("WEAK_ALLOWANCE", (0, 0), case(error, Student(0.4, 4), 3, 12, orders=1), 0.75),
+    ("UNSEEN_STORMS", 0, case(misses, Student(0, 12), 2, 12, 3000, 1e-3, orders=1), 0.2),
+    ("PROMINENCE", 100, case(rate_error, (0.3, 0.7), [0, 1], 1e-3), 0.7),
+    ("FASTEST_SHORTENING", 0, case(rate_error, (0.3, 0.7), [1], 1e-4), 0.2),
+    ("CURVE_STORMS", 1e-9, storm_period, 0.3),
+    ("CURVE_STORMS", 1e9, case(rate_error, (0.3, 0.7), [1], 0.3), 0.1),
+    ("LEAST_STORMS", 1e9, case(rate_misses, (0.3, 0.97), [1], 1e-3), 0.3),
+    ("OWN_RATE", (0.05, 0), risk_of_a_slow_river, 0.1),
 ]
 
 

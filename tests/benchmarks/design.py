@@ -86,26 +86,23 @@ def levels(seed=0):
 
 
 def event_sets(seed=0, folder=None):
-    """In 10,000 years, storms counted over storms expected: for each variable's 2- to 100-year
-    level, and for 2 or 3 variables at levels that they pass together at least 50 times.
+    """In 20,000 years, storms counted over storms expected, from the least to the greatest: for each
+    variable's 2- and 20-year level, and for each pair that is expected to pass them 400 times.
     """
     rows = []
-    for name, frame in _records(seed, folder):
-        rng, J = np.random.default_rng(seed), tc.joint_tail(frame, window="3D", random_state=0)
-        storms, periods = J.event_set(10_000, random_state=rng).values, np.array([2, 10, 100])
-        levels = J.return_level(periods).values
-        single = (storms[:, None] > levels).sum(axis=0) * periods[:, None] / 10_000
-        joint = []
-        for size in (2, 3) * 5:
-            chosen = rng.choice(frame.shape[1], size, replace=False)
-            for limits in levels[:, chosen]:
-                if (count := (storms[:, chosen] > limits).all(axis=1).sum()) >= 50:
-                    period = J.probability(limits, variables=chosen).return_period
-                    joint.append(count * period / 10_000)
-        within = np.mean(np.abs(np.subtract(joint, 1)) <= 0.25)
-        rates = [f"{rate:.2f}" for rate in (*np.median(single, axis=1), np.median(joint))]
-        rows.append([name, *rates, f"{within:.0%} of {len(joint)}"])
-    table(["table", "2 years", "10", "100", "joint, median", "within 25%"], rows)
+    for (name, frame), window in itertools.product(_records(seed, folder), (None, "3D")):
+        J, ratios = tc.joint_tail(frame, window=window, random_state=0), {1: [], 2: []}
+        storms = J.event_set(20_000, random_state=seed).values
+        for levels, size in itertools.product(J.return_level([2, 20]).values, ratios):
+            for chosen in map(list, itertools.combinations(range(frame.shape[1]), size)):
+                expected = 20_000 / J.probability(levels[chosen], variables=chosen).return_period
+                if expected >= 400:
+                    ratios[size].append(
+                        (storms[:, chosen] > levels[chosen]).all(1).sum() / expected
+                    )
+        spans = (f"{min(own):.2f} to {max(own):.2f}" if own else "" for own in ratios.values())
+        rows.append([name, window or "none", *spans])
+    table(["table", "window", "variables", "pairs"], rows)
 
 
 def _baselines(sums, q):

@@ -5,11 +5,13 @@ were chosen on seeds from 100 to 199.
 """
 
 import itertools
+import tracemalloc
 
 import joint_scores
 import joint_tables
 import joint_truths
 import numpy as np
+import pandas as pd
 from joint_scores import cpu_seconds as _seconds
 from scipy import stats
 from workloads import table
@@ -22,9 +24,10 @@ def _prepared(X):
 
 
 def _backtest(cases):
-    """For each kind of question and method: the typical factor, and the total."""
+    """For each kind of question and method: the typical factor, its worst table, and the total."""
     scores = joint_scores.summary(cases).map("{:.2f}".format)
-    both = (scores.factor + ", " + scores.total).unstack()
+    worst = np.exp(joint_scores.by_table(cases).factor.groupby(["kind", "method"]).max())
+    both = (scores.factor + worst.map(" ({:.2f}), ".format) + scores.total).unstack()
     zeros = cases.groupby("kind")["observed"].agg(lambda counts: f"{(counts == 0).mean():.0%}")
     table(["question", *both, "counts of 0"], [[k, *both.loc[k], zeros[k]] for k in both.index])
 
@@ -53,6 +56,21 @@ def storms(seed=0, folder=None):
         print("upper limit over lower:", own.groupby("kind").width.median().round(1).to_dict())
 
 
+def runs(seed=0, folder=None):
+    """From half of the years, the runs of an event in the rest. Each cell has the Poisson deviance
+    for a question, and the total: as means over the tables, and for the worst table.
+    """
+    cases = joint_scores.held_out_runs(joint_tables.dated(folder), [seed, seed + 1])
+    tables = joint_scores.by_table(cases, least=0.02)
+    rows = []
+    for (kind, method), own in tables.groupby(["kind", "method"]):
+        totals = np.exp([own.total.mean(), own.total.min(), own.total.max()])
+        deviances = np.exp(own.deviance)
+        deviance = f"{deviances.mean():.2f} ({deviances.max():.2f})"
+        rows.append([kind, method, deviance, "{:.2f} ({:.2f} to {:.2f})".format(*totals)])
+    table(["event", "method", "deviance", "total"], rows)
+
+
 def chi(seed=0, folder=None):
     """The share of pairs above the diagonal in `tc.plot.chi`, and their mean distance above it."""
     from matplotlib.figure import Figure
@@ -68,17 +86,16 @@ def chi(seed=0, folder=None):
     table(["table", "refined: above", "by", "paper's: above", "by"], rows)
 
 
-def _scores(answers):
-    """Summarise triples of an answer, its truth and a baseline."""
-    cells = [(float(p), *p.interval, truth, *others) for p, truth, *others in answers]
+def _scores(cells):
+    """Geometric means, coverage and median width, of estimates, limits, truths and baselines."""
     value, low, high, truth, *others = np.array(cells).T
     errors = [np.log(np.maximum(found, 1e-300) / truth) for found in (value, *others)]
     return [
-        f"{np.exp(np.median(np.abs(errors[0]))):.2f}",
-        f"{np.exp(np.median(errors[0])):.2f}",
+        f"{np.exp(np.abs(errors[0]).mean()):.2f}",
+        f"{np.exp(errors[0].mean()):.2f}",
         f"{((low <= truth) & (truth <= high)).mean():.0%}",
         f"{np.median(high / low):.3g}",
-        *(f"{np.exp(np.median(np.abs(error))):.3g}" for error in errors[1:]),
+        *(f"{np.exp(np.abs(error).mean()):.3g}" for error in errors[1:]),
     ]
 
 
@@ -93,7 +110,8 @@ def _simulate(
             for name, law in truths(rng).items():
                 X = law.sample(rows, 6, rng)
                 X = joint_truths.with_storms(X, rng) if stormy else X
-                answers.setdefault(name, []).extend(ask((prepare or _prepared)(X), X, law, rng))
+                for p, *others in ask((prepare or _prepared)(X), X, law, rng):
+                    answers.setdefault(name, []).append((p.value, *p.interval, *others))
         answers["all"] = [case for cases in answers.values() for case in cases]
         lines = [[name, *_scores(cases)] for name, cases in answers.items()]
         header = ["with storms" if stormy else "truth", "error", "bias", "coverage", "width"]
@@ -118,6 +136,28 @@ def known(seed=0):
             yield from _all_exceed(J, X, law, rng.choice(6, size, replace=False).tolist())
 
     _simulate(ask, 30, seed)
+
+
+def known_storms(seed=0):
+    """The rate of storms at 0.999 and 0.9999, from 30 years of days; 12 records a family. The
+    baseline counts the record's storms, and adds half of one.
+    """
+    n, cases = 10_957, {}
+    for (name, draw), number in itertools.product(joint_truths.STORMS.items(), range(12)):
+        X = draw(n, np.random.default_rng([seed, number]))
+        J = _prepared(pd.DataFrame(X, pd.date_range("1990", periods=n)))
+        for tail in (1e-3, 1e-4):
+            passed = (np.quantile(X, 1 - tail, axis=0) < X).T
+            for (chosen, window, lasting), rate in joint_truths.storm_rates(name, tail).items():
+                p = J.probability(
+                    quantiles=1 - tail, variables=chosen, window=window, lasting=lasting
+                )
+                rates = n / 365.24 / np.array([p.return_period, *p.return_period_interval[::-1]])
+                counted = joint_truths.count_storms(passed[[*chosen]], window, lasting) + 0.5
+                cases.setdefault(name, []).append((*rates, n * rate, counted))
+    cases["all"] = [*itertools.chain(*cases.values())]
+    header = ["storms", "error", "bias", "coverage", "width", "counting"]
+    table(header, [[name, *_scores(own)] for name, own in cases.items()])
 
 
 def factors(seed=0):
@@ -171,8 +211,8 @@ def many(seed=0):
         errors.append(abs(np.log10(float(p) / truth)))
         covered += p.interval[0] <= truth <= p.interval[1]
     table(
-        ["truth", "median error, powers of ten", "largest", "coverage"],
-        [[f"{truth:.1e}", f"{np.median(errors):.2f}", f"{max(errors):.2f}", f"{covered / 15:.0%}"]],
+        ["truth", "mean error, powers of ten", "largest", "coverage"],
+        [[f"{truth:.1e}", f"{np.mean(errors):.2f}", f"{max(errors):.2f}", f"{covered / 15:.0%}"]],
     )
 
 
@@ -204,39 +244,51 @@ def own_units(seed=0):
         _simulate(ask, 10, seed, rows=n, storms=[False, True][:size], prepare=prepare)
 
 
-def speed(seed=0):
-    """CPU seconds on 20,000 rows of 30 variables: the median of three, each on a new JointTail."""
-    rng = np.random.default_rng(seed)
-    X = tc.SumLinear(rng.random((30, 5)) ** 4, noise=0.5).sample(20_000, random_state=rng)
-    high, five = np.quantile(X, 0.9999, axis=0), range(5)
-    tasks = {
-        "fit": lambda J: tc.fit(X, random_state=0),
-        "joint_tail": lambda J: tc.joint_tail(X, random_state=0),
-        "J.model": lambda J: J.model,
-        "all of 5": lambda J: J.probability(quantiles=0.999, variables=five),
-        "2 of 5, own units": lambda J: J.probability(high[:5], variables=five, how=2),
-        "any of 5, given another": lambda J: J.probability(
-            quantiles=0.999, variables=five, how="any", given=5
-        ),
-        "all of 30": lambda J: J.probability(quantiles=0.999),
-        "any of 30": lambda J: J.probability(quantiles=0.999, how="any"),
-        "10 of 30": lambda J: J.probability(quantiles=0.999, how=10),
-        "all of 30, own units": lambda J: J.probability(high),
-    }
-    seconds = {name: [] for name in tasks}
-    for _, (name, task) in itertools.product(range(3), tasks.items()):
-        seconds[name].append(_seconds(task, tc.joint_tail(X, orders=5, random_state=0)))
-    J = tc.joint_tail(X, orders=5, random_state=0)
-    J.probability(high[:5], variables=five)
-    seconds["all of 5 again, own units"] = [
-        _seconds(J.probability, high[:5] * part, variables=five) for part in (0.7, 0.8, 0.9)
+def _timings(X):
+    """On one joint tail, in this order."""
+    J, high = tc.joint_tail(X, missing="partial"), X.quantile(0.999).to_numpy()
+    return [
+        _seconds(J.probability, high[:5], variables=range(5)),
+        _seconds(J.probability, high[-3:], variables=X.columns[-3:]),
+        _seconds(J.probability, quantiles=0.999, how="any"),
+        _seconds(J.contour, [0, 1], return_period=100),
+        _seconds(J.event_set, 10_000),
+        _seconds(J.risk, 1, variables=range(5), quantile=0.999),
     ]
-    wide = rng.pareto(2, (5000, 5))[:, np.arange(300) % 5] * rng.lognormal(0, 0.3, (5000, 300))
-    question = {"quantiles": 0.99, "how": "any", "variables": range(1, 300), "given": 0}
-    seconds["any of 300, given one"] = [_seconds(_prepared(wide).probability, **question)]
-    table(["task", "seconds"], [[name, f"{np.median(s):.3f}"] for name, s in seconds.items()])
+
+
+def _peak_megabytes(function, *arguments):
+    tracemalloc.start()
+    function(*arguments)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{peak / 2**20:.0f}"
+
+
+def speed(seed=0, folder=None):
+    """CPU seconds, the least of three runs; and the peak of the memory that is allocated."""
+    rng, days = np.random.default_rng(seed), pd.date_range("1950", periods=20_000)
+    X = tc.SumLinear(rng.random((30, 5)) ** 4, noise=0.5).sample(20_000, random_state=rng) ** 0.3
+    frames = [("20,000 x 30", X), ("with storms", joint_truths.with_storms(X, rng))]
+    frames = [(name, pd.DataFrame(values, days).add_prefix("x")) for name, values in frames]
+    frames += [pair for pair in joint_tables.dated(folder) if pair[1].shape[1] >= 5]
+    rows = []
+    for name, frame in frames:
+        seconds = np.min([_timings(frame) for _ in range(3)], axis=0)
+        rows.append([name, *map("{:.3f}".format, seconds), _peak_megabytes(_timings, frame)])
+    tasks = "first answer", "next", "any of all", "contour", "10,000 years", "risk"
+    table(["table", *tasks, "MB"], rows)
+
+    def any_of(wide):
+        return _seconds(tc.joint_tail(wide, orders=5).probability, quantiles=0.99, how="any")
+
+    rows = []
+    for d in (500, 5000):
+        wide = rng.pareto(2, (5000, 5))[:, np.arange(d) % 5] * rng.lognormal(0, 0.3, (5000, d))
+        rows.append([d, f"{any_of(wide):.1f}", _peak_megabytes(any_of, wide)])
+    table(["any of so many columns, in 5,000 rows", "seconds", "MB"], rows)
 
 
 if __name__ == "__main__":
-    sections = [real, storms, chi, known, factors, other_questions, many, own_units, speed]
-    joint_scores.main(__doc__, sections)
+    sections = [real, storms, runs, chi, known, known_storms, factors, other_questions, many]
+    joint_scores.main(__doc__, [*sections, own_units, speed])

@@ -134,11 +134,12 @@ def held_out_runs(frames, seeds, joint_tail=tc.joint_tail):
     )
 
 
-def summary(cases):
-    """Geometric means over the tables of: the typical factor between the counts, each plus 1; all
-    predicted events over all observed; and the mean Poisson deviance, which is a proper score.
+def by_table(cases, least=1e-9):
+    """For each table, the logarithms of: the typical factor between the counts, each plus 1; all
+    predicted events over all observed; and the mean Poisson deviance, which is a proper score. For
+    that, `least` is added to each prediction, so that plain counting's zeros have a score.
     """
-    predicted, observed = cases.predicted.clip(lower=1e-9), cases.observed
+    predicted, observed = cases.predicted + least, cases.observed
     cases = cases.assign(
         factor=np.log((predicted + 1) / (observed + 1)).abs(),
         deviance=2 * (special.xlogy(observed, observed / predicted) - observed + predicted),
@@ -149,7 +150,12 @@ def summary(cases):
         "total": np.log((tables.predicted.sum() + 1) / (tables["observed"].sum() + 1)),
         "deviance": np.log(tables.deviance.mean()),
     }
-    return np.exp(pd.DataFrame(logs).groupby(["kind", "method"]).mean())
+    return pd.DataFrame(logs)
+
+
+def summary(cases):
+    """The geometric means of those scores over the tables."""
+    return np.exp(by_table(cases).groupby(["kind", "method"]).mean())
 
 
 def cpu_seconds(function, *arguments, **keywords):

@@ -38,6 +38,15 @@ NEIGHBOURS = {
     "UPPER_PARTS": [(), (0.25,)],
     "SHAPE_PRIOR": [(0, 0.08, 3), (0, 0.5, 3)],
     "LEAST_STORMS": [4, 40],
+    "MOVED_STORMS": [0.06, 0.25],
+    "CALM_PART": [0.0, 0.75],
+    "SHARP_SILHOUETTE": [0.0, 0.95],
+    "WEAK_ALLOWANCE": [(0, 0), (0.6, 0.42)],
+    "UNSEEN_STORMS": [0.5, 5.0],
+    "PROMINENCE": [0.5, 2.0],
+    "FASTEST_SHORTENING": [1.0, 5.0],
+    "CURVE_STORMS": [20, 1000],
+    "OWN_RATE": [(0.05, 0), (0.1, 0.5)],
 }
 _FITS = {}
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._marginal.margin import HIGH
 from .._storms import frequency
 from .._storms.replicates import ROOT, limits
 from .._support.checks import Floats, Integers
-from .._support.counts import LOG_LEAST, WELL_SEEN, inflation
+from .._support.counts import LOG_LEAST, WELL_SEEN, inflation, log_limits
 from .._support.public import public
 from .._support.report import Report
 from . import notes, patterns
@@ -152,6 +153,8 @@ def answer(question: Question, timing_words: str) -> Probability:
     counts = len(seen) > 0 and (len(seen) >= WELL_SEEN or bool(contradiction))
     most = question.bounds() - math.log(chances[0])
     share = len(seen) / len(trials) if counts else 0.0
+    if chances[0] < math.exp(LOG_LEAST / 2):  # beyond a cap, only the count of 0 sets a limit
+        share = math.exp(min(question.bounds()[HIGH], log_limits(0, max(len(trials), 1), 1)[1]))
     low, value, high = (
         _with_limits(chances, catalogue.n_replicates, share, most).clip(max=1).tolist()
     )
@@ -165,6 +168,7 @@ def answer(question: Question, timing_words: str) -> Probability:
         ),
         *filter(None, [contradiction]),
         *notes.on_thresholds(question),
+        *notes.on_window(record, duration.window),
         *notes.on_dependence(variables),
         *notes.on_table(variables),
         *on_time,

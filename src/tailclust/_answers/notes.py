@@ -32,9 +32,10 @@ _TIE_PART = 0.5
 _CONTRADICTION = math.log(2)
 
 
-def rounded(value: float) -> str:
-    """Three digits, without an exponent unless it is needed."""
-    return f"{float(f'{value:.3g}'):,.10g}" if 0.01 <= value < 1e7 else f"{value:.3g}"
+def rounded(value: float, digits: int = 3) -> str:
+    """Without an exponent unless it is needed."""
+    short = f"{value:.{digits}g}"
+    return f"{float(short):,.10g}" if 0.01 <= value < 1e7 else short
 
 
 def lower_limit(chance: float) -> str:
@@ -62,8 +63,8 @@ def on_support(
         yield "The condition was never seen, so the answer extrapolates both it and the event."
     elif expected < 0.5:
         yield (
-            f"{record}. The answer extrapolates: it would take a record {rounded(1 / expected)} "
-            "times as long to expect it once."
+            f"{record}. The answer extrapolates: it would take a record "
+            f"{rounded(1 / expected, 2)} times as long to expect it once."
         )
     elif seen < WELL_SEEN:
         yield f"{record}, too few to count on: the answer extrapolates from lower levels."
@@ -190,6 +191,12 @@ def on_time(variables: Variables, rows: float | None = None) -> list[str]:
         f"The return period counts {rounded(variables.years)} years observed{size}.",
         *variables.timing.required("a return period").notes(variables.rows),
     ]
+
+
+def on_window(record: Record, window: Run | None) -> list[str]:
+    ends = record.timing.window_ends(window)
+    too_long = ends is not None and ends[0] == record.n_rows
+    return ["The window is longer than the record, so it is taken to be as long."] * bool(too_long)
 
 
 def on_missing_dates(record: Record) -> list[str]:

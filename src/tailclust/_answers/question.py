@@ -61,7 +61,8 @@ class Question:
 
     def seen(self, i: int) -> Integers:
         """The rows in which event i occurred, whatever their gaps."""
-        event, variables, passing = self.events[i], self.variables, 0
+        event, variables = self.events[i], self.variables
+        passing = np.zeros(variables.timing.n_rows, np.int64)
         terms = zip(self.places[i], event.limits, self.log_tails[i][:, ESTIMATE], strict=True)
         for j, limit, log_tail in terms:
             series, sign = variables.series[j], variables.sides[j].sign
@@ -72,7 +73,7 @@ class Question:
                 if event.in_units
                 else held > -log_tail
             )
-        return np.flatnonzero(np.greater_equal(passing, event.needed))
+        return np.flatnonzero(passing >= event.needed)
 
     def rows(self, seen: Integers) -> Integers:
         """The rows that were looked at for the event, which occurred in those `seen`."""

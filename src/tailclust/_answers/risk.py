@@ -189,7 +189,8 @@ def _return_levels(losses: _Losses, period: float) -> Floats:
             peaks = np.maximum.reduceat(losses.of(storms, fit, errs, True), storms.starts)
             pooled += [(peaks, weights / replicates)] * (fit < replicates and not errs)
         found.append(_upper_part(peaks, weights, rate)[0])
-    return np.array([_upper_part(*map(np.concatenate, zip(*pooled, strict=True)), rate)[0], *found])
+    peaks, weights = np.hstack(pooled)
+    return np.array([_upper_part(peaks, weights, rate)[0], *found])
 
 
 def risk(
@@ -200,10 +201,8 @@ def risk(
     duration: Duration,
 ) -> Risk:
     _, function, words, sign = structure
-    remarks, timing = (
-        [*notes.on_dependence(variables), *notes.on_table(variables)],
-        variables.timing,
-    )
+    remarks = [*notes.on_dependence(variables), *notes.on_table(variables)]
+    timing = variables.timing
     if return_period is None:
         assert quantile is not None
         tail = 1 - quantile
@@ -253,10 +252,8 @@ def risk(
     excesses, tail = shares * (own - value), -math.expm1(held * math.log1p(-min(tail, 1 - 1e-16)))
     remarks += [_TOO_HEAVY] * bool(excesses @ is_deep > _MUCH * excesses.sum())
 
-    pairs, observed = (
-        zip(variables.sides, variables.series, strict=True),
-        np.full(timing.n_rows, np.nan),
-    )
+    pairs = zip(variables.sides, variables.series, strict=True)
+    observed = np.full(timing.n_rows, np.nan)
     seen = np.array([side.sign * timing.held(x.values, duration.window) for side, x in pairs]).T
     if len(variables.complete):
         observed[variables.complete] = sign * function(seen[variables.complete])

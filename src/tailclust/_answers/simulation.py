@@ -132,7 +132,7 @@ class Simulation(Report):
 
     def _details(self) -> dict[str, Any]:
         """What is known of each row besides its values."""
-        details = {"year": self.years, "pattern": self.patterns, "id": self.ids}
+        details: dict[str, Any] = {"year": self.years, "pattern": self.patterns, "id": self.ids}
         details |= {"day_of_year": self.days_of_year, "duration": self.durations}
         return {name: own for name, own in details.items() if own is not None}
 
@@ -228,10 +228,8 @@ def _simulation(
     variables: Variables, log_tails: Compact, of_storms: bool, pool: Pool, progress: bool
 ) -> Simulation:
     """Put rows of log tail probabilities into the data's units, and find their patterns."""
-    values, in_units = (
-        np.empty(log_tails.shape, order="F"),
-        variables.levels if of_storms else variables.values,
-    )
+    values = np.empty(log_tails.shape, order="F")
+    in_units = variables.levels if of_storms else variables.values
     with progress_bar(progress, len(variables.sides), "variables") as advance:
 
         def convert(i: int) -> None:
@@ -289,5 +287,5 @@ def event_set(
         years=np.sort(rng.integers(1, years + 1, len(rows))),
         n_years=years,
         days_of_year=calendar.days_of_year(rows),
-        durations=None if step is None else step * lengths,
+        durations=None if step is None else step * lengths.astype(float),
     )

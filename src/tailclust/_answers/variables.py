@@ -127,7 +127,8 @@ class Variables:
         tails, rates = np.zeros((2, 1 + self.catalogue.n_replicates, len(places)))
         for k, (i, own) in enumerate(zip(places, log_tails, strict=True)):
             of_tail, of_index = self.errors(i)
-            ratios = moved(*np.exp((own - own[ESTIMATE]) / ROOT), of_tail).clip(1e-300)
+            low, one, high = np.exp((own - own[ESTIMATE]) / ROOT)
+            ratios = moved(low, one, high, of_tail).clip(1e-300)
             logs = (own[ESTIMATE] + ROOT * np.log(ratios)).clip(LOG_LEAST, 0)
             if self.timing.calendar is not None:
                 rate = self.series[i].storm_rate

@@ -40,8 +40,7 @@ class NormalPart(NamedTuple):
         pairs = lagged_products(series, s, lags)[:, *np.triu_indices(s, 1)] / n
         most, power = _tuned.NORMAL_WEIGHT
         fading = max(1 - float(np.abs(pairs).max()), 0) ** power
-        # Two standard errors are added, since a risk that comes out too low is the worse error.
-        correlation = float(np.clip(pairs[len(lags) // 2].mean() + 2 / math.sqrt(n), 0, _LARGEST))
+        correlation = float(np.clip(pairs[len(lags) // 2].mean(), 0, _LARGEST))
         return cls(correlation, most * fading + 1 / (n + 1))
 
     def counts(self, tails: Floats, shape: tuple[int, ...]) -> Floats:
@@ -49,8 +48,6 @@ class NormalPart(NamedTuple):
 
         `tails` has shape (2, cases, variables). Given the common factor, they are independent.
         """
-        if self.weight == 0:
-            return np.zeros((tails.shape[1], *shape))
         shifted = special.ndtri(tails)[..., None] + math.sqrt(self.correlation) * _FACTOR
         given = special.ndtr(shifted / math.sqrt(1 - self.correlation))
         exact = tails / np.maximum(given @ _DENSITY, 1e-308)  # whatever the grid's error

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
@@ -123,13 +124,16 @@ class Block:
         replicates = self.catalogue.n_replicates
         return self.storms.weights * (self.storms.fits < replicates) / replicates
 
+    def mean_width(self, window: Run) -> float:
+        """The mean of `widths`, as if the record's end cut no window short."""
+        n = len(self.rows)
+        return n * (1 - math.sqrt(1 - 2 * self.widths(window).mean() / n))
+
     def surplus(self, duration: Duration) -> float:
         """The rows by which a window outlasts a storm."""
         if duration.window is None:
             return 0.0
-        return max(
-            self.widths(duration.window).mean() + 2 - duration.lasting - self.storm_length, 0
-        )
+        return max(self.mean_width(duration.window) + 2 - duration.lasting - self.storm_length, 0)
 
     def locate(self, side: Side) -> tuple[int, int]:
         """A variable's row among the codes, and what turns them to this tail by an exclusive or."""

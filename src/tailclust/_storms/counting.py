@@ -52,7 +52,7 @@ class Counter:
     def __init__(self, block: Block, events: Sequence[Exceedance], duration: Duration) -> None:
         self._block, self._events, self._lasting = block, events, duration.lasting
         self._sides = [side for event in events for side in event.sides]
-        self._widths = block.widths(duration.window)
+        self._window, self._widths = duration.window, block.widths(duration.window)
         self._surplus = block.surplus(duration)
         self._shape = tuple(len(event.sides) + 1 for event in events)
         self._by_count = np.repeat([*self._shape[1:], 1], [len(event.sides) for event in events])
@@ -73,13 +73,15 @@ class Counter:
             peaks[:, k] = found.peaks
             for i, own in enumerate(tails[k].T):
                 levels[i, :, k], fractions[i, :, k] = thresholds(found.rows, own)
-        columns, flips = np.array([*map(block.locate, self._sides)]).T.copy()
-        terms = columns, flips.astype(np.int16), peaks
+        located = [*map(block.locate, self._sides)]
+        columns = np.array([column for column, _ in located], np.int64)
+        flips = np.array([flip for _, flip in located], np.int16)
         least = 1 if self._surplus else max(self._events[-1].needed, 1)
         options = steps.astype(np.int32), least, widths, self._lasting, once
         out = np.zeros((n_passes, n_fits, len(block.catalogue.patterns.groups), steps.sum() + 1))
         for i in range(n_passes):
-            count(*block.storms, *terms, levels[i], fractions[i], *options, out[i])
+            terms = columns, flips, peaks, levels[i], fractions[i]
+            count(*block.storms, *terms, *options, out[i])
         by_pattern = out[0, :-2].mean(axis=0)
         table = np.concatenate([by_pattern[None], out[-1, :-2], out[0, -2:]]).sum(axis=1)
         return table, by_pattern[:-1]
@@ -124,10 +126,12 @@ class Counter:
         """The normal part's table, from each event's chances that its terms hold there. That part
         has no course in time: a term holds for L rows with the chance p ** L.
         """
+        if self._block.normal.weight == 0:
+            return np.zeros((len(tails[0]) + 2, *self._shape))
         sides = sorted(set(self._sides))
         both = np.zeros((2, len(tails[0]), len(sides)))
         for row, event, own in zip(both, self._events, tails, strict=False):
-            row[:, [*map({side: i for i, side in enumerate(sides)}.get, event.sides)]] = own
+            row[:, np.array([*map(sides.index, event.sides)])] = own
         table = self._block.normal.counts(both, (*self._shape, 1)[:2])
         return with_forms(table.reshape(-1, *self._shape))
 
@@ -138,10 +142,13 @@ class Counter:
         pairs = np.broadcast_arrays(_for_fits(event.tails), _for_fits(own))
         tails = np.array([*map(block.peak_tails, self._sides, *pairs)])
         rates = at_least(self._count(tails, self._by_count, self._widths, True)[0])
-        if self._surplus:
+        if self._surplus and self._window is not None:
             # Two storms meet if they are up to a window apart, either way. By the theorem of
             # Birnbaum, Esary and Marshall (1966), this rate of completions rises with the time.
-            time, none = 2 * self._widths.mean(), np.zeros((len(rates), self._steps.sum() + 1))
+            time, none = (
+                2 * block.mean_width(self._window),
+                np.zeros((len(rates), self._steps.sum() + 1)),
+            )
             none[:, 0] = 1
             counts = self._as_counts(self._met(none, tails, time))
             met, unmet = at_least(counts)[:, 1:], np.cumsum(counts, axis=1)[:, :-1]

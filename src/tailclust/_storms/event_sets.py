@@ -73,7 +73,8 @@ def _events(block: Block, window: Run | None, rng: np.random.Generator) -> Itera
 def _single_rows(block: Block) -> Iterator[Events]:
     """If each row is a storm, the first block's rows are all the storms."""
     storms = np.flatnonzero(block.mixture * (block is block.catalogue.blocks[0]))
-    yield Events(storms, 0 * storms, block.storms.codes[:, storms], 0.0 * storms, 0 * storms + 1)
+    places, lengths = np.zeros_like(storms), np.ones_like(storms)
+    yield Events(storms, places, block.storms.codes[:, storms], np.zeros(len(storms)), lengths)
 
 
 class EventSet:

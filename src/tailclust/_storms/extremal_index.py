@@ -44,7 +44,7 @@ def extremal_index(
     )
     storms, fitted = rows - going_on, levels >= max(_LOWEST_FITTED, floor)
     # For each γ, A maximises a Poisson likelihood of the rows that do not end their storm.
-    powers = np.linspace(0, _tuned.FASTEST_SHORTENING, _N_POWERS)
+    powers = _tuned.FASTEST_SHORTENING * np.linspace(0, 1, _N_POWERS) ** 3
     shapes = np.maximum(levels, _LOWEST_FITTED) ** -powers[:, None]
     exposures, extra = shapes[:, fitted] @ (storms[fitted] + 1e-9), going_on[fitted].sum()
     scales = (extra + 1e-9) / exposures
@@ -80,7 +80,7 @@ class StormRate:
         bound as p nears 1, so that it limits no joint event.
         """
         logs = np.interp(-log_tails, self._levels, self._log_rates)
-        logs += errors * np.interp(-log_tails, self._levels, self._errors)
+        logs = logs + errors * np.interp(-log_tails, self._levels, self._errors)
         calm = np.maximum(np.expm1(log_tails) / np.expm1(-self._levels[0]), 1e-100)
         return logs - np.log(np.minimum(calm, 1))
 

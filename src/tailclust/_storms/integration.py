@@ -49,7 +49,8 @@ def weighted_storms(
         storms[first : first + len(led)], phases[first : first + len(led)] = led, 0
         first += len(led)
         densities += 1 / steps[block] / np.maximum(chances[storms], 1e-300)
-        rows = Rows(block, np.repeat(storms, lengths), np.repeat(phases, lengths) + places, places)
+        shifted = np.repeat(phases, lengths) + places
+        rows = Rows(block, np.repeat(storms, lengths), shifted, np.full(len(places), 0.5))
         members = _members(block, sides)
         codes[members] = rows.codes([sides[i] for i in members], window)
         height = codes[members].max(axis=0)

@@ -83,9 +83,8 @@ class Timing:
                 "lasting is a time span, but the rows have no regular dates; give it as a number "
                 "of rows"
             )
-        return (
-            min(math.ceil(span.length / np.timedelta64(1, "D") / step - 0.01), self.n_rows + 1) or 1
-        )
+        steps = math.ceil(span.length / np.timedelta64(1, "D") / step - 0.01)
+        return min(max(steps, 1), self.n_rows + 1)
 
     def held(self, series: Floats, window: Run | None, lasting: int = 1) -> Floats:
         """The level that each row's window passes, in `lasting` rows on end. Gaps stay gaps."""
@@ -93,10 +92,7 @@ class Timing:
         if (ends := self.window_ends(window)) is not None:
             found = range_maxima(series, rows, ends)
         if lasting > 1:
-            ends, lowest = (
-                self.within(lasting - 1),
-                np.nan_to_num(-found, nan=np.inf, posinf=np.inf),
-            )
+            ends, lowest = self.within(lasting - 1), np.where(np.isnan(found), np.inf, -found)
             joined = np.append(0, np.cumsum(self._is_followed))
             whole = (ends - rows >= lasting) & (joined[ends - 1] - joined[rows] == ends - 1 - rows)
             found = np.where(whole, -range_maxima(lowest, rows, ends), -np.inf)
