@@ -86,8 +86,8 @@ def levels(seed=0):
 
 
 def event_sets(seed=0, folder=None):
-    """In 20,000 years, storms counted over storms expected, from the least to the greatest: for each
-    variable's 2- and 20-year level, and for each pair that is expected to pass them 400 times.
+    """In 20,000 years, storms counted over storms expected, from the least to the greatest: for
+    each variable's 2- and 20-year level, and for each pair that should pass them 400 times.
     """
     rows = []
     for (name, frame), window in itertools.product(_records(seed, folder), (None, "3D")):

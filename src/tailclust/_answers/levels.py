@@ -117,7 +117,7 @@ def _remark(variable: Variables, periods: Floats, levels: Floats) -> str:
 
 
 def _with_limits(variable: Variables, periods: Floats) -> Floats:
-    """The (low, estimate, high) levels. Each replicate has its own extremal index and its own tail."""
+    """The (low, estimate, high) levels. Each replicate has its own θ and its own tail."""
     series, log_tails = (
         variable.series[0],
         variable.log_tails_of_periods(0, periods, "return_periods"),

@@ -245,8 +245,8 @@ def on_dependence(variables: Variables) -> Iterator[str]:
         )
     if len(names) < len(variables.record.names) > MOST_VARIABLES:
         yield (
-            f"The table has over {MOST_VARIABLES} variables, so the answer comes from the storms of "
-            "those that it names. Answers about other sets may differ from it by sampling error."
+            f"The table has over {MOST_VARIABLES} variables, so the answer comes from the storms "
+            "of those that it names. Answers about other sets may differ by sampling error."
         )
     if n < _SHORT_RECORD and len(names) > 1:
         yield f"With only {n} rows, the data say little about the dependence in the tail."

@@ -49,7 +49,7 @@ class Question:
         return np.log1p(-limits)[:, None] * np.ones(3)
 
     def bounds(self) -> Floats:
-        """The most that the log probability can be, with the margins at their (low, estimate, high).
+        """The most that log p can be, with the margins at their (low, estimate, high).
 
         That is Fréchet's bound, or Rüger's for a count.
         """

@@ -154,7 +154,7 @@ class Simulation(Report):
         """Return the values on the grid of the field that was fitted.
 
         The first dimension is "sample" or "event", with the coordinates `pattern`, `year`, `id`,
-        `day_of_year` and `duration`. For a plain table, the grid is one dimension called "variable".
+        `day_of_year` and `duration`. A plain table's grid is one dimension called "variable".
         """
         grid = self._grid or Grid.of_names(self.columns)
         dim = "sample" if self.years is None else "event"

@@ -103,7 +103,7 @@ class Variables:
         return values
 
     def thresholds(self, i: int, log_tails: Floats, errors: Floats) -> Floats:
-        """Those of variable i, signed so that large is extreme, under standard errors of its tail."""
+        """Those of variable i, signed so that large is extreme, under its tail's `errors`."""
         low, estimate, high = (self.margin(i).threshold(log_tails, end) for end in range(3))
         return moved(low, estimate, high, errors)
 

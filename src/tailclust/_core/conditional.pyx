@@ -20,8 +20,8 @@ RESOLUTION, N_CODES, N_POWERS = _RESOLUTION, _N_CODES, _N_POWERS
 def lift(const float[:, ::1] Y, int64_t j, float sign, const int64_t[:, ::1] rows,
          const double[::1] y, const int64_t[::1] fits, const int64_t[::1] lags,
          const float[:, :, ::1] a, const uint8_t[:, :, ::1] b, float bandwidth,
-         float calm, float high, const int64_t[::1] delays, const int64_t[::1] starts, int16_t[:, ::1] codes,
-         float[:, :, ::1] peaks):
+         float calm, float high, const int64_t[::1] delays, const int64_t[::1] starts,
+         int16_t[:, ::1] codes, float[:, :, ::1] peaks):
     """Move the peak of sign * Y[:, j] in each of some storms to y[p], and the storm with it.
 
     Storm p starts in row rows[0, p] of Y, and peaks in rows[1, p]. Each value becomes a y + y^b z,

@@ -44,7 +44,7 @@ class NormalPart(NamedTuple):
         return cls(correlation, most * fading + 1 / (n + 1))
 
     def counts(self, tails: Floats, shape: tuple[int, ...]) -> Floats:
-        """The probability that m variables pass their first levels and n their second, at [:, m, n].
+        """The chance that m variables pass their first levels and n their second, at [:, m, n].
 
         `tails` has shape (2, cases, variables). Given the common factor, they are independent.
         """

@@ -66,7 +66,7 @@ def regress(
 
 
 def lagged_products(series: Any, k: int, lags: Integers) -> Floats:
-    """The sums of series[j, t] * series[i, t + lag], for j < k, at rising lags whose middle is 0."""
+    """The sums of series[j, t] * series[i, t + lag], for j < k, at rising lags about 0."""
     (s, n), found = series.shape, {}
     for lag in lags[len(lags) // 2 :].clip(max=n).tolist():
         earlier, later = series[:, : n - lag], series[:, lag:]

@@ -41,7 +41,7 @@ def lowest_level(catalogue: Catalogue, side: Side) -> tuple[float, float]:
 
 
 def _peak_rates(block: Block, side: Side) -> Compact:
-    """The log of the storms a year that peak higher than each does, or inf below the lowest level."""
+    """The log of the storms a year that peak higher than each; inf below the lowest level."""
     found, catalogue = block.tally(side), block.catalogue
     rates = (found.storms[:, 1:] + found.storms[:, :-1]) / 2 * catalogue.rows_a_year
     log_tail, least = lowest_level(catalogue, side)

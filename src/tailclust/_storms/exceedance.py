@@ -19,7 +19,7 @@ class Exceedance(NamedTuple):
     needed: int
 
     def only(self, places: Sequence[int]) -> Exceedance:
-        """Its part for some variables, with the number that it needs of those if all others pass."""
+        """Its part for some variables, and how many of those it needs if all others pass."""
         sides, needed = tuple(self.sides[i] for i in places), self.needed - len(self.sides)
         return Exceedance(sides, self.tails[:, places], self.rates[:, places], needed + len(places))
 

@@ -139,7 +139,7 @@ def _block_storms(block: Block, event: Exceedance, duration: Duration) -> Floats
 def _joined(first: Floats, second: Floats) -> Floats:
     """Two independent blocks, each (2, table, c): the rows and the storms a year with at least c.
 
-    A storm of both starts when one starts while the other holds. Its rate is at most that of either.
+    A storm of both starts when one starts while the other holds. Its rate is at most either's.
     """
     (rows, storms), (other_rows, other_storms) = first, second
     size = rows.shape[1] + other_rows.shape[1] - 1
