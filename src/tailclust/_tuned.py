@@ -75,3 +75,22 @@ LEAST_STORMS = 7
 #: To give a variable its own rate of storms, a level with tail probability p under 0.05 may move by
 #: the factor (p / 0.05) ** ±0.25. Milder levels are passed in most storms, so they must not move.
 OWN_RATE = (0.05, 0.25)
+
+#: The season and the slopes are those of the quantile that leaves this share of the rows. The mean
+#: and the variance would follow ordinary days, which may change otherwise than the extremes do.
+REGRESSED_SHARE = 0.1
+#: A variable's quantiles must move by this part of their distance to tell a shift from a scaling.
+LEAST_TELLING_CHANGE = 0.1
+#: The mean excess gets a season only beyond this χ². Chance alone gives about 4, and a false season
+#: blurs sharp patterns.
+SEASON_EVIDENCE = 10.0
+#: From n years, the variables' mean slope is 0 until it is 40 / n standard errors, and at least 1.
+#: A short record cannot show how long its wet and dry decades last, and takes them for a trend.
+TELLING_YEARS = 40
+#: A variable's slope is that mean until it differs by √1.5 times as many standard errors. Of many
+#: stations, some differ by chance, or because they were moved.
+OWN_EVIDENCE = 1.5
+#: The correlation of successive years' residuals counts up to this, in the error of a slope.
+MOST_PERSISTENCE = 0.9
+#: In a slope, the rows of a season that has no extremes count this much. Summers can warm faster.
+OFF_SEASON_WEIGHT = 0.1

@@ -6,6 +6,7 @@ from .contour import Contour
 from .levels import ReturnLevels
 from .losses import ExceedanceCurve
 from .making import joint_tail
+from .ratio import ProbabilityRatio
 from .risk import Risk
 from .simulation import Simulation
 from .tail import JointTail
@@ -16,6 +17,7 @@ __all__ = [
     "ExceedanceCurve",
     "JointTail",
     "Probability",
+    "ProbabilityRatio",
     "ReturnLevels",
     "Risk",
     "Simulation",

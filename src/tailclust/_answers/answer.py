@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import zlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ from .._support.report import Report
 from . import notes, patterns
 from .events import Event
 from .question import Question
+from .ratio import ProbabilityRatio, ratio
 from .wording import pattern_line
 
 
@@ -74,6 +76,9 @@ class Probability(Report):
     _columns: tuple[str, ...]
     _events: tuple[Event, ...]
     _shares: Floats | None = None
+    _chances: Floats | None = None  # the estimate, the replicates and the other forms
+    _origin: int = 0  # the same for answers that share their replicates
+    _climate: str = ""
 
     @property
     def pattern_shares(self) -> Floats:
@@ -84,6 +89,49 @@ class Probability(Report):
         if self._shares is None:  # an answer that was stored without them has only its counts
             return self.patterns / max(self.patterns.sum(), 1)
         return self._shares
+
+    def ratio(self, other: Probability) -> ProbabilityRatio:
+        """Return how many times as likely this event is as another, with a 95% interval.
+
+        Answers of one joint tail share their replicates, even in different climates. So what they
+        have in common, such as an error in the tail, largely cancels.
+
+        Parameters
+        ----------
+        other : Probability
+            Usually the same question, from `JointTail.at` for another climate.
+
+        Returns
+        -------
+        ProbabilityRatio
+
+        References
+        ----------
+        Philip and others (2020), Adv. Stat. Clim. Meteorol. Oceanogr. 6, 177-203.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import tailclust as tc
+        >>> days = np.arange("1970", "2020", dtype="datetime64[D]")
+        >>> heat = np.random.default_rng(0).normal(size=len(days)) + np.linspace(0, 1, len(days))
+        >>> J = tc.joint_tail(heat, index=days, covariates="time")
+        >>> now, then = J.probability(3), J.at(year=1970).probability(3)
+        >>> round(now.ratio(then).value / 5) * 5
+        15
+        """
+        if not isinstance(other, Probability):
+            raise ValueError(f"other must be an answer of probability; got {type(other).__name__}")
+        if self._chances is None or other._chances is None:
+            raise ValueError(
+                "an answer that was stored without its replicates has no ratio; ask again"
+            )
+        first, second = (", in ".join(filter(None, [p.event, p._climate])) for p in (self, other))
+        remarks = [note for note in (*self.notes, *other.notes) if notes.bears_on_a_ratio(note)]
+        is_shared = self._origin == other._origin
+        return ratio(
+            self._chances, other._chances, is_shared, (first, second), [*dict.fromkeys(remarks)]
+        )
 
     def __float__(self) -> float:
         return self.value
@@ -187,6 +235,11 @@ def answer(question: Question, timing_words: str) -> Probability:
         record.names,
         question.events,
         shares,
+        chances,
+        zlib.crc32(
+            variables.fit.sample.rows.astype("<i8").tobytes() + bytes(record.climate.months)
+        ),
+        record.climate.describe(record.drift),
     )
 
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._covariates.drift import Changes
 from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
 from .._law.scores import exponential_scores
@@ -124,7 +125,7 @@ class Backtest(Report):
         return printing.TextTable(["", "typical factor", "bias", "total"], rows)
 
 
-def _sets(d: int, rng: np.random.Generator) -> list[tuple[int, ...]]:
+def draw_sets(d: int, rng: np.random.Generator) -> list[tuple[int, ...]]:
     sets = []
     for size in _SIZES:
         if math.comb(d, size) <= _N_SETS:
@@ -143,24 +144,29 @@ def _halves(observed: np.ndarray[Any, Any], block: int | None, rng: np.random.Ge
     return (blocks + rng.integers(2, size=blocks[-1] // 2 + 1)[blocks // 2]) % 2 == 0
 
 
+def tested_sides(
+    result: FitResult, chosen: list[int] | None, rng: np.random.Generator
+) -> list[Side]:
+    if chosen is None:
+        chosen = rng.permutation(len(result.columns))[:_MOST_VARIABLES].tolist()
+    if len(chosen) < 2:
+        raise ValueError("variables must name at least two variables")
+    return [side for side in fitted_sides(result.tail) if side.column in chosen]
+
+
 def backtest(
     record: Record,
     result: FitResult,
     options: Mapping[str, Any],
-    chosen: list[int] | None,
+    sides: list[Side],
     quantiles: Any,
     block: int | None,
     rng: np.random.Generator,
 ) -> Backtest:
-    if chosen is None:
-        chosen = rng.permutation(len(record.names))[:_MOST_VARIABLES].tolist()
-    if len(chosen) < 2:
-        raise ValueError("variables must name at least two variables")
-    sides = [side for side in fitted_sides(result.tail) if side.column in chosen]
     values = np.array([*record.read(sides)])
     observed = ~np.isnan(values)
     first = _halves(observed.any(axis=0), block, rng)
-    shared = {members: observed[[*members]].all(axis=0) for members in _sets(len(sides), rng)}
+    shared = {members: observed[[*members]].all(axis=0) for members in draw_sets(len(sides), rng)}
     shared = {
         members: rows
         for members, rows in shared.items()
@@ -189,8 +195,8 @@ def backtest(
     for number, training in enumerate(halves):
         table = values[:, training & observed.any(axis=0)]
         half = Record([*table], None, default_names(len(sides)), None)
-        refit = _refit(table.T, result, options, rng)
-        source = Catalogues(half, refit, {})
+        fit = refit(table.T, result, options, rng)
+        source = Catalogues(half, fit, {})
         for totals, (members, both) in zip(counts[number], minima.items(), strict=True):
             named = Variables(source, [Side(j, 1.0) for j in members])
             trained, held_out = both[number], both[1 - number]
@@ -198,7 +204,7 @@ def backtest(
                 y, size = -math.log1p(-level), len(members)
                 event = named.exceedance(range(size), np.full((size, 3), -y), size)
                 ours = frequency.probability(named.catalogue, [event], Duration())[0][0]
-                paper = refit.model.exceedance_probability(level, variables=members)
+                paper = fit.model.exceedance_probability(level, variables=members)
                 shares = (held_out > y).mean(), ours, paper, (trained > y).mean()
                 total += len(held_out) * np.array(shares)
     names = [
@@ -223,15 +229,20 @@ def _levels(quantiles: Any, pairs: list[list[Floats]]) -> Floats:
     return np.unique(levels)
 
 
-def _refit(
-    rows: Floats, result: FitResult, options: Mapping[str, Any], rng: np.random.Generator
+def refit(
+    rows: Floats,
+    result: FitResult,
+    options: Mapping[str, Any],
+    rng: np.random.Generator,
+    index: Any = None,
+    changes: Changes | None = None,
 ) -> FitResult:
     """Refit at the chosen order or, if half of the rows cannot bear that, at one that it can."""
     kept = {key: value for key, value in options.items() if key != "n_jobs"}
 
     def fit(orders: int | None) -> FitResult:
-        recipe, n_jobs = Recipe.checked(orders=orders, **kept), options.get("n_jobs")
-        return recipe.fit_sample(recipe.sample(rows, "partial", None, n_jobs), rng, n_jobs)
+        recipe = replace(Recipe.checked(orders=orders, **kept), changes=changes)
+        return recipe.fit(rows, "partial", index, rng, options.get("n_jobs"))
 
     with silenced(TailclustWarning):  # the fit to all the rows gave the warnings
         try:

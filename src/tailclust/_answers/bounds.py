@@ -14,14 +14,15 @@ from .._table.names import find_column
 from .._table.tables import describe_cell
 
 
-def read_bounds(bounds: Any, names: tuple[str, ...]) -> dict[int, Any]:
-    """Return the limits by the columns' positions."""
+def read_bounds(bounds: Any, names: tuple[str, ...]) -> dict[int, tuple[float, float]]:
+    """Return the least and greatest possible values, by the columns' positions."""
     if not isinstance(bounds, Mapping):
         raise ValueError(
             "bounds must be a dict from variables to pairs of limits, as {'humidity': (0, 100)}; "
             f"got {type(bounds).__name__}"
         )
-    return {find_column(key, names, "bounds"): limits for key, limits in bounds.items()}
+    by_place = {find_column(key, names, "bounds"): limits for key, limits in bounds.items()}
+    return {j: _pair(limits, names[j]) for j, limits in by_place.items()}
 
 
 def check_bounds(bounds: Mapping[int, Any], record: Record) -> dict[int, tuple[float, float]]:

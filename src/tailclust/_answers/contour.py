@@ -142,8 +142,7 @@ class _Solver:
         crossings = np.minimum(logs + np.outer(steps.clip(logs.min(), -logs.min() / 2), ray), -1e-9)
         curves = np.empty((2, 2))
         for i in (0, 1):
-            errors = np.append(variables.errors(i)[0], np.zeros(4))  # the four forms have none
-            levels = variables.thresholds(i, crossings[:, i], errors)
+            levels = variables.thresholds(i, crossings[:, i], variables.catalogue.n_replicates)
             levels += point[i] - levels[0]
             curves[:, i] = variables.threshold_limits(i, levels, variables.catalogue.n_replicates)
         return curves

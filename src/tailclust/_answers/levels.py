@@ -122,10 +122,10 @@ def _with_limits(variable: Variables, periods: Floats) -> Floats:
         variable.series[0],
         variable.log_tails_of_periods(0, periods, "return_periods"),
     )
-    of_tail, of_index = np.pad(series.errors(MOST_REPLICATES), [(0, 0), (1, 0)])[..., None]
+    of_index = np.append(0, series.errors(MOST_REPLICATES)[1])[:, None]
     rate = series.storm_rate
     moves = rate.log_rates(log_tails) - rate.log_rates(log_tails, of_index)
-    levels = variable.thresholds(0, np.minimum(log_tails + moves, 0), of_tail)
+    levels = variable.thresholds(0, np.minimum(log_tails + moves, 0), MOST_REPLICATES)
     low, high = variable.threshold_limits(0, levels, MOST_REPLICATES)
     return np.array([low, levels[0], high])
 
@@ -147,5 +147,5 @@ def return_levels(each: Sequence[Variables], periods: Floats) -> ReturnLevels:
         tuple(variable.names[0] for variable in each),
         found[ESTIMATE].copy(),
         np.array([found.min(axis=0), found.max(axis=0)]),
-        (*notes.gathered(remarks), *notes.on_table(each[0]), years, *[*on_time][:3]),
+        (*notes.gathered(remarks), *notes.on_table(*each), years, *[*on_time][:3]),
     )

@@ -10,13 +10,14 @@ from .._fitting.recipe import Recipe
 from .._marginal.given import check_margin
 from .._sample.ranks import Tail
 from .._sample.source import open_table
+from .._storms.climate import Climate
 from .._storms.record import Record
 from .._support import checks
 from .._support.checks import Seed
 from .._support.public import public
 from .._support.threads import Pool
 from .._table.gaps import Missing
-from .._table.names import find_column, labelled
+from .._table.names import default_names, find_column, labelled
 from .._time.runs import Run, check_run
 from .bounds import check_bounds, read_bounds
 from .patterns import label_rows
@@ -42,6 +43,8 @@ def joint_tail(
     radial_norm: float = 2,
     decluster: Run | None = None,
     index: Any = None,
+    season: bool = False,
+    covariates: Any = None,
     random_state: Seed = None,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -70,6 +73,9 @@ def joint_tail(
     decluster : int, str or timedelta, optional
         As for `fit`. It also sets the run that ends a storm, for return periods: by default three
         days, or one row if the rows are further apart.
+    season, covariates
+        As for `fit`. With covariates, the answers are for the climate of the record's last year, and
+        `JointTail.at` gives any other. They are still for the whole year, with its seasons.
     random_state, n_jobs, progress
         As for `fit`.
 
@@ -111,22 +117,38 @@ def joint_tail(
         "standardize": standardize,
         "radial_norm": radial_norm,
     }
-    recipe = Recipe.checked(orders=orders, t=t, tail=tail, decluster=decluster, **options)
+    recipe = Recipe.checked(
+        orders=orders,
+        t=t,
+        tail=tail,
+        decluster=decluster,
+        season=season,
+        covariates=covariates,
+        **options,
+    )
     with Pool(n_jobs) as pool:
         source = open_table(X, "X", missing=missing, index=index, pool=pool, keep=True, single=True)
-        table, statistics = recipe.read(source)
+        names = source.given.names or default_names(source.given.values.shape[1])
+        limits = read_bounds({} if bounds is None else bounds, names)
+        recipe, stationary = recipe.on_stationary(source, pool, limits)
+        table, statistics = recipe.read(stationary)
         prepared = recipe.prepare(table, statistics, pool)
-    names = prepared.sample.columns
     own = {find_column(k, names, "margins"): check_margin(v, k) for k, v in margins.items()}
     record = Record.of(source, table, decluster, window, years)
-    del table  # a copy of X, which the fit may no longer need
-    record.bounds = check_bounds(read_bounds({} if bounds is None else bounds, names), record)
+    del table, stationary  # copies of X, which the fit may no longer need
+    record.bounds = check_bounds(limits, record)
     if both := sorted(own.keys() & record.bounds.keys()):
         raise ValueError(
             f"{names[both[0]]!r} is in both margins and bounds; a given distribution has its own "
             "limits, so leave it out of bounds"
         )
+    if own and covariates is not None:
+        raise ValueError("margins are fixed, so they cannot change with covariates; give only one")
     result = recipe.fit_sample(prepared, rng, n_jobs, progress)
+    record.drift_fields = result._drift_fields
+    if covariates is not None:
+        last = int(record.require_dates("covariates").years.max())
+        record = record.in_climate(Climate().changed(record.drift, last, None, None))
     if record.lazy:  # so that a question reads only the columns that it names
         label_rows(record, result)
     return JointTail(result, record, own, options | {"n_jobs": n_jobs})

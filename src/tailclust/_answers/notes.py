@@ -12,6 +12,7 @@ from .._marginal.given import GivenMargin
 from .._marginal.margin import ESTIMATE, Margin
 from .._storms.catalogue import MOST_VARIABLES
 from .._storms.record import Record
+from .._storms.series import Series
 from .._support import printing
 from .._support.checks import Flags, Floats
 from .._support.counts import LOG_LEAST, MISS, WELL_SEEN, inflation, log_limits
@@ -30,6 +31,12 @@ _SHORT_RECORD = 300
 _TIE_PART = 0.5
 # A caller's margin contradicts the record if it is over twice as far out as the count's limits.
 _CONTRADICTION = math.log(2)
+#: How the note that names an answer's climate begins.
+CLIMATE = "The answer is for"
+_VOLATILITY = (
+    "The volatility of {} comes in spells, and the answer is an average over them. For today's "
+    "risk, divide by the recent volatility, or give its logarithm as covariates=."
+)
 
 
 def rounded(value: float, digits: int = 3) -> str:
@@ -205,8 +212,45 @@ def on_missing_dates(record: Record) -> list[str]:
     return [advice] if is_text and record.timing.calendar is None else []
 
 
-def on_table(variables: Variables) -> list[str]:
-    return [f"A doubt about the whole table: {doubt}" for doubt in variables.fit._doubts]
+def on_table(*each: Variables) -> list[str]:
+    """The climate, any trend that it leaves out, and the doubts about the record."""
+    record, fit = each[0].record, each[0].fit
+    climate, drift = record.climate, record.drift
+    found = [f"{CLIMATE} {words}." for words in [climate.describe(drift)] if words]
+    if climate.covariates:
+        found[0] += " What it says of the record is for the record as moved to that climate."
+    else:
+        found += _on_change(
+            [pair for own in each for pair in zip(own.names, own.series, strict=True)], record
+        )
+    doubts = [f"A doubt about the whole table: {doubt}" for doubt in fit._doubts]
+    return [*found, *climate.beyond(drift), *doubts]
+
+
+def _on_change(named: list[tuple[str, Series]], record: Record) -> list[str]:
+    """A trend in the extremes of some variables, or their spells of volatility."""
+    if record.dates is None:
+        return []
+    order = record.timing.order
+    named, dates = (
+        named[:MOST_VARIABLES],
+        record.dates.take(slice(None) if order is None else order),
+    )
+    wild = [name for name, series in named if series.has_clustered_volatility]
+    factors = {name: series.trend_factor(dates) for name, series in named if name not in wild}
+    trends = [
+        f"{printing.printable(name)} {rounded(x, 2)} times" for name, x in factors.items() if x != 1
+    ]
+    on_trend = (
+        "The record has a trend, and the answer is an average over its years. Extremes in its last "
+        f"third, against its first: {printing.listed(trends)} as common. For today's climate, give "
+        'joint_tail covariates="time".'
+    )
+    return [on_trend] * bool(trends) + gathered({_VOLATILITY: wild})
+
+
+def bears_on_a_ratio(note: str) -> bool:
+    return note.startswith(("The covariate", "The data cannot support", "The record contradicts"))
 
 
 def span(run: Run) -> str:
@@ -232,7 +276,7 @@ def _on_level(values: Floats, level: float, sign: float) -> str:
 
 def on_dependence(variables: Variables) -> Iterator[str]:
     names = [*map(printing.printable, variables.names)]
-    n, n_rows = len(variables.rows), variables.record.n_rows
+    n, n_rows = len(variables.rows), int(variables.record.is_in_months.sum())
     if variables.is_narrowed:
         yield (
             f"The {n:,} of {n_rows:,} rows without a gap are unlike the rest, as one season is. "

@@ -28,7 +28,11 @@ def label_rows(record: Record, fit: FitResult) -> Integers:
     if record.patterns is None:
         missing: Missing = "partial" if fit.sample.n_missing.any() else "drop"
         try:
-            labels = np.concatenate([fit.predict(X, missing=missing) for X in record.row_blocks()])
+            labels, start = np.empty(record.n_rows, np.int64), 0
+            for X in record.row_blocks():
+                rows = slice(start, start := start + len(X))
+                index = None if fit._drift_fields is None else record.labels[rows]
+                labels[rows] = fit.predict(X, missing=missing, index=index)
         except DissimilarityError:  # a stored fit whose plugin is gone still knows its extremes
             labels = np.full(record.n_rows, -1)
         labels[fit.sample.rows] = fit.clustering.labels

@@ -12,6 +12,9 @@ from .._support.counts import LOG_LEAST
 from .events import Event
 from .variables import Variables
 
+# A threshold's tail probability is worked out at this many errors of its slope, the middle one 0.
+_N_KNOTS = 5
+
 
 def sides_of(events: tuple[Event, ...], names: tuple[str, ...]) -> list[Side]:
     sides = sorted({side for event in events for side in event.sides})
@@ -32,10 +35,28 @@ class Question:
         self.places = [[place[side] for side in event.sides] for event in events]
         #: For each event, a row for each variable: the log (low, estimate, high) that it passes.
         self.log_tails = [*map(self._log_tails, events, self.places)]
+        self._drifts = [*map(self._drift, events, self.places, self.log_tails)]
+        parts = zip(self.places, self.log_tails, events, self._drifts, strict=True)
         self.exceedances = [
-            variables.exceedance(places, logs, event.needed, event.in_years)
-            for places, logs, event in zip(self.places, self.log_tails, events, strict=True)
+            variables.exceedance(places, logs, event.needed, event.in_years, drifts)
+            for places, logs, event, drifts in parts
         ]
+
+    def _drift(self, event: Event, places: list[int], log_tails: Floats) -> Floats:
+        """What the slopes' errors add to each threshold's log tail probability, in each replicate.
+        A quantile or a return level moves with the climate, and so has no such error.
+        """
+        variables, replicates = self.variables, self.variables.catalogue.n_replicates
+        found = np.zeros((len(places), 1 + replicates))
+        for k, i in enumerate(places if event.in_units else ()):
+            if (errors := variables.slope_errors(i, replicates)).any():
+                knots = np.linspace(errors.min(), errors.max(), _N_KNOTS)
+                levels = variables.changed(
+                    i, event.sides[k].sign * np.array(event.limits[k]), -knots
+                )
+                logs = [variables.margin(i).log_tail(level)[ESTIMATE] for level in levels]
+                found[k, 1:] = np.interp(errors[1:], knots, logs) - log_tails[k, ESTIMATE]
+        return found
 
     def _log_tails(self, event: Event, places: list[int]) -> Floats:
         variables, limits = self.variables, np.array(event.limits)
@@ -53,8 +74,10 @@ class Question:
 
         That is Fréchet's bound, or Rüger's for a count.
         """
-        needed = self.events[0].needed
-        sums = np.cumsum(np.sort(np.exp(self.log_tails[0]), axis=0), axis=0)[-needed:]
+        needed, moves = self.events[0].needed, np.outer(self._drifts[0].max(axis=1), [0, 0, 1])
+        sums = np.cumsum(np.sort(np.exp(self.log_tails[0] + moves).clip(max=1), axis=0), axis=0)[
+            -needed:
+        ]
         logs = np.log((sums / np.arange(1, needed + 1)[:, None]).min(axis=0))
         is_plain = len(self.events) == 1 and self.duration.window is None
         return logs if is_plain else np.where(logs < LOG_LEAST / 2, LOG_LEAST, 0)

@@ -164,6 +164,8 @@ class _Losses:
                 values[high] = sign * own_values.clip(
                     sign * values[~high][-1:].sum(), variables.series[i].bound
                 )
+                change = variables.slope_errors(i, self.catalogue.n_replicates)[fit + 1]
+                values = sign * variables.changed(i, sign * values, change)
             values.take(own, out=rows[i])
         return rows.T
 

@@ -13,6 +13,7 @@ from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
 from .._storage import files, labels, schema
 from .._storage.encoding import unpacked
+from .._storms.climate import Climate
 from .._storms.record import Record
 from .._support import checks
 from .._support.checks import Floats
@@ -50,6 +51,7 @@ def save(
             "decluster": labels.encode_cell(record.decluster),
             "window": labels.encode_cell(record.window),
             "years": record.years,
+            "climate": record.climate._asdict(),
             "bounds": [
                 {"column": j, "limits": [x if math.isfinite(x) else None for x in limits]}
                 for j, limits in record.bounds.items()
@@ -97,7 +99,7 @@ def _decode_record(source: Any, fit: schema.FitParts) -> Record:
         raise ValueError(f"the record does not have {len(sample.columns)} columns")
     pairs = zip(source["columns"], sample.n_rows - sample.n_missing, strict=True)
     columns = [_decode_column(column, n, n_observed) for column, n_observed in pairs]
-    if fit.margins is not None:
+    if fit.margins is not None and fit.drift is None:
         for column, sign, top in zip(
             columns, fit.margins.signs, fit.margins.knots[-1], strict=True
         ):
@@ -111,7 +113,22 @@ def _decode_record(source: Any, fit: schema.FitParts) -> Record:
     record = Record(columns, index, sample.columns, decluster, window, years)
     record.patterns = schema.checked_array(source, "patterns", (n,), -1, k - 1, whole=True)
     bounds = {_column(item, fit): item["limits"] for item in source.get("bounds", [])}
-    record.bounds = check_bounds(bounds, record)
+    record.bounds, record.drift_fields = check_bounds(bounds, record), fit.drift
+    return _in_climate(record, source.get("climate"), fit)
+
+
+def _in_climate(record: Record, source: Any, fit: schema.FitParts) -> Record:
+    if source is None:
+        return record
+    names = () if record.drift is None else record.drift.names
+    values = dict(zip(names, source["covariates"], strict=True))
+    climate = Climate((0.0,) * len(names)).changed(
+        record.drift, None, values or None, source["months"] or None
+    )
+    year = None if source["year"] is None else checks.integer(source["year"], "year", -(10**6))
+    record = record.in_climate(climate._replace(year=year))
+    signs = np.ones(len(record.names)) if fit.margins is None else fit.margins.signs
+    record.fit_months(["upper" if sign > 0 else "lower" for sign in signs], fit.drift)
     return record
 
 

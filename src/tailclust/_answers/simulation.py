@@ -128,7 +128,9 @@ class Simulation(Report):
         if self.years is None or self.n_years is None:
             raise ValueError("an exceedance curve needs years of storms: use event_set, not sample")
         losses = storm_losses(loss, self.values, self.columns)
-        return exceedance_curve(losses, self.years, self.n_years, return_periods)
+        curve = exceedance_curve(losses, self.years, self.n_years, return_periods)
+        climate = [note for note in self.notes if note.startswith(notes.CLIMATE)]
+        return replace(curve, notes=(*climate, *curve.notes))
 
     def _details(self) -> dict[str, Any]:
         """What is known of each row besides its values."""

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
+from .._covariates.wording import describe_drift, slope_table
 from .._fitting.result import FitResult
 from .._model.factors import MaxLinear
 from .._model.refined import refine
@@ -17,7 +18,7 @@ from .._model.variables import choose_variables
 from .._sample.ranks import End, Tail
 from .._storms.exceedance import Duration
 from .._storms.record import Record, Side, fitted_sides
-from .._support import checks
+from .._support import checks, printing
 from .._support.checks import Floats, Seed
 from .._support.public import public
 from .._support.report import Report
@@ -25,10 +26,11 @@ from .._support.threads import Pool
 from .._time.runs import Run, check_run
 from . import notes, simulation
 from .answer import Probability, answer
-from .backtest import Backtest, backtest
+from .backtest import Backtest, backtest, tested_sides
 from .chi import observed_chi
 from .contour import Contour, contour
 from .events import Event, Reader
+from .forecast import forecast
 from .levels import ReturnLevels, return_levels
 from .question import Question, sides_of
 from .risk import Risk, risk
@@ -126,6 +128,55 @@ class JointTail(Report):
                 "given must be an answer about the same columns, without a condition of its own"
             )
         return given._events[0]
+
+    def at(
+        self,
+        *,
+        year: int | None = None,
+        covariates: Any = None,
+        months: int | Iterable[int] | None = None,
+    ) -> JointTail:
+        """Return this joint tail in another climate, or for some months alone.
+
+        Parameters
+        ----------
+        year : int, optional
+            Any year that the covariates cover, in the record or not. They take their means in it.
+        covariates : dict, optional
+            Their values by name, as ``{"warming": 0.0}``. Any others stay as they are, or are those
+            of `year`. One covariate may be given as a number.
+        months : int or list of int, optional
+            From 1 to 12. A probability is then for a row in these months, and a return period
+            counts only their storms. Any slopes are fitted anew to them. It needs no `season`.
+
+        Returns
+        -------
+        JointTail
+            It gives all the same kinds of answer, in the data's units.
+
+        See Also
+        --------
+        Probability.ratio, tailclust.plot.trend
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import tailclust as tc
+        >>> days = np.arange("1970", "2020", dtype="datetime64[D]")
+        >>> heat = np.random.default_rng(0).normal(size=len(days)) + np.linspace(0, 2, len(days))
+        >>> J = tc.joint_tail(heat, index=days, covariates="time")
+        >>> [round(J.at(year=year).return_level(1).values.item()) for year in (1975, 2050)]
+        [3, 6]
+        """
+        old = self._record.climate
+        record = self._record.in_climate(old.changed(self._record.drift, year, covariates, months))
+        view = replace(self, _record=record)
+        if record.climate.months == old.months:
+            whole = self._catalogues.whole
+            vars(view)["_catalogues"] = Catalogues(record, self.fit, self._margins, whole)
+        else:
+            record.fit_months(self.fit.tail, self.fit._drift_fields)
+        return view
 
     def probability(
         self,
@@ -482,6 +533,7 @@ class JointTail(Report):
         quantiles: Any = None,
         variables: Iterable[int | str] | None = None,
         block: int | None = None,
+        later: bool = False,
         random_state: Seed = 0,
     ) -> Backtest:
         """Predict how often sets of 2, 3 and 5 variables all exceed, in rows that are held out.
@@ -499,6 +551,10 @@ class JointTail(Report):
             Those to draw the sets from. By default all, or 40 at random if there are more.
         block : int, optional
             The rows in a block, which should outlast a storm. By default half the root of n.
+        later : bool
+            Predict the last 30% of the record from the rest instead, with any season and slopes
+            fitted anew. The thresholds are in the data's units, by default the earlier rows' 98%
+            and 99.7% quantiles, and single variables are scored too. This shows a trend.
         random_state : int or numpy.random.Generator, optional
             Fixes the halves and the sets.
 
@@ -519,7 +575,12 @@ class JointTail(Report):
         """
         chosen = None if variables is None else choose_variables(variables, self.fit.columns)
         rng = checks.generator(random_state)
-        return backtest(self._record, self.fit, self._options, chosen, quantiles, block, rng)
+        sides = tested_sides(self.fit, chosen, rng)
+        if not checks.flag(later, "later"):
+            return backtest(self._record, self.fit, self._options, sides, quantiles, block, rng)
+        if block is not None:
+            raise ValueError("block has no part in a backtest of later years; leave it out")
+        return forecast(self._record, self.fit, self._options, sides, quantiles, rng)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write everything that the answers need as versioned JSON, for `load`.
@@ -561,10 +622,23 @@ class JointTail(Report):
         return [
             f"Joint tail of {d} variable{'s' * (d > 1)} in {fit.sample.n_rows:,} rows, with "
             f"{timing}; {fit.order} pattern{'s' * (fit.order > 1)}",
+            *([] if record.drift is None else [describe_drift(record.drift, fit.columns)]),
+            *[
+                f"Its answers are for {words}"
+                for words in [record.climate.describe(record.drift)]
+                if words
+            ],
             *fit._variable_lines(12),
             "Ask .probability, .return_level, .sample, .event_set, .risk or .contour; check it "
             "with .backtest",
         ]
+
+    def _table(self) -> printing.TextTable | None:
+        drift = self._record.drift
+        return slope_table(drift, self.fit.columns) if drift is not None and drift.names else None
+
+    def _notes(self) -> list[str]:
+        return [f"Note: {note}" for note in self._record.climate.beyond(self._record.drift)]
 
 
 def _years(name: str) -> Callable[[Any], float]:

@@ -14,7 +14,7 @@ from .._marginal.margin import ESTIMATE, Margin
 from .._storms.catalogue import MOST_VARIABLES, Catalogue
 from .._storms.exceedance import Exceedance
 from .._storms.record import Record, Side, fitted_sides
-from .._storms.replicates import ROOT, limits, moved
+from .._storms.replicates import ROOT, limits, moved, slope_errors
 from .._support.checks import Flags, Floats, Integers
 from .._support.counts import LOG_LEAST, inflation
 from .._table.names import describe_columns
@@ -32,10 +32,17 @@ _HIGH, _UNLIKE, _MATERIAL = 0.1, 3, 0.5
 class Catalogues:
     """A joint tail's one catalogue; and, where that cannot serve, those of the last questions."""
 
-    def __init__(self, record: Record, fit: FitResult, given: Mapping[int, Any]) -> None:
-        self.record, self.fit, self.given = record, fit, given
-        sides = fitted_sides(fit.tail)
-        self.whole = self._new(record, sides, True) if len(sides) <= MOST_VARIABLES else None
+    def __init__(
+        self,
+        record: Record,
+        fit: FitResult,
+        given: Mapping[int, Any],
+        whole: Catalogue | None = None,
+    ) -> None:
+        """Another climate leaves the ranks as they are, so it may share that one's `whole`."""
+        self.record, self.fit, self.given, self.whole = record, fit, given, whole
+        if whole is None and len(sides := fitted_sides(fit.tail)) <= MOST_VARIABLES:
+            self.whole = self._new(record, sides, True)
         self._kept: tuple[Catalogue, ...] = ()
 
     def _new(self, record: Record, sides: Sequence[Side], both_tails: bool) -> Catalogue:
@@ -61,7 +68,7 @@ class Variables:
         self.fit, self.sides = source.fit, (sides := tuple(sorted(sides)))
         self.names = tuple(record.names[side.column] for side in sides)
         if source.whole is not None and record.lazy and len(sides) > 1:
-            record.load(source.whole.sides)
+            source.whole.record.load(source.whole.sides)
         record.load(sides)
         known = np.array([~np.isnan(record[side].values) for side in sides])
         alike = _rows_alike(record, sides, known)
@@ -102,10 +109,31 @@ class Variables:
             values[low] = -sign * other.level(np.log(-np.expm1(log_tails[low].clip(max=-1e-16))))
         return values
 
-    def thresholds(self, i: int, log_tails: Floats, errors: Floats) -> Floats:
-        """Those of variable i, signed so that large is extreme, under its tail's `errors`."""
+    def slope_errors(self, i: int, replicates: int) -> Floats:
+        """How much further variable i has changed in this climate: 0, and then in each replicate."""
+        if (drift := self.record.drift) is None or not drift.names:
+            return np.zeros(1 + replicates)
+        distance = self.record.climate.covariates - drift.centre
+        return np.append(
+            0, slope_errors(drift.influences[:, self.sides[i].column] @ distance, replicates)
+        )
+
+    def changed(self, i: int, values: Floats, changes: Floats) -> Floats:
+        """Values of variable i, signed so that large is extreme, after these further changes."""
+        if (drift := self.record.drift) is None:
+            return values
+        column, sign = self.sides[i]
+        return sign * drift.link(column).moved(sign * values, changes)
+
+    def thresholds(self, i: int, log_tails: Floats, replicates: int) -> Floats:
+        """Variable i's, signed so that large is extreme. Along the first axis of `log_tails` are
+        the estimate, the replicates with their own errors, and any other forms.
+        """
+        errors = np.zeros((2, *log_tails.shape))
+        errors[0, 1 : 1 + replicates].T[:] = self.series[i].errors(replicates)[0]
+        errors[1, : 1 + replicates].T[:] = self.slope_errors(i, replicates)
         low, estimate, high = (self.margin(i).threshold(log_tails, end) for end in range(3))
-        return moved(low, estimate, high, errors)
+        return self.changed(i, moved(low, estimate, high, errors[0]), errors[1])
 
     def threshold_limits(self, i: int, thresholds: Floats, replicates: int) -> Floats:
         """The 95% limits from such thresholds, within the values that the variable can take."""
@@ -118,18 +146,25 @@ class Variables:
         return np.pad(self.series[i].errors(self.catalogue.n_replicates), [(0, 0), (1, 0)])
 
     def exceedance(
-        self, places: Sequence[int], log_tails: Floats, needed: int, in_years: bool = False
+        self,
+        places: Sequence[int],
+        log_tails: Floats,
+        needed: int,
+        in_years: bool = False,
+        drifts: Floats | None = None,
     ) -> Exceedance:
         """The event that `needed` of these variables pass their levels.
 
         `log_tails` has each level's (low, estimate, high). Those of return levels move with θ.
+        `drifts` are what the slopes' errors add to them, for each level and each replicate.
         """
         tails, rates = np.zeros((2, 1 + self.catalogue.n_replicates, len(places)))
         for k, (i, own) in enumerate(zip(places, log_tails, strict=True)):
             of_tail, of_index = self.errors(i)
             low, one, high = np.exp((own - own[ESTIMATE]) / ROOT)
             ratios = moved(low, one, high, of_tail).clip(1e-300)
-            logs = (own[ESTIMATE] + ROOT * np.log(ratios)).clip(LOG_LEAST, 0)
+            logs = own[ESTIMATE] + ROOT * np.log(ratios) + (0 if drifts is None else drifts[k])
+            logs = logs.clip(LOG_LEAST, 0)
             if self.timing.calendar is not None:
                 rate = self.series[i].storm_rate
                 exact, rates[:, k] = rate.log_rates(logs), rate.log_rates(logs, of_index)

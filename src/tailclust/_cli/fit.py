@@ -6,7 +6,7 @@ import argparse
 import json
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .._fitting.fit import fit
 from .._support import checks
@@ -45,8 +45,9 @@ def run(arguments: argparse.Namespace) -> None:
     frame, set_aside = inputs.read(arguments, name_columns=not arguments.json)  # JSON has them
     from . import export  # needs pandas, whose absence `read` explains
 
-    result = fit(frame, **inputs.fit_options(arguments))
-    found = None if result.selection.clear else _groups(frame, arguments)
+    common = inputs.common_options(arguments)
+    result = fit(frame, **common, **inputs.pattern_options(arguments))
+    found = None if result.selection.clear else _groups(frame, common)
     try:  # the files come first, as printing ends the command if its reader has left
         if arguments.out:
             written = export.write_folder(
@@ -61,10 +62,12 @@ def run(arguments: argparse.Namespace) -> None:
             print(result if found is None else f"{result}\n\n{_without_doubts(found, result)}")
 
 
-def _groups(frame: pd.DataFrame, arguments: argparse.Namespace) -> VariableGroups | None:
+def _groups(frame: pd.DataFrame, options: dict[str, Any]) -> VariableGroups | None:
+    from .._groups.grouping import group_variables
+
     try:
         with silenced(TailclustWarning):  # the fit has given the same warnings
-            return groups.find(frame, arguments)
+            return group_variables(frame, **options)
     except ValueError as error:
         inputs.note(f"no groups of variables: {error}")
         return None

@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, Any
 from . import inputs, outputs
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from .._groups.result import VariableGroups
 
 
@@ -20,14 +18,6 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
     )
     inputs.add_arguments(command, patterns=False, missing="partial")
     outputs.add_arguments(command, "the summary")
-
-
-def find(
-    frame: pd.DataFrame, arguments: argparse.Namespace, n_groups: int | None = None
-) -> VariableGroups:
-    from .._groups.grouping import group_variables
-
-    return group_variables(frame, n_groups, **inputs.common_options(arguments))
 
 
 def summary(groups: VariableGroups) -> dict[str, Any]:
@@ -51,5 +41,7 @@ def _rows(groups: VariableGroups) -> Iterator[list[Any]]:
 def run(arguments: argparse.Namespace) -> None:
     outputs.check(arguments)
     frame, _ = inputs.read(arguments, name_columns=False)  # the answer names them
-    groups = find(frame, arguments, arguments.n_groups)
+    from .._groups.grouping import group_variables
+
+    groups = group_variables(frame, arguments.n_groups, **inputs.common_options(arguments))
     outputs.give(arguments, groups, summary, _rows)

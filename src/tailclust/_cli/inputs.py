@@ -7,6 +7,7 @@ import contextlib
 import re
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from .._reading import Options, read_file
@@ -104,6 +105,12 @@ def add_arguments(
         metavar="RUN",
         help="keep one peak of extremes this close together: rows, or a span such as 3D",
     )
+    add("--season", action="store_true", help="take out the annual cycle, and any daily one")
+    add(
+        "--covariates",
+        metavar="FILE|time",
+        help="let each variable change with time, or with a file's columns by year or by date",
+    )
     add(
         "--seed",
         type=int,
@@ -175,6 +182,20 @@ def read(
             note(text)
 
 
+def _covariates(given: str | None) -> pd.DataFrame | str | None:
+    """A file's columns, by its dates or else by its column of years."""
+    if given is None or given == "time":
+        return given
+    # A covariate is meant to wander or to have a trend, so the reader's doubts do not apply.
+    options = Options(lambda _: None, allow_missing=True, least_columns=1, warn=lambda _: None)
+    frame, set_aside = read_file([given], options)
+    if frame.index.dtype.kind in "iu" and set_aside:
+        key = next(iter(set_aside))
+        frame = read_file([given], replace(options, columns=[key, *frame]))[0].set_index(key)
+    note(f"the covariates are {listed([*map(repr, frame)])}")
+    return frame
+
+
 def common_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the keywords that `group_variables` and `fit` share."""
     return {
@@ -182,16 +203,17 @@ def common_options(arguments: argparse.Namespace) -> dict[str, Any]:
         "tail": _tail(arguments.tail),
         "missing": arguments.missing,
         "decluster": arguments.decluster,
+        "season": arguments.season,
+        "covariates": _covariates(arguments.covariates),
         "random_state": checks.integer(arguments.seed, "--seed", 0),
         "n_jobs": arguments.jobs,
         "progress": shows_progress(arguments),
     }
 
 
-def fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Return the keywords for `fit`, or for a function that takes its options."""
-    own = {name: getattr(arguments, name) for name in ("fraction", "orders", "t", "alpha")}
-    return common_options(arguments) | own
+def pattern_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the other keywords of `fit`."""
+    return {name: getattr(arguments, name) for name in ("fraction", "orders", "t", "alpha")}
 
 
 def shows_progress(arguments: argparse.Namespace) -> bool:

@@ -23,6 +23,16 @@ def years(text: str) -> float:
     return value
 
 
+def _months(text: str) -> list[int]:
+    months = []
+    for part in text.split(","):
+        ends = [int(end) if end.strip().isdecimal() else 0 for end in part.split("-")]
+        if len(ends) > 2 or not all(1 <= end <= 12 for end in ends):
+            raise argparse.ArgumentTypeError(f"write months as 6,7,8 or 11-3; got {text!r}")
+        months += [(ends[0] + i - 1) % 12 + 1 for i in range((ends[-1] - ends[0]) % 12 + 1)]
+    return months
+
+
 def add_arguments(command: argparse.ArgumentParser, *aliases: str, window: bool = True) -> None:
     """Add the arguments of a fit, and those about time. `aliases` are for --record-years."""
     add = command.add_argument_group("the record's timing").add_argument
@@ -43,12 +53,19 @@ def add_arguments(command: argparse.ArgumentParser, *aliases: str, window: bool 
             metavar="SPAN",
             help="passing this far apart counts as together: rows, or a span such as 3D",
         )
+    add = command.add_argument_group("the climate of the answer").add_argument
+    add("--year", type=int, help="with --covariates: any that they cover (default: FILE's last)")
+    add("--months", type=_months, metavar="6,7,8", help="these months alone, or a range as 11-3")
     inputs.add_arguments(command)
 
 
 def read(arguments: argparse.Namespace, length_flag: str, needs_length: str | None) -> JointTail:
     """Read and fit FILE. `needs_length` names what cannot do without the record's years, if any."""
     check_run(arguments.window, "--window")
+    if arguments.year is not None and arguments.covariates is None:
+        raise ValueError(
+            "--year needs --covariates; for the length of a record, give --record-years"
+        )
     frame, _ = inputs.read(arguments, least_columns=1)
     from .._answers import joint_tail
     from .._table.times import timeline
@@ -64,5 +81,6 @@ def read(arguments: argparse.Namespace, length_flag: str, needs_length: str | No
                 f"{needs_length} needs to know how long the record is, but the rows have no dates; "
                 f"{advice} the years that it covers as {length_flag}"
             )
-    options = inputs.fit_options(arguments)
-    return joint_tail(frame, window=arguments.window, years=arguments.record_years, **options)
+    options = inputs.common_options(arguments) | inputs.pattern_options(arguments)
+    tail = joint_tail(frame, window=arguments.window, years=arguments.record_years, **options)
+    return tail.at(year=arguments.year, months=arguments.months)

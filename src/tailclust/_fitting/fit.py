@@ -31,6 +31,8 @@ def fit(
     radial_norm: float = 2,
     decluster: Run | None = None,
     index: Any = None,
+    season: bool = False,
+    covariates: Any = None,
     random_state: Seed = None,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -64,6 +66,12 @@ def fit(
         Refuse a gap, leave out each row that has one, or use every observed value.
     radial_norm, decluster, index
         As for `extremes`.
+    season : bool
+        Take the annual cycle out of each variable, and the daily one out of hourly data, so that
+        a value is extreme for its time of year. The rows need dates.
+    covariates : "time", series, frame or dict, optional
+        Take out each variable's change with these. They are indexed by year or by date, and must
+        cover the record. A variable shifts or scales with them, whichever its data show.
     random_state : int or numpy.random.Generator, optional
         Fixes the search, if `t` is a number. With ``t="auto"`` the search draws from a stream of
         its own, so that one table gives one answer.
@@ -104,6 +112,8 @@ def fit(
         tail=tail,
         radial_norm=radial_norm,
         decluster=decluster,
+        season=season,
+        covariates=covariates,
     )
     rng = checks.generator(random_state)
-    return recipe.fit_sample(recipe.sample(X, missing, index, n_jobs), rng, n_jobs, progress)
+    return recipe.fit(X, missing, index, rng, n_jobs, progress)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
+from .._covariates.drift import Changes, Drift
 from .._dissimilarities import Dissimilarity, get_dissimilarity
 from .._order.selection import (
     OrderSelection,
@@ -20,6 +21,7 @@ from .._sample.extremes import Threshold, exceedances, take_extremes, to_sample
 from .._sample.ranks import Tail
 from .._sample.sample import ExtremeSample, mean_observed
 from .._sample.source import Source, open_table
+from .._sample.stationary import made_stationary
 from .._screening.order_statistics import OrderStatistics
 from .._support import checks
 from .._support.checks import Seed
@@ -52,6 +54,8 @@ class Recipe:
     standardize: bool
     tail: Tail
     automatic: bool  # whether the fraction is to be chosen; `threshold` then has the largest
+    changes: Changes | None
+    drift: Drift | None = None  # once the changes have been taken out of a table
 
     @classmethod
     def checked(
@@ -66,6 +70,8 @@ class Recipe:
         tail: Tail = "upper",
         radial_norm: float = 2,
         decluster: Run | None = None,
+        season: bool = False,
+        covariates: Any = None,
     ) -> Recipe:
         dissimilarity = get_dissimilarity(dissimilarity)
         if not checks.flag(standardize, "standardize") and not (
@@ -87,11 +93,19 @@ class Recipe:
             bool(standardize),
             tail,
             automatic,
+            Changes.checked(season, covariates),
         )
 
     def at(self, fraction: float) -> Recipe:
         """This recipe with a fixed fraction."""
         return replace(self, threshold=replace(self.threshold, fraction=fraction), automatic=False)
+
+    def on_stationary(
+        self, source: Source, pool: Pool, bounds: Mapping[int, tuple[float, float]] | None = None
+    ) -> tuple[Recipe, Source]:
+        """Take the season and the trend out of a table, and keep them for its fit."""
+        source, drift = made_stationary(source, self.changes, self.tail, pool, bounds)
+        return replace(self, drift=drift), source
 
     def read(self, source: Source) -> tuple[Table, OrderStatistics | None]:
         """Return at least the extreme rows, on the common scale, and the margins."""
@@ -112,10 +126,21 @@ class Recipe:
         sample = to_sample(table, self.threshold, rows, radii)
         return Prepared(sample, margins, find_doubts(table, rows, sample, margins))
 
-    def sample(self, X: Any, missing: str, index: Any, n_jobs: int | None) -> Prepared:
+    def fit(
+        self,
+        X: Any,
+        missing: str,
+        index: Any,
+        rng: Seed,
+        n_jobs: int | None,
+        progress: bool = False,
+    ) -> FitResult:
         with Pool(n_jobs) as pool:
             source = open_table(X, "X", missing=missing, index=index, pool=pool)
-            return self.prepare(*self.read(source), pool)
+            recipe, source = self.on_stationary(source, pool)
+            prepared = recipe.prepare(*recipe.read(source), pool)
+        del source  # it may be as large as X
+        return recipe.fit_sample(prepared, rng, n_jobs, progress)
 
     def fit_sample(
         self,
@@ -150,7 +175,10 @@ class Recipe:
             selection = replace(selection, clear=False, notes=notes)
         measure, model = to_model(sample, selection.clusterings[selection.order], self.alpha)
         faults = tuple(doubt.fault for doubt in doubts)
-        return FitResult(sample, selection, measure, model, self.dissimilarity, margins, faults)
+        drift = None if self.drift is None else self.drift.plain()
+        return FitResult(
+            sample, selection, measure, model, self.dissimilarity, margins, faults, drift
+        )
 
     def _rethreshold(
         self,

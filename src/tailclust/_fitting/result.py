@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._cluster.clustering import Clustering
+from .._covariates.drift import Drift
+from .._covariates.wording import describe_drift
 from .._dissimilarities import Dissimilarity, bind
 from .._model.factors import MaxLinear
 from .._model.measure import SpectralMeasure
@@ -20,13 +22,14 @@ from .._sample.filling import fill_gaps
 from .._sample.ranks import End, to_frechet
 from .._sample.sample import ExtremeSample, describe_sample, fraction_of, observed_rows
 from .._sample.source import load_table
+from .._sample.stationary import stationary_rows
 from .._screening.order_statistics import OrderStatistics
 from .._support import arrays, checks, printing
 from .._support.checks import Integers
 from .._support.frozen import Frozen
 from .._support.public import public
 from .._support.report import html_view
-from .._table.containers import select_columns
+from .._table.containers import labels_of, select_columns
 from .._table.fields import Grid
 from .._table.gaps import Missing
 from . import doubts, members
@@ -74,6 +77,7 @@ class FitResult(Frozen):
     dissimilarity: Dissimilarity
     _margins: OrderStatistics | None
     _faults: tuple[str, ...] | None = None  # of the doubts with which the notes begin
+    _drift_fields: dict[str, Any] | None = None  # the season and the slopes, as plain values
 
     def __post_init__(self) -> None:
         vars(self.measure)["_dissimilarity"] = self.dissimilarity
@@ -129,6 +133,10 @@ class FitResult(Frozen):
         is_ranked = self._margins is not None
         flags = members.involved(self.sample, self.clustering, self.model.alpha, is_ranked)
         return tuple(tuple(itertools.compress(self.columns, own)) for own in flags)
+
+    @property
+    def _drift(self) -> Drift | None:
+        return None if self._drift_fields is None else Drift.from_plain(self._drift_fields)
 
     @property
     def _doubts(self) -> tuple[doubts.Doubt, ...]:
@@ -237,7 +245,13 @@ class FitResult(Frozen):
         )
 
     def predict(
-        self, X: Any, *, extreme_only: bool = False, missing: Missing = "raise"
+        self,
+        X: Any,
+        *,
+        extreme_only: bool = False,
+        missing: Missing = "raise",
+        index: Any = None,
+        covariates: Any = None,
     ) -> Integers:
         """Return the pattern nearest to each new row, on the training margins.
 
@@ -250,6 +264,11 @@ class FitResult(Frozen):
         missing : "raise", "drop" or "partial"
             With "drop", a row with a missing value gets -1. With "partial", its gaps are filled
             from the most similar extremes of the training sample.
+        index : array or str, optional
+            The rows' dates, if X has none of its own. A fit with `season` or `covariates` needs
+            them, to put new rows through the same change.
+        covariates : series or frame, optional
+            Values of the fit's covariates, for rows that those given to `fit` do not cover.
 
         Returns
         -------
@@ -264,8 +283,9 @@ class FitResult(Frozen):
         >>> result.predict([[90, 80, 10], [10, 20, 90], [1, 1, 1]], extreme_only=True).tolist()
         [0, 1, -1]
         """
+        index = labels_of(X, index)
         X, single = select_columns(X, self.columns), len(self.columns) == 1
-        table = load_table(X, "X", missing=missing, new_rows=True, single=single)
+        table = load_table(X, "X", missing=missing, new_rows=True, single=single, index=index)
         if table.values.shape[1] != len(self.columns):
             raise ValueError(
                 f"X has {table.values.shape[1]} columns, but the fit has {len(self.columns)}"
@@ -273,6 +293,7 @@ class FitResult(Frozen):
         labels = np.full(table.n_given, -1, dtype=np.int64)
         if len(table.values) == 0:
             return labels
+        table = stationary_rows(table, self._drift, covariates)
         if self._margins is None:
             table.require_non_negative()
         else:
@@ -289,6 +310,14 @@ class FitResult(Frozen):
             nearest, _ = nearest_two(bind(self.dissimilarity), angles, self.clustering.centers)
             labels[table.positions(rows)] = nearest
         return labels
+
+    def _stationary(self, X: Any, missing: Missing) -> Any:
+        """The fitted columns of a table, without any season and trend that the fit took out."""
+        if self._drift is None:
+            return X
+        index, X = labels_of(X, None), select_columns(X, self.columns)
+        table = load_table(X, "X", missing=missing, new_rows=True, index=index)
+        return stationary_rows(table, self._drift, None).values
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole fit as versioned JSON, for `load`.
@@ -327,6 +356,7 @@ class FitResult(Frozen):
             describe_sample(self.sample),
             f"Dissimilarity {self.dissimilarity.name}, alpha = {self.model.alpha:g}"
             + (f", lower tail of {printing.listed(lower)}" if lower else ""),
+            *([] if self._drift is None else [describe_drift(self._drift, self.columns)]),
             *describe_selection(self.selection),
         ]
         grid = printing.atom_grid(

@@ -11,9 +11,11 @@ from __future__ import annotations
 import numpy as np
 
 from .._screening.random_walks import wandering
+from .._screening.trends import has_clustered_volatility
 from .._support.checks import Floats, Integers
 from .._table.names import describe_columns
 from .._table.tables import Table
+from .._table.times import GREGORIAN_YEAR
 
 # The mean resultant length of the extremes' phases: 0 if uniform, 0.64 if they fill half of
 # the period. Below this, a cycle explains little of their dependence.
@@ -26,10 +28,15 @@ _MOST_SLOTS = 2**15  # longer records are binned
 _LEAST_CYCLES = 3  # fewer look like a trend
 # Without dates, a cycle of fewer rows than a year has months comes from how the rows were sorted.
 _LEAST_ROWS_PER_CYCLE = 11
+_SOME = 50  # columns, whose volatility is looked at
 _CYCLE = "The extremes come in spells about every"
 _MEND = (
     "so the result says when each variable was high, not what drives them. Fit returns "
-    "or changes, or remove the trend."
+    'or changes, or take the trend out with covariates="time".'
+)
+_VOLATILITY = (
+    "The extremes are a few spells of high volatility. Divide each variable by its recent "
+    "volatility, or give the logarithm of that as covariates=."
 )
 
 
@@ -51,13 +58,22 @@ def describe_spells(table: Table, rows: Integers) -> str:
     period = _period(table, rows, times)
     if period is None or (unit == "rows" and period < _LEAST_ROWS_PER_CYCLE):
         return ""
+    is_yearly = unit == "days" and abs(period / GREGORIAN_YEAR - 1) < 0.03
+    if not is_yearly and np.mean([*map(_is_volatile, values[order].T[:_SOME])]) >= 0.5:
+        return _VOLATILITY
     if period * _LEAST_CYCLES > times.max():
         return f"The extremes are a few spells of the record, as with a trend or prices, {_MEND}"
     return (
         f"{_CYCLE} {period:.4g} {unit}. A shared seasonal cycle "
-        "makes even independent variables extreme together: to see what else does, remove the "
-        "season, or fit one season alone."
+        "makes even independent variables extreme together: to see what else does, take the "
+        "season out with season=True, or fit one season alone."
     )
+
+
+def _is_volatile(values: Floats) -> bool:
+    """By its ranks about their middle, since the values may be on any scale."""
+    values = values[~np.isnan(values)]
+    return has_clustered_volatility(np.sort(values).searchsorted(values) - len(values) / 2)
 
 
 def is_about_a_cycle(doubt: str) -> bool:

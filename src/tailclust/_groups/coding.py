@@ -13,9 +13,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._covariates.drift import Changes, Drift
 from .._fitting.doubts import Doubt, doubts_about_ranks
 from .._sample.ranks import Tail, tail_signs
 from .._sample.source import open_table
+from .._sample.stationary import made_stationary
 from .._screening.order_statistics import OrderStatistics, knot_ranks
 from .._screening.suspects import warn_of_suspects
 from .._support.checks import Floats, Integers
@@ -43,6 +45,7 @@ class CodedTable(NamedTuple):
     table: Table  # for its names and its grid: it holds few of the rows
     signs: Floats
     doubts: tuple[Doubt, ...]
+    drift: Drift | None  # what was taken out of the values
 
 
 def code_column(column: Floats) -> tuple[Codes, Floats]:
@@ -69,6 +72,7 @@ def code_table(
     missing: str,
     index: Any,
     run: int | Span | None,
+    changes: Changes | None,
     pool: Pool,
     like: CodedTable | None = None,
 ) -> CodedTable:
@@ -76,7 +80,12 @@ def code_table(
 
     With `like`, it must have that table's variables. They take their tails and order from there.
     """
-    table, columns = open_table(X, name, missing=missing, index=index, pool=pool).scan()
+    source = open_table(X, name, missing=missing, index=index, pool=pool)
+    if like is not None and changes is not None:  # its columns may be in another order
+        own = _places(source.scan()[0], like.table)
+        tail = ["upper" if sign > 0 else "lower" for sign in like.signs[np.argsort(own)]]
+    source, drift = made_stationary(source, changes, tail, pool)
+    table, columns = source.scan()
     n, d = table.n_rows, len(table.columns)
     places = np.arange(d) if like is None else _places(table, like.table)
     signs = tail_signs(tail, table.columns) if like is None else like.signs[np.argsort(places)]
@@ -99,7 +108,7 @@ def code_table(
     doubts = doubts_about_ranks(table, rows[order][_extreme_rows(codes)], margins, _EXTREME_SHARE)
     if run is not None:
         _take_peaks(codes, clock(rows[order], table.timeline, run), run)
-    return CodedTable(codes if like is None else codes[:, places], table, signs, doubts)
+    return CodedTable(codes if like is None else codes[:, places], table, signs, doubts, drift)
 
 
 def _places(table: Table, like: Table) -> Integers:

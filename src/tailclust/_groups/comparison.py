@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._covariates.drift import Changes
 from .._sample.ranks import Tail
 from .._support import checks, printing
 from .._support.checks import Floats, Seed
@@ -100,6 +101,8 @@ def compare(
     missing: Missing = "raise",
     decluster: Run | None = None,
     index: str | None = None,
+    season: bool = False,
+    covariates: Any = None,
     random_state: Seed = 0,
     n_jobs: int | None = None,
 ) -> Comparison:
@@ -120,6 +123,8 @@ def compare(
         As for `group_variables`.
     index : str, optional
         The column that holds the dates, in both frames.
+    season, covariates
+        As for `fit`. Each record gets its own season and slopes.
     random_state : int or numpy.random.Generator, optional
         Fixes the permutations.
     n_jobs : int, optional
@@ -160,6 +165,7 @@ def compare(
         raise ValueError("index must name a column of both frames, since their rows differ")
     rng = checks.generator(random_state)
     options: dict[str, Any] = {"missing": missing, "index": index, "run": check_run(decluster)}
+    options["changes"] = Changes.checked(season, covariates)
     with Pool(n_jobs) as pool:
         first = code_table(X, "X", tail=tail, pool=pool, **options)
         second = code_table(Y, "Y", tail=tail, pool=pool, like=first, **options)

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .._covariates.drift import Changes
+from .._covariates.wording import describe_drift
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
 from .._fitting.spells import is_about_a_cycle
 from .._sample.ranks import Tail
@@ -36,6 +38,8 @@ def group_variables(
     missing: Missing = "raise",
     decluster: Run | None = None,
     index: Any = None,
+    season: bool = False,
+    covariates: Any = None,
     random_state: Seed = 0,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -54,7 +58,7 @@ def group_variables(
         From 1 to d. By default the data choose it.
     dissimilarity : str or Dissimilarity
         A name from `list_dissimilarities`, or an instance.
-    tail, index
+    tail, index, season, covariates
         As for `fit`.
     missing : "raise", "drop" or "partial"
         Refuse a gap, leave out each row that has one, or compare each pair in the rows that have
@@ -108,9 +112,12 @@ def group_variables(
     """
     dissimilarity, run = get_dissimilarity(dissimilarity), check_run(decluster)
     n_groups = None if n_groups is None else checks.integer(n_groups, "n_groups")
+    changes = Changes.checked(season, covariates)
     seed = checks.draw_seed(random_state)
     with Pool(n_jobs) as pool, progress_bar(progress, 3, "groups") as advance:
-        coded = code_table(X, "X", tail=tail, missing=missing, index=index, run=run, pool=pool)
+        coded = code_table(
+            X, "X", tail=tail, missing=missing, index=index, run=run, changes=changes, pool=pool
+        )
         (n, d), table = coded.codes.shape, coded.table
         if n < _LEAST_ROWS:
             raise ValueError(f"X has too few rows ({n}) to group its variables; give {_LEAST_ROWS}")
@@ -139,6 +146,8 @@ def group_variables(
 
 def _remarks(coded: CodedTable, found: Finding, seed: int) -> Iterator[str]:
     table, d = coded.table, coded.codes.shape[1]
+    if coded.drift is not None:
+        yield f"{describe_drift(coded.drift, table.columns)}."
     if found.is_overruled:
         yield (
             f"The most extreme {100 * found.fraction:.2g}% of the values group the variables "

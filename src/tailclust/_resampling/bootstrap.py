@@ -14,7 +14,7 @@ from .._fitting.recipe import Recipe
 from .._fitting.result import FitResult
 from .._sample.ranks import Tail
 from .._sample.sample import fraction_of
-from .._sample.source import hold_table
+from .._sample.source import InMemory, Source, hold_table
 from .._support import checks, printing
 from .._support.checks import Floats, Integers, Seed, is_from
 from .._support.public import public
@@ -230,6 +230,8 @@ def bootstrap(
     radial_norm: float = 2,
     decluster: Run | None = None,
     index: Any = None,
+    season: bool = False,
+    covariates: Any = None,
     random_state: Seed = None,
     n_jobs: int | None = None,
     executor: Executor | None = None,
@@ -251,6 +253,8 @@ def bootstrap(
         Runs the resamples in place of `n_jobs` threads, with the same results. It is left open.
     fraction, dissimilarity, orders, t, alpha, standardize, tail, missing, radial_norm, decluster
         As for `fit`.
+    season, covariates
+        As for `fit`. They are fitted once, and the rows are resampled without them.
     index, n_jobs, progress
         As for `fit`.
     random_state : int or numpy.random.Generator, optional
@@ -288,6 +292,8 @@ def bootstrap(
         tail=tail,
         radial_norm=radial_norm,
         decluster=decluster,
+        season=season,
+        covariates=covariates,
     )
     rng = checks.generator(random_state)
     n_resamples, run = checks.integer(n_resamples, "n_resamples", 2), recipe.threshold.run
@@ -296,7 +302,9 @@ def bootstrap(
     if block is None and run is not None:
         raise ValueError("decluster needs block=, since single rows drawn at random form no storms")
     with Pool(n_jobs) as pool:
-        source = hold_table(X, "X", missing=missing, index=index, pool=pool)
+        source: Source = hold_table(X, "X", missing=missing, index=index, pool=pool)
+        recipe, source = recipe.on_stationary(source, pool)
+        assert isinstance(source, InMemory)
         table, margins = recipe.read(source)
         values, steps, length = source.table.values, None, 1
         if block is not None:

@@ -104,6 +104,8 @@ def stability(
     radial_norm: float = 2,
     decluster: Run | None = None,
     index: Any = None,
+    season: bool = False,
+    covariates: Any = None,
     random_state: Seed = None,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -123,7 +125,7 @@ def stability(
         In place of `fractions`: run from half to twice the fraction that `fit` chooses.
     dissimilarity, orders, t, alpha, standardize, tail, missing, radial_norm, decluster, index
         As for `fit`.
-    random_state, n_jobs, progress
+    random_state, season, covariates, n_jobs, progress
         As for `fit`. An integer seed gives the fits that `fit` gives with it.
 
     Returns
@@ -162,12 +164,17 @@ def stability(
         tail=tail,
         radial_norm=radial_norm,
         decluster=decluster,
+        season=season,
+        covariates=covariates,
     )
     widest = recipe.at(LARGEST * _ABOUT_AUTO[-1]) if automatic else recipe
     repeatable = isinstance(random_state, int | np.integer | np.random.SeedSequence)
     seed = random_state if repeatable else checks.draw_seed(random_state)
     with Pool(n_jobs) as pool:
-        table, margins = widest.read(open_table(X, "X", missing=missing, index=index, pool=pool))
+        source = open_table(X, "X", missing=missing, index=index, pool=pool)
+        recipe, source = recipe.on_stationary(source, pool)
+        table, margins = widest.read(source)
+    del source  # it may be as large as X
     known = {}
     if automatic:
         chosen = recipe.fit_sample(recipe.prepare(table, margins), seed, n_jobs)

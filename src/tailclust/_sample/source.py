@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol
@@ -24,6 +24,12 @@ class Source(Protocol):
     """What the layers above may ask of a table. Ranking may use up a copy of it, so ask nothing
     more after `ranked` or `standardized`, unless it was opened with `keep`.
     """
+
+    @property
+    def given(self) -> Unpacked: ...
+
+    def raw_columns(self, columns: Sequence[int]) -> Iterator[Floats]:
+        """As `raw_column` for each."""
 
     def require_varying(self) -> None:
         """Refuse too few rows, or a constant column."""
@@ -72,11 +78,19 @@ def hold_table(data: Any, name: str, *, missing: str, index: Any, pool: Pool) ->
 
 
 def load_table(
-    data: Any, name: str, *, missing: str, new_rows: bool = False, single: bool = False
+    data: Any,
+    name: str,
+    *,
+    missing: str,
+    new_rows: bool = False,
+    single: bool = False,
+    index: Any = None,
 ) -> Table:
     """Check a table of any kind, and bring all of it into memory. Do not write to its values."""
     missing = check_missing(missing)
-    return read_table(unpack(data, name, single=single), missing, new_rows=new_rows, pool=Pool())
+    return read_table(
+        unpack(data, name, index, single=single), missing, new_rows=new_rows, pool=Pool()
+    )
 
 
 @dataclass(frozen=True)
@@ -95,6 +109,9 @@ class InMemory:
 
     def raw_column(self, j: int) -> Floats:
         return self.table.at_given_rows(self.table.values[:, j].copy())
+
+    def raw_columns(self, columns: Sequence[int]) -> Iterator[Floats]:
+        return map(self.raw_column, columns)
 
     def scan(self) -> tuple[Table, Iterator[Floats]]:
         table = read_table(self.given, self.missing, widen=False, pool=self.pool)

@@ -25,9 +25,11 @@ class Format(NamedTuple):
         return f"tailclust.{self.key}"
 
 
-# Version 2 lacks the faults, and version 1 also gaps, grids and packed arrays.
-FIT = Format("fit", 3)
-# It holds a fit's body, so its version rises whenever that of a fit does. Version 1 lacks bounds.
+# Version 3 lacks the season and the slopes, 2 also the faults, and 1 also gaps, grids and packed
+# arrays.
+FIT = Format("fit", 4)
+# It holds a fit's body, so its version rises whenever that of a fit does. Version 1 holds a fit
+# of version 3, and lacks bounds and the climate.
 JOINT_TAIL = Format("joint_tail", 2)
 
 

@@ -19,7 +19,7 @@ from .._support import arrays, checks
 from .._support.errors import DissimilarityError
 from .._support.frozen import FrozenMapping
 from .._table.names import are_made_up, given_names
-from . import grids, labels
+from . import drifts, grids, labels
 from .encoding import unpacked
 
 
@@ -33,6 +33,7 @@ class FitParts(NamedTuple):
     dissimilarity: Dissimilarity
     margins: OrderStatistics | None
     faults: tuple[str, ...] | None
+    drift: dict[str, Any] | None
 
 
 class Absent(Dissimilarity):
@@ -88,6 +89,7 @@ def encode(result: FitParts) -> dict[str, Any]:
         "measure": _fields(result.measure, "atoms weights"),
         "selection": _fields(selection, "order runner_up clear notes t orders asw q"),
         "faults": result.faults,
+        "drift": None if result.drift is None else drifts.encode(result.drift),
         "clusterings": [
             _fields(clustering, "centers weights cost n_iter converged labels")
             for clustering in selection.clusterings.values()
@@ -240,5 +242,6 @@ def decode(body: Any) -> FitParts:
     margins = None if body["margins"] is None else _margins(body["margins"], model.alpha, sample)
     (name,) = _strings([body["dissimilarity"]], "dissimilarity")
     faults = None if body.get("faults") is None else _strings(body["faults"], "faults")
+    drift = None if body.get("drift") is None else drifts.decode(body["drift"], len(columns))
     absent = Absent(name, sample.sphere_norm)
-    return FitParts(sample, selection, measure, model, absent, margins, faults)
+    return FitParts(sample, selection, measure, model, absent, margins, faults, drift)

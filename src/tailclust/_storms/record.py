@@ -12,12 +12,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._covariates.drift import Drift, Terms, fit_drift
 from .._sample.source import InMemory, Source
-from .._support.checks import Floats, Integers
+from .._support.checks import Flags, Floats, Integers
 from .._support.public import pickled_in
+from .._support.threads import Pool
 from .._table.tables import Table
 from .._table.times import Timeline, timeline
+from .._time.dates import Dates, dates_of
 from .._time.runs import Run
+from .climate import Climate
 from .series import Series
 from .timing import Timing
 
@@ -32,6 +36,8 @@ _STORED = {
     "_source",
     "patterns",
     "bounds",
+    "drift_fields",
+    "_climate",
 }
 
 
@@ -66,6 +72,9 @@ class Record:
     bounds: Mapping[int, tuple[float, float]] = MappingProxyType({})
     #: The pattern nearest to each of the caller's rows, once it is known.
     patterns: Integers | None = None
+    #: The season and the slopes, as plain values. Columns are read as if in one `climate`.
+    drift_fields: dict[str, Any] | None = None
+    _climate: tuple[Any, ...] = ()
 
     def __init__(
         self,
@@ -119,8 +128,63 @@ class Record:
     def timing(self) -> Timing:
         return Timing(self._timeline, self.n_rows, self.decluster, self.years)
 
+    @cached_property
+    def dates(self) -> Dates | None:
+        """In the caller's order of rows."""
+        return dates_of(self.labels, self._timeline)
+
+    def require_dates(self, purpose: str) -> Dates:
+        if self.dates is None:
+            raise ValueError(f"{purpose} needs dates, but the rows have none; give them as index=")
+        return self.dates
+
+    @cached_property
+    def drift(self) -> Drift | None:
+        return None if self.drift_fields is None else Drift.from_plain(self.drift_fields)
+
+    @property
+    def climate(self) -> Climate:
+        return Climate(*self._climate)
+
+    def in_climate(self, climate: Climate) -> Record:
+        record = copy.copy(self)  # which keeps only what a pickle does
+        record._climate, record._timeline, record.timing = (*climate,), self._timeline, self.timing
+        return record
+
+    def fit_months(self, tails: Sequence[str], whole_year: dict[str, Any] | None) -> None:
+        """Give a new record the slopes of its own months, or those of the `whole_year`."""
+        kept, self.drift_fields = self.is_in_months, whole_year
+        if not kept.any():
+            raise ValueError(f"the record has no row in the months {list(self.climate.months)}")
+        if whole_year is None or kept.all() or not (whole := Drift.from_plain(whole_year)).names:
+            return
+        columns = (values[kept] for values in self.columns(range(len(self.names))))
+        signs = np.array([side.sign for side in fitted_sides(tails)])
+        dates = self.require_dates("months").take(kept)
+        own = fit_drift(whole.changes, dates, columns, signs, self.bounds, Pool())
+        self.drift_fields = own.plain()
+
+    @cached_property
+    def is_in_months(self) -> Flags:
+        """Whether each of the caller's rows is in the climate's months."""
+        if not (months := self.climate.months):
+            return np.ones(self.n_rows, bool)
+        return np.isin(self.require_dates("months").months, months)
+
+    @cached_property
+    def _terms(self) -> Terms:
+        assert self.drift is not None
+        return self.drift.terms(self.require_dates("a climate"))
+
+    def moved(self, columns: Sequence[int]) -> Iterator[Floats]:
+        """As `columns`, but in the climate, and with gaps outside its months."""
+        for j, values in zip(columns, self.columns(columns), strict=True):
+            if self.drift is not None and (covariates := self.climate.covariates):
+                values = self.drift.in_climate(j, values, self._terms, np.array(covariates))
+            yield np.where(self.is_in_months, values, np.nan) if self.climate.months else values
+
     def columns(self, columns: Sequence[int]) -> Iterator[Floats]:
-        """Columns in the caller's order of rows, with NaN in their gaps. Do not write to them."""
+        """Columns as they were given, with NaN in their gaps. Do not write to them."""
         if self.lazy:
             return self._source.raw_columns(columns)
         return (self._source[j] for j in columns)
@@ -135,9 +199,11 @@ class Record:
             yield np.array([column[start : start + step] for column in self._source]).T
 
     def read(self, sides: Sequence[Side]) -> Iterator[Floats]:
-        """Columns in time order, signed so that large is extreme. Do not write to them."""
+        """Columns in the climate and in time order, signed so that large is extreme. Do not write
+        to them.
+        """
         order = None if self.timing.is_in_order else self.timing.order
-        for side, values in zip(sides, self.columns([s.column for s in sides]), strict=True):
+        for side, values in zip(sides, self.moved([s.column for s in sides]), strict=True):
             in_time = np.ascontiguousarray(values, float) if order is None else values[order]
             yield in_time if side.sign > 0 else -in_time
 

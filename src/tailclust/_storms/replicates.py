@@ -11,6 +11,8 @@ from .._support.counts import MISS, Z, block_length
 #: Probabilities and rates are compared by this root. It is nearly their logarithm, but reaches 0.
 ROOT = 8
 MOST_REPLICATES = 32
+#: The answers of this many other forms of the dependence follow those of the replicates.
+N_FORMS = 4
 
 
 def n_replicates(n_variables: int) -> int:
@@ -33,8 +35,19 @@ def standard_errors(terms: Floats, replicates: int) -> Floats:
     """
     n = len(terms)
     sums = np.add.reduceat(np.nan_to_num(terms), np.arange(0, n, block_length(n)))
-    ranks = (bootstrap_weights(n, replicates) @ sums).round(6).argsort(kind="stable").argsort()
-    scores = special.ndtri((ranks + 0.5) / replicates)
+    return _normal_scores(bootstrap_weights(n, replicates) @ sums)
+
+
+def slope_errors(influences: Floats, replicates: int) -> Floats:
+    """Each replicate's error in a sum of independent `influences`, whose squares are its variance."""
+    size = float(np.linalg.norm(influences))
+    draws = np.random.default_rng(1).normal(size=(replicates, len(influences))) @ influences
+    return size * _normal_scores(draws / (size or 1))
+
+
+def _normal_scores(values: Floats) -> Floats:
+    ranks = values.round(6).argsort(kind="stable").argsort()
+    scores = special.ndtri((ranks + 0.5) / len(values))
     return scores / scores.std()
 
 

@@ -10,8 +10,10 @@ import numpy as np
 from .._law.scores import Scores, exponential_scores
 from .._marginal.given import GivenMargin
 from .._marginal.margin import Margin
+from .._screening import trends
 from .._support.checks import Floats
 from .._support.counts import inflation
+from .._time.dates import Dates
 from .extremal_index import StormRate
 from .replicates import standard_errors
 from .timing import Timing
@@ -32,6 +34,7 @@ class Series:
         self.bound = bound  # signed as the values are
         self.values, self._sign, self._name, self._timing = values, sign, name, timing
         self._given: GivenMargin | None = None
+        self._trend: float | None = None
         self._errors: dict[int, Floats] = {}
 
     @property
@@ -63,6 +66,17 @@ class Series:
         """The number of independent rows that would say as much about its extremes."""
         scores = self.scores.values[~np.isnan(self.values)]
         return len(scores) / inflation(scores > -np.log(_HIGH))
+
+    @cached_property
+    def has_clustered_volatility(self) -> bool:
+        return trends.has_clustered_volatility(self.values)
+
+    def trend_factor(self, dates: Dates) -> float:
+        """Of its top values, as `trends.trend_factor`. The dates are the record's, in time order."""
+        if self._trend is None:
+            known, level = ~np.isnan(self.values), max(-np.log(_HIGH), self.scores.floor)
+            self._trend = trends.trend_factor(self.scores.values[known] > level, dates.take(known))
+        return self._trend
 
     def errors(self, replicates: int) -> Floats:
         """The standard errors that each replicate makes in its tail, and in its extremal index."""

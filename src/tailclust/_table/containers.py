@@ -235,6 +235,15 @@ def _places(names: tuple[str, ...], columns: tuple[str, ...]) -> list[int] | Non
     return [known[c] if c in known else find_column(c, names, lacking) for c in columns]
 
 
+def labels_of(data: Any, index: Any) -> Any:
+    """The row labels that `select_columns` would lose: a field's, or a column named as `index`."""
+    if index is None:
+        return Field(data, "X").labels if is_field(data) else None
+    if isinstance(index, str) and (names := column_names(data)) is not None:
+        return data[[*data.columns][find_column(index, names, "index")]]
+    return index
+
+
 def select_columns(data: Any, columns: tuple[str, ...]) -> Any:
     """Pick `columns` out of a table by name. Where either side is unnamed, position rules."""
     if is_field(data):

@@ -31,6 +31,7 @@ class Timeline(NamedTuple):
     members: Integers | None = None
     days_per_year: float = GREGORIAN_YEAR
     origin: float | None = None  # in a model's calendar, the days from New Year to time 0
+    first_year: int = 0  # and that year
 
 
 def timeline(index: np.ndarray[Any, Any] | None) -> Timeline | None:
@@ -67,6 +68,7 @@ def _one_level(index: np.ndarray[Any, Any]) -> Timeline | None:
         return line._replace(
             days_per_year=_MODEL_YEARS.get(index[0].calendar, GREGORIAN_YEAR),
             origin=(index[0] - new_year) / datetime.timedelta(days=1),
+            first_year=index[0].year,
         )
     cells = [getattr(cell, "start_time", cell) for cell in index]  # a pandas Period's start
     cells = [

@@ -26,8 +26,8 @@ class TailClustering(ClusterMixin, BaseEstimator):
     ----------
     fraction, dissimilarity, orders, t, alpha, standardize, tail, missing, radial_norm, decluster
         As for `~tailclust.fit`.
-    random_state, n_jobs
-        Likewise.
+    season, covariates, random_state, n_jobs
+        Likewise. The first two need a frame with dates as its index.
 
     Attributes
     ----------
@@ -70,6 +70,8 @@ class TailClustering(ClusterMixin, BaseEstimator):
         missing: Missing = "raise",
         radial_norm: float = 2,
         decluster: Run | None = None,
+        season: bool = False,
+        covariates: Any = None,
         random_state: Seed = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -83,8 +85,13 @@ class TailClustering(ClusterMixin, BaseEstimator):
         self.missing = missing
         self.radial_norm = radial_norm
         self.decluster = decluster
+        self.season = season
+        self.covariates = covariates
         self.random_state = random_state
         self.n_jobs = n_jobs
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"season": False, "covariates": None} | state)  # as older pickles lack
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -164,6 +171,7 @@ class TailClustering(ClusterMixin, BaseEstimator):
         """
         check_is_fitted(self)
         X = self._validated(X, fitting=False)
+        X = self.result_._stationary(X, self.missing)
         observed = empirical_chi(X, quantile=0.9, tail=self.result_.tail, missing=self.missing)
         gaps = (self.result_.model.chi() - observed)[np.triu_indices(len(observed), 1)]
         if np.isnan(gaps).all():

@@ -10,6 +10,7 @@ from ._groups import groups
 from ._map import map
 from ._pairs import pairs
 from ._tree import tree
+from ._trend import trend
 
 __all__ = [
     "angles",
@@ -25,4 +26,5 @@ __all__ = [
     "stability",
     "study",
     "tree",
+    "trend",
 ]

@@ -121,7 +121,7 @@ def _simulated_storms(
 ) -> Floats:
     """An event set of the two variables alone, in the tails that were asked for."""
     record = pair.record
-    columns = [*record.columns([side.column for side in pair.sides])]
+    columns = [*record.moved([side.column for side in pair.sides])]
     tails: list[End] = ["upper" if side.sign > 0 else "lower" for side in pair.sides]
     given = {i: result._margins.get(side.column) for i, side in enumerate(pair.sides)}
     with silenced(TailclustWarning):  # the fit to the whole table gave the warnings

@@ -218,7 +218,7 @@ def chi(
     model, _, fit = Patterns.of(result)
     if tail is None:
         tail = "upper" if fit is None else fit.tail
-    X = select_columns(X, model.columns)
+    X = select_columns(X if fit is None else fit._stationary(X, missing), model.columns)
     observed = empirical_chi(X, quantile=quantile, tail=tail, missing=missing)
     if len(observed) != len(model.columns):
         raise ValueError(

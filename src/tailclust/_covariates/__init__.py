@@ -1,0 +1,1 @@
+"""The season and the trend of each variable: taken out of a record, and put back."""
