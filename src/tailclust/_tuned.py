@@ -87,9 +87,9 @@ SEASON_EVIDENCE = 10.0
 #: From n years, the variables' mean slope is 0 until it is 40 / n standard errors, and at least 1.
 #: A short record cannot show how long its wet and dry decades last, and takes them for a trend.
 TELLING_YEARS = 40
-#: A variable's slope is that mean until it differs by √1.5 times as many standard errors. Of many
+#: A variable's slope is that mean until it differs by √2 times as many standard errors. Of many
 #: stations, some differ by chance, or because they were moved.
-OWN_EVIDENCE = 1.5
+OWN_EVIDENCE = 2.0
 #: The correlation of successive years' residuals counts up to this, in the error of a slope.
 MOST_PERSISTENCE = 0.9
 #: In a slope, the rows of a season that has no extremes count this much. Summers can warm faster.

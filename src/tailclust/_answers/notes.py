@@ -239,12 +239,12 @@ def _on_change(named: list[tuple[str, Series]], record: Record) -> list[str]:
     wild = [name for name, series in named if series.has_clustered_volatility]
     factors = {name: series.trend_factor(dates) for name, series in named if name not in wild}
     trends = [
-        f"{printing.printable(name)} {rounded(x, 2)} times" for name, x in factors.items() if x != 1
+        f"{rounded(x, 2)} for {printing.printable(name)}" for name, x in factors.items() if x != 1
     ]
     on_trend = (
-        "The record has a trend, and the answer is an average over its years. Extremes in its last "
-        f"third, against its first: {printing.listed(trends)} as common. For today's climate, give "
-        'joint_tail covariates="time".'
+        "The record has a trend, and the answer is an average over its years. From its first third to "
+        f"its last, the extremes' frequency changes by a factor of {printing.listed(trends)}. For "
+        'the climate of one year, fit with covariates="time".'
     )
     return [on_trend] * bool(trends) + gathered({_VOLATILITY: wild})
 

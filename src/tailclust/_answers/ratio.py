@@ -77,8 +77,11 @@ def ratio(
     # The first's share of the two roots stays finite, even where the second is 0.
     shares = roots[0] / np.maximum(total := roots.sum(axis=0), 1e-300)
     shares = np.where(total > 0, shares, shares[0])
-    # Neither side of a ratio is the safe one, so each takes the wider rule.
+    # Neither side of a ratio is the safe one, so each takes the wider rule. But no limit passes
+    # 1 unless some replicate or form does, since the sign of a change is what a reader looks for.
     low, high = 1 - limits(1 - shares, replicates)[1], limits(shares, replicates)[1]
+    low = shares.min() if low < 0.5 <= shares.min() else low
+    high = shares.max() if shares.max() <= 0.5 < high else high
     found = np.clip([shares[0], low, high], 0, 1)
     with np.errstate(divide="ignore"):
         value, low, high = ((found / (1 - found)) ** ROOT).tolist()

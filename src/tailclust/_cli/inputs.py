@@ -7,7 +7,6 @@ import contextlib
 import re
 import sys
 from collections.abc import Callable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from .._reading import Options, read_file
@@ -187,11 +186,10 @@ def _covariates(given: str | None) -> pd.DataFrame | str | None:
     if given is None or given == "time":
         return given
     # A covariate is meant to wander or to have a trend, so the reader's doubts do not apply.
-    options = Options(lambda _: None, allow_missing=True, least_columns=1, warn=lambda _: None)
-    frame, set_aside = read_file([given], options)
-    if frame.index.dtype.kind in "iu" and set_aside:
-        key = next(iter(set_aside))
-        frame = read_file([given], replace(options, columns=[key, *frame]))[0].set_index(key)
+    options = Options(lambda _: None, allow_missing=True, least_columns=1, keeps_all=True)
+    frame, _ = read_file([given], options)
+    if frame.index.dtype.kind in "iu" and frame.shape[1] > 1:
+        frame = frame.set_index(frame.columns[0])
     note(f"the covariates are {listed([*map(repr, frame)])}")
     return frame
 

@@ -141,6 +141,7 @@ class _Own(NamedTuple):
     excesses: Floats
     slopes: Floats
     influences: Floats
+    widening: Floats
     spread: float
 
 
@@ -155,7 +156,7 @@ def _fit_variable(
     sign = 1 if link.kind == VOLATILITY else sign
     y = sign * link.g(x)
     free = np.isfinite(y) & (x > link.least) & (x < link.greatest)
-    own = _Own(link, nothing, 0.0, nothing, np.zeros(k), np.zeros((n_blocks, k)), 0.0)
+    own = _Own(link, nothing, 0.0, nothing, np.zeros(k), np.zeros((n_blocks, k)), np.ones(k), 0.0)
     if free.sum() < WELL_SEEN or np.ptp(y[free]) == 0:
         return own
     # Dry days count as drizzle, so that a dry season does not make its few showers extreme.
@@ -171,9 +172,9 @@ def _fit_variable(
         weights = np.maximum(np.exp((u - u.max()) / fit.spread), _tuned.OFF_SEASON_WEIGHT)
     if k and (units > 0).all():
         fit = QuantileFit(y, every, level, weights)
-        slopes, influences = fit.coefficients[-k:], fit.influences(k, blocks, n_blocks)
+        slopes, (influences, widening) = fit.coefficients[-k:], fit.influences(k, blocks, n_blocks)
         own = own._replace(slopes=sign * slopes / units, influences=sign * influences / units)
-        own = own._replace(spread=fit.spread)
+        own = own._replace(widening=widening, spread=fit.spread)
     return own
 
 
@@ -201,7 +202,7 @@ def fit_drift(
     numbered, fits = enumerate(columns), []
     while batch := [*islice(numbered, _COLUMNS_AT_ONCE)]:
         fits += pool.map(fit, batch)
-    links, quantiles, levels, excesses, raw, errors, spreads = map(
+    links, quantiles, levels, excesses, raw, errors, widening, spreads = map(
         np.array, zip(*fits, strict=True)
     )
     slopes, influences = np.zeros(raw.shape), errors.transpose(1, 0, 2)
@@ -210,7 +211,7 @@ def fit_drift(
         units = spreads[own, None]
         slopes[own] = units * shrunk(raw[own] / units, influences[:, own] / units)
     # What the shrinkage took away may have been real, so it counts as one more error.
-    influences = np.concatenate([influences, [raw - slopes]])
+    influences = np.concatenate([influences * widening, [raw - slopes]])
     extent = np.array([values.min(axis=0), values.max(axis=0)])
     parts = links, quantiles, levels, excesses, slopes, influences
     return Drift(changes, is_hourly, values.mean(axis=0), extent, *parts)

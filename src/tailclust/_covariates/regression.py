@@ -7,7 +7,7 @@ from scipy import special
 
 from .. import _tuned
 from .._support.checks import Floats, Integers
-from .._support.counts import inflation
+from .._support.counts import MISS, Z, inflation
 from .._time.dates import Dates
 
 # The harmonics of the year in the quantile. The first terms alone serve for the mean excess.
@@ -17,6 +17,8 @@ _SMOOTHING = 0.12
 # A ridge of this size keeps the harmonics tame in a record that holds only part of the year.
 _RIDGE = 1e-6
 _MOST_STEPS = 30
+# A variance that also rests on an estimate of ρ has a degree of freedom for so many effective blocks.
+_BLOCKS_A_DEGREE = 3
 
 
 def season_terms(dates: Dates, is_hourly: bool) -> Floats:
@@ -64,8 +66,9 @@ class QuantileFit:
                 break
         self.coefficients = coefficients
 
-    def influences(self, k: int, blocks: Integers, n_blocks: int) -> Floats:
-        """How each block of rows moves the last k coefficients, of shape (blocks, k).
+    def influences(self, k: int, blocks: Integers, n_blocks: int) -> tuple[Floats, Floats]:
+        """How each block of rows moves the last k coefficients, of shape (blocks, k); and the factors
+        by which Student's t widens their intervals, since the variances are themselves uncertain.
 
         Their squares sum to the variance. That is raised for the few blocks that it rests on, and
         by (1 + ρ r) / (1 - ρ r), where ρ and r are the correlations of successive blocks' residuals
@@ -90,7 +93,9 @@ class QuantileFit:
         # With as many coefficients as blocks the sums vanish, so independent rows set a floor.
         floor = np.square(regressors.T) @ np.square(self._scores)
         variances = np.square(found).sum(axis=0) + 1e-300
-        return found * np.sqrt(raised * np.maximum(floor / variances, 1))
+        degrees = np.maximum(n * (1 - both) / (1 + both) / _BLOCKS_A_DEGREE, 2)
+        widening = special.stdtrit(degrees, 1 - MISS) / Z
+        return found * np.sqrt(raised * np.maximum(floor / variances, 1)), widening
 
 
 def log_mean_excess(residuals: Floats, terms: Floats) -> Floats:

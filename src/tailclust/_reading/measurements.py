@@ -50,7 +50,7 @@ def measurements(sheet: Sheet, options: Options) -> Part:
     values = numbers.to_numbers(sheet, [j for j in wanted if j not in keys], readings, options)
     codes.blank_out(sheet, names, values, declared, options)
     given = sheet.names if any(sheet.names) else [None] * len(names)
-    doubts = columns.unmeasured(given, values)
+    doubts = {} if options.keeps_all else columns.unmeasured(given, values)
     if options.is_part:  # a month may be dry, so the whole record is judged once it is joined
         doubts = {j: why for j, why in doubts.items() if why not in bookkeeping.OF_FEW_VALUES}
     if series:

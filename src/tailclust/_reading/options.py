@@ -31,6 +31,7 @@ class Options:
     warn: Callable[[str], None] | None = None  # takes the doubts, in place of `note`
     in_python: bool = False  # then messages name keywords
     least_columns: int = 2
+    keeps_all: bool = False  # whether years, counters and flags stay among the columns
     is_part: bool = False  # whether the table is to be joined to others
 
     def doubt(self, text: str) -> None:
