@@ -1,4 +1,4 @@
-"""Build the compiled core. Everything else is declared in pyproject.toml.
+"""Build the compiled core, and the description for PyPI. All else is declared in pyproject.toml.
 
 TAILCLUST_BOUNDSCHECK=1 checks every memoryview index. TAILCLUST_ABI3=0 builds for the
 running Python alone rather than for the stable ABI.
@@ -6,6 +6,7 @@ running Python alone rather than for the stable ABI.
 
 import multiprocessing
 import os
+import re
 import sysconfig
 from pathlib import Path
 
@@ -68,12 +69,21 @@ class BuildCore(build_ext):
         super().build_extensions()
 
 
+def description() -> str:
+    """The README for PyPI, where a link to a file of the source tree would lead nowhere."""
+    text = Path("README.md").read_text(encoding="utf-8")
+    text = re.sub(r"!\[[^\]]*\]\((?!https?:)[^)]*\)\n*", "", text)
+    return re.sub(r"\[([^\]]*)\]\((?:docs/|LICENSE)[^)]*\)", r"\1", text)
+
+
 modules = [extension(Path(source).stem, [source]) for source in files("_core/*.pyx")]
 # Cython generates this module: one copy of the memoryview machinery for all the others. It also
 # enters sys.modules under its bare name, which must therefore be ours alone.
 modules.append(extension("_tailclust_shared", ["_tailclust_shared.c"]))
 
 setup(
+    long_description=description(),
+    long_description_content_type="text/markdown",
     ext_modules=modules,
     cmdclass={"build_ext": BuildCore},
     options={

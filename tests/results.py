@@ -39,4 +39,6 @@ def every_result():
         J.risk([1, 1, 1], quantile=0.99),
         J.contour(NAMES[:2], return_period=5),
         J.backtest(),
+        p.ratio(J.probability(quantiles=0.995, variables=NAMES[:2])),
+        tc.joint_tail(X, season=True, covariates="time", **options).at(year=2010, months=[1, 2]),
     ]

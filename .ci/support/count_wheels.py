@@ -4,7 +4,7 @@ import sys
 from fnmatch import filter as matching
 from pathlib import Path
 
-ABIS = ["cp311-abi3", "cp314-cp314t"]
+ABIS = ["cp311-abi3", "cp314-cp314t", "cp315-cp315t"]
 PLATFORMS = [
     *("manylinux*_x86_64", "manylinux*_aarch64", "musllinux*_x86_64", "musllinux*_aarch64"),
     *("macosx*_x86_64", "macosx*_arm64", "win_amd64", "win_arm64"),

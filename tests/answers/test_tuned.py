@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from benchmarks import joint_truths
+from benchmarks.changing import DAYS
 from benchmarks.joint_truths import Gaussian, Logistic, Student
 from scipy import integrate, signal, stats
 
@@ -194,6 +195,52 @@ def storm_period():
     return np.abs(np.log(found)).mean()
 
 
+def slopes_of(X, **options):
+    """Each variable's change over the whole record."""
+    drift = tc.fit(X, covariates="time", orders=1, **options)._drift
+    return drift.slopes[:, 0] * np.ptp(drift.extent)
+
+
+def trend_error(make, truth, years=70, d=2, seeds=10, **options):
+    """`make` takes normal noise, each day's part of the record, and its cosine of the season."""
+    days, errors = DAYS[DAYS.year < 1950 + years], []
+    part = np.linspace(0, 1, len(days))[:, None]
+    cosine = np.cos(2 * np.pi * days.day_of_year.to_numpy()[:, None] / 365.25)
+    for rng in map(np.random.default_rng, range(seeds)):
+        values = make(rng.normal(size=(len(days), d)), part, cosine)
+        errors.append(slopes_of(pd.DataFrame(values, days), **options) - truth)
+    return np.abs(errors).mean()
+
+
+def with_decades(noise, part, cosine):
+    """No trend, but spells of about two years."""
+    return noise + signal.lfilter([0.03], [1, -0.9985], noise[::-1, :1], axis=0)
+
+
+def slope_misses():
+    days = DAYS[DAYS.year < 2000]
+    tables = (np.random.default_rng(seed).normal(size=(len(days), 2)) for seed in range(30))
+    fits = (tc.fit(with_decades(X, 0, 0), index=days, covariates="time", orders=1) for X in tables)
+    drifts = [fit._drift for fit in fits]
+    return np.mean(
+        [abs(x.slopes[0, 0]) > 1.96 * np.linalg.norm(x.influences[:, 0]) for x in drifts]
+    )
+
+
+def wrong_kinds():
+    """Positive temperatures without a season or a trend, taken to scale."""
+    tables = (np.random.default_rng(seed).normal(25, 3, (3000, 2)) for seed in range(20))
+    fits = (tc.fit(X, index=DAYS[:3000], season=True, orders=1) for X in tables)
+    return np.mean([fit._drift.links[:, 0] != 0 for fit in fits])
+
+
+def false_season():
+    """How far a season that is not there moves the top values, on the exponential scale."""
+    X = np.random.default_rng(0).exponential(size=(3000, 20)) - 1
+    drift = tc.fit(X, index=DAYS[:3000], season=True, orders=1)._drift
+    return np.abs(drift.excesses).sum(axis=1).mean()
+
+
 case = functools.partial
 #: For each constant: a value that does without it, a loss, and a limit between the two losses.
 CASES = [
@@ -231,6 +278,18 @@ CASES = [
     ("CURVE_STORMS", 1e9, case(rate_error, (0.3, 0.7), [1], 0.3), 0.1),
     ("LEAST_STORMS", 1e9, case(rate_misses, (0.3, 0.97), [1], 1e-3), 0.3),
     ("OWN_RATE", (0.05, 0), risk_of_a_slow_river, 0.1),
+    ("REGRESSED_SHARE", 0.5, case(trend_error, lambda z, t, c: z * (1 + t * (z > 0)) - 9, 1.28), 0),
+    ("LEAST_TELLING_CHANGE", 0, wrong_kinds, 0),
+    ("SEASON_EVIDENCE", 0, false_season, 0),
+    ("TELLING_YEARS", 0, case(trend_error, with_decades, 0, years=12, seeds=30), 0),
+    ("OWN_EVIDENCE", 0, case(trend_error, lambda z, t, c: z + t, 1, d=20, seeds=3), 0),
+    ("MOST_PERSISTENCE", 0, slope_misses, 0),
+    (
+        "OFF_SEASON_WEIGHT",
+        1,
+        case(trend_error, lambda z, t, c: z + 4 * c + t * (1 + c) / 2, 1, season=True),
+        0,
+    ),
 ]
 
 

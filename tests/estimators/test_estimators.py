@@ -76,3 +76,14 @@ def test_pairs_that_never_overlap_leave_a_score():
     alone = np.arange(len(X))[:, None] % 5 == np.arange(5)
     with pytest.raises(ValueError, match="no two columns"):
         fitted.score(np.where(alone, X, np.nan))
+
+
+def test_transform_gives_each_rows_dissimilarity_to_each_pattern():
+    X = factor_table()
+    fitted = TailClustering(orders=3).fit(X)
+    found, result = fitted.transform(X), fitted.result_
+    expected = 1 - (result.sample.angles @ result.clustering.centers.T) ** 2
+    assert_allclose(found[result.sample.rows], expected, atol=1e-12)
+    assert_array_equal(found.argmin(axis=1)[result.sample.rows], result.clustering.labels)
+    assert_array_equal(fitted.transform(X.min(axis=0, keepdims=True) - 1), [[1, 1, 1]])
+    assert len(fitted.get_feature_names_out()) == 3

@@ -179,3 +179,12 @@ def test_the_refined_chi_straddles_the_diagonal_on_real_data(leeds, name):
     )
     assert 0.2 <= (ours > 0).mean() <= 0.8
     assert np.abs(ours).mean() < 0.5 * np.abs(papers).mean()
+
+
+def test_a_legend_keeps_clear_of_the_callers_next_panel(winter_fit):
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    left, right = FigureCanvasAgg(Figure((11, 4))).figure.subplots(1, 2)
+    tc.plot.scores(winter_fit, ax=left).figure.canvas.draw()
+    assert not left.get_legend().get_window_extent().overlaps(right.get_window_extent())

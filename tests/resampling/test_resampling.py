@@ -180,3 +180,22 @@ def test_the_printout_fits_a_terminal_and_keeps_every_factor():
     assert max(map(len, lines)) <= 80
     shown = [j for line in lines if line.startswith("factor") for j in line.split()[1:]]
     assert shown == [*map(str, range(12))]
+
+
+def test_the_printed_intervals_say_what_they_leave_out():
+    X = tc.simulate.design(4, 2, random_state=0).sample(1000, random_state=0)
+    printed = repr(tc.bootstrap(X, n_resamples=3, orders=2, random_state=0))
+    assert "leave out the threshold's bias" in " ".join(printed.split())
+
+
+def test_a_study_takes_the_users_own_models():
+    def draw(rng):
+        return tc.MaxLinear(np.eye(4).repeat(2, axis=0) + rng.uniform(0, 0.1, (8, 4)))
+
+    fixed = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5], [0.1, 0.9]])
+    options = {"n_models": 3, "n": 3000, "fractions": 0.1, "t": "auto", "random_state": 0}
+    study = tc.simulate.study(designs=[fixed, draw, (4, 2)], **options)
+    assert study.designs == ((3, 2), (8, 4), (4, 2))
+    assert (study.success == 1).all()
+    with pytest.raises(ValueError, match="must return a factor model"):
+        tc.simulate.study(designs=[lambda rng: 3], **options)

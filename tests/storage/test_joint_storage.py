@@ -153,6 +153,13 @@ def test_a_version_1_file_opens_whole():
     assert J._margins[1].mean() == stats.gamma(4, scale=0.3).mean()
 
 
+def test_a_version_2_file_keeps_its_climate():
+    """The record of the fit of version 4, for the winter of 2015. Never regenerate it."""
+    J = tc.load(STORED.with_name("joint-tail-version-2-climate.json"))
+    assert J._record.climate == ((1.5,), 2015, (1, 2, 12))
+    assert J.probability({0: 3}).value > 0.5 > J.at(months=7).probability({0: 3}).value
+
+
 def test_a_version_2_file_opens_whole():
     """200 events in 20 years, with bounds. Never regenerate it."""
     J = tc.load(STORED.with_name("joint-tail-version-2.json"))

@@ -131,6 +131,16 @@ def test_a_version_3_file_opens_whole(path):
     assert_same(tc.load(path), result)
 
 
+def test_a_version_4_file_opens_whole(path):
+    """Twelve years of half months, with a season and a covariate. Never regenerate it."""
+    result = tc.load(VERSION_1.with_name("fit-version-4.json"))
+    assert (result._drift.changes.season, result._drift.names) == (True, ("warming",))
+    days = np.array(["2001-01-01", "2001-07-01"], "M8[D]")
+    assert result.predict([[3, 3]] * 2, index=days, extreme_only=True).tolist() == [-1, 0]
+    result.save(path)
+    assert_same(tc.load(path), result)
+
+
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
@@ -139,7 +149,7 @@ def test_a_version_3_file_opens_whole(path):
         (lambda text: "[" * 100_000, "damaged"),
         (lambda text: "[1]", "not a saved fit"),
         (lambda text: text.replace('"order": 3', '"order": 2'), "checksum"),
-        (lambda text: text.replace('"version": 1', '"version": 4'), "newer .* upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 5'), "newer .* upgrade"),
         (lambda text: text.replace('"version": 1', '"version": true'), "damaged"),
         (lambda text: text.replace('"sha256"', '"md5"'), "lacks 'sha256'"),
     ],

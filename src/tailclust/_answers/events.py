@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence, Set
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -187,6 +188,6 @@ class Reader(NamedTuple):
 def _needed(how: Any, size: int) -> int:
     if isinstance(how, str) and how in ("all", "any"):
         return size if how == "all" else 1
-    if isinstance(how, int | np.integer) and not isinstance(how, bool) and 1 <= how <= size:
-        return int(how)
+    if isinstance(how, Real) and not isinstance(how, bool) and how in range(1, size + 1):
+        return round(float(how))
     raise ValueError(f'how must be "all", "any" or a count from 1 to {size}; got {how!r}')

@@ -74,8 +74,8 @@ def joint_tail(
         As for `fit`. It also sets the run that ends a storm, for return periods: by default three
         days, or one row if the rows are further apart.
     season, covariates
-        As for `fit`. With covariates, the answers are for the climate of the record's last year, and
-        `JointTail.at` gives any other. They are still for the whole year, with its seasons.
+        As for `fit`. With covariates, the answers are for the climate of the record's last year,
+        and `JointTail.at` gives any other. They are still for the whole year, with its seasons.
     random_state, n_jobs, progress
         As for `fit`.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -16,7 +17,8 @@ from .._storms.series import Series
 from .._support import printing
 from .._support.checks import Flags, Floats
 from .._support.counts import LOG_LEAST, MISS, WELL_SEEN, inflation, log_limits
-from .._time.runs import Run
+from .._table.tables import describe_cell
+from .._time.runs import Run, check_run
 from .question import Question
 from .variables import Variables
 
@@ -31,6 +33,8 @@ _SHORT_RECORD = 300
 _TIE_PART = 0.5
 # A caller's margin contradicts the record if it is over twice as far out as the count's limits.
 _CONTRADICTION = math.log(2)
+# An answer names the suspect values of at most this many variables.
+_MOST_SUSPECTS = 5
 #: How the note that names an answer's climate begins.
 CLIMATE = "The answer is for"
 _VOLATILITY = (
@@ -213,7 +217,7 @@ def on_missing_dates(record: Record) -> list[str]:
 
 
 def on_table(*each: Variables) -> list[str]:
-    """The climate, any trend that it leaves out, and the doubts about the record."""
+    """The climate, any trend that it leaves out, and the doubts about the record's values."""
     record, fit = each[0].record, each[0].fit
     climate, drift = record.climate, record.drift
     found = [f"{CLIMATE} {words}." for words in [climate.describe(drift)] if words]
@@ -224,7 +228,34 @@ def on_table(*each: Variables) -> list[str]:
             [pair for own in each for pair in zip(own.names, own.series, strict=True)], record
         )
     doubts = [f"A doubt about the whole table: {doubt}" for doubt in fit._doubts]
-    return [*found, *climate.beyond(drift), *doubts]
+    suspects = (note for own in each for note in _on_suspects(own))
+    return [*found, *climate.beyond(drift), *itertools.islice(suspects, _MOST_SUSPECTS), *doubts]
+
+
+def _on_suspects(variables: Variables) -> Iterator[str]:
+    """The values at the top of each variable that may be no measurements."""
+    record, order = variables.record, variables.timing.order
+    for side, series, name in zip(variables.sides, variables.series, variables.names, strict=True):
+        rows = series.outlying_rows
+        if len(rows) == 0 and not series.times_capped:
+            continue
+        (given,) = record.columns([side.column])
+        if len(rows):
+            cells = (
+                f"{given[i]:.7g} at {describe_cell(i, side.column, record.labels, record.names)}"
+                for i in (rows if order is None else order[rows]).tolist()
+            )
+            yield (
+                f"Check the data. Far beyond the rest of the tail, X has {'; '.join(cells)}. If "
+                "that is an error or an unadjusted jump, make it NaN: it moves this answer."
+            )
+        elif not series.margin.is_capped:
+            yield (
+                f"The most extreme value of {printing.printable(name)}, "
+                f"{side.sign * np.nanmax(side.sign * given):.7g}, is reached "
+                f"{times(series.times_capped)}, as a cap would be. The fitted tail goes on beyond "
+                "it; if it is a limit, give it in bounds=."
+            )
 
 
 def _on_change(named: list[tuple[str, Series]], record: Record) -> list[str]:
@@ -242,9 +273,9 @@ def _on_change(named: list[tuple[str, Series]], record: Record) -> list[str]:
         f"{rounded(x, 2)} for {printing.printable(name)}" for name, x in factors.items() if x != 1
     ]
     on_trend = (
-        "The record has a trend, and the answer is an average over its years. From its first third to "
-        f"its last, the extremes' frequency changes by a factor of {printing.listed(trends)}. For "
-        'the climate of one year, fit with covariates="time".'
+        "The record has a trend, and the answer is an average over its years. From its first third "
+        f"to its last, the extremes' frequency changes by a factor of {printing.listed(trends)}. "
+        'For the climate of one year, fit with covariates="time".'
     )
     return [on_trend] * bool(trends) + gathered({_VOLATILITY: wild})
 
@@ -255,7 +286,8 @@ def bears_on_a_ratio(note: str) -> bool:
 
 def span(run: Run) -> str:
     """A window or a duration, as the caller gave it."""
-    return f"{run} row{'s' * (run != 1)}" if np.asarray(run).dtype.kind in "iu" else str(run)
+    rows = check_run(run)
+    return f"{rows} row{'s' * (rows != 1)}" if isinstance(rows, int) else str(run)
 
 
 def _on_level(values: Floats, level: float, sign: float) -> str:

@@ -202,9 +202,19 @@ def risk(
     return_period: float | None,
     duration: Duration,
 ) -> Risk:
-    _, function, words, sign = structure
+    _, function, words, sign, is_guessed = structure
     remarks = [*notes.on_dependence(variables), *notes.on_table(variables)]
     timing = variables.timing
+    if is_guessed:
+        end, other = ("upper", "lower") if sign > 0 else ("lower", "upper")
+        remarks.append(
+            f'This is the {end} tail of the function; for the other, give tail="{other}".'
+        )
+    if quantile is not None and quantile < 0.5:
+        remarks.append(
+            "A quantile counts towards the extreme end, so most rows pass this value: for the most "
+            f"extreme {100 * quantile:.6g}%, give {1 - quantile:.10g}."
+        )
     if return_period is None:
         assert quantile is not None
         tail = 1 - quantile

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -16,6 +15,7 @@ from .._storms.event_sets import EventSet
 from .._support import checks, printing
 from .._support.checks import Floats, Integers
 from .._support.counts import LOG_LEAST
+from .._support.memory import available_bytes
 from .._support.public import public
 from .._support.report import Report
 from .._support.threads import Pool, progress_bar
@@ -184,24 +184,11 @@ class Simulation(Report):
         return printing.TextTable(["", "least", "median", "largest"], rows + more)
 
 
-def _memory() -> float:
-    """The bytes that this process may use, as far as the system tells."""
-    limits = [2.0**40]
-    if hasattr(os, "sysconf"):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    try:
-        with open("/sys/fs/cgroup/memory.max") as file:
-            limits.append(int(file.read()))
-    except (OSError, ValueError):  # there is no such limit
-        pass
-    return float(min(limits))
-
-
 def _require_memory(n: float, d: int, name: str) -> None:
-    if (needed := n * (d * _BYTES_A_VALUE + _BYTES_A_ROW)) > _memory():
+    if (needed := n * (d * _BYTES_A_VALUE + _BYTES_A_ROW)) > (available := available_bytes()):
         raise ValueError(
-            f"{name} is too large: {n:,.0f} rows of {d:,} variables need {needed / 2**30:,.0f} GiB "
-            f"of memory, and there are {_memory() / 2**30:,.0f}; draw several smaller ones, with "
+            f"{name} is too large: {n:,.0f} rows of {d:,} variables need {needed / 2**30:,.1f} GiB "
+            f"of memory, and there are {available / 2**30:,.1f}; draw several smaller ones, with "
             "different seeds"
         )
 

@@ -22,6 +22,7 @@ class Structure(NamedTuple):
     function: Callable[[Floats], Floats]  # of rows of those variables, in the table's order
     words: str
     sign: float  # -1 if its low end is the extreme one
+    is_guessed: bool  # whether that end was neither given nor plain from the fit's tails
 
 
 def read_structure(reader: Reader, weights: Any, variables: Any, tail: Any) -> Structure:
@@ -35,18 +36,23 @@ def read_structure(reader: Reader, weights: Any, variables: Any, tail: Any) -> S
             lambda rows: function(rows[:, places]),
             f"a function of {printing.listed(names, 10)}",
             -1.0 if is_lower else 1.0,
+            tail is None and any(reader.tails[j] == "lower" for j in chosen),
         )
     chosen, numbers = reader.numbers(weights, "weights", variables)
     if not (np.isfinite(numbers).all() and numbers.any()):
         raise ValueError(f"weights must be finite numbers, and not all 0; got {weights!r}")
     terms = {j: weight for j, weight in zip(chosen, numbers.tolist(), strict=True) if weight}
-    if tail is None:
-        is_lower = all(weight > 0 and reader.tails[j] == "lower" for j, weight in terms.items())
+    lower = [reader.tails[j] == "lower" for j in terms]
+    is_mixed = len({weight > 0 for weight in terms.values()}) > 1 or not all(lower)
+    if tail is None:  # a book that is long on balance loses when its holdings fall
+        is_lower = all(lower) and math.fsum(terms.values()) > 1e-9 * np.abs(numbers).sum()
     sign, in_order = -1.0 if is_lower else 1.0, np.array([terms[j] for j in sorted(terms)])
     parts = [f"{'+-'[w < 0]} {abs(w):.4g} {reader.columns[j]}" for j, w in terms.items()]
     words = " ".join(parts[:10]).removeprefix("+ ") + " + ..." * (len(parts) > 10)
     sides = [Side(j, sign if weight > 0 else -sign) for j, weight in terms.items()]
-    return Structure(sides, lambda rows: rows @ in_order, words, sign)
+    return Structure(
+        sides, lambda rows: rows @ in_order, words, sign, tail is None and any(lower) and is_mixed
+    )
 
 
 def _driving_sides(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -112,7 +113,11 @@ class JointTail(Report):
         """A question's window, or else the joint tail's, and its duration; and both in words."""
         if window is None:
             window = self._record.window
-        elif isinstance(window, int | np.integer) and window == 0:
+        elif (
+            isinstance(window, numbers.Real)
+            and not isinstance(window, np.timedelta64)
+            and window == 0
+        ):
             window = None
         check_run(window, "window")
         self._record.timing.window_ends(window)  # a time span needs dates
@@ -432,8 +437,8 @@ class JointTail(Report):
         variables : iterable of str or int, optional
             Names or positions. By default the keys of a dict, or else every variable.
         tail : "upper" or "lower", optional
-            The extreme end of the sum or function. It is the upper, unless the weights are all
-            positive and the fit took the lower tails of all their variables.
+            The extreme end of the sum or function. It is the upper, unless the fit took the lower
+            tails of all the variables and their weights have a positive sum.
         window : int, str or timedelta, optional
             The function takes each variable's peak within this window. By default it is that of
             `joint_tail`; 0 is a single row.

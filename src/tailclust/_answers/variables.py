@@ -110,13 +110,12 @@ class Variables:
         return values
 
     def slope_errors(self, i: int, replicates: int) -> Floats:
-        """How much further variable i has changed in this climate: 0, and then in each replicate."""
+        """The error of variable i's change to this climate: 0, and then each replicate's."""
         if (drift := self.record.drift) is None or not drift.names:
             return np.zeros(1 + replicates)
         distance = self.record.climate.covariates - drift.centre
-        return np.append(
-            0, slope_errors(drift.influences[:, self.sides[i].column] @ distance, replicates)
-        )
+        influences = drift.influences[:, self.sides[i].column] @ distance
+        return np.append(0, slope_errors(influences, replicates))
 
     def changed(self, i: int, values: Floats, changes: Floats) -> Floats:
         """Values of variable i, signed so that large is extreme, after these further changes."""

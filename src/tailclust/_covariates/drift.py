@@ -46,8 +46,8 @@ class Changes(NamedTuple):
         if dates is None or (self.season and not dates.has_months):
             raise ValueError(
                 f"{'season=True needs' if self.season else 'covariates need'} to know when each "
-                f"row happened, but the rows of {name} have no dates; give them as its index, or as "
-                "index="
+                f"row happened, but the rows of {name} have no dates; give them as its index, or "
+                "as index="
             )
         return dates
 
@@ -124,7 +124,7 @@ def _terms(changes: Changes, dates: Dates, is_hourly: bool) -> Terms:
 
 
 def _blocks(dates: Dates, covariates: Floats) -> Integers:
-    """Each row's year or, in a short record whose covariates vary within the year, a part of one."""
+    """Each row's year; or part of one, if a short record's covariates vary within the year."""
     years = np.unique(dates.years, return_inverse=True)[1]
     means = np.array([np.bincount(years, x) / np.bincount(years) for x in covariates.T]).T
     if years.max() + 1 >= _LEAST_BLOCKS or (means[years].var(0) > covariates.var(0) / 2).any():

@@ -49,7 +49,7 @@ class Link(NamedTuple):
 
 
 def _is_fixed(falling: Floats) -> bool:
-    """Whether the first value is a floor, a cap or a fill value, and not a measurement that moves."""
+    """Whether the first value is a floor, a cap or a fill value, which does not move."""
     count = int((falling == falling[0]).sum())
     if count == len(falling):
         return True

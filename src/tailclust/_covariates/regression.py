@@ -1,4 +1,4 @@
-"""One variable's upper quantile and mean excess, as functions of the date (Eastoe and Tawn, 2009)."""
+"""A variable's upper quantile and mean excess by the date (Eastoe and Tawn, 2009)."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _SMOOTHING = 0.12
 # A ridge of this size keeps the harmonics tame in a record that holds only part of the year.
 _RIDGE = 1e-6
 _MOST_STEPS = 30
-# A variance that also rests on an estimate of ρ has a degree of freedom for so many effective blocks.
+# A variance that rests on an estimate of ρ has a degree of freedom for so many effective blocks.
 _BLOCKS_A_DEGREE = 3
 
 
@@ -67,8 +67,8 @@ class QuantileFit:
         self.coefficients = coefficients
 
     def influences(self, k: int, blocks: Integers, n_blocks: int) -> tuple[Floats, Floats]:
-        """How each block of rows moves the last k coefficients, of shape (blocks, k); and the factors
-        by which Student's t widens their intervals, since the variances are themselves uncertain.
+        """How each block of rows moves the last k coefficients, of shape (blocks, k); and the
+        factors by which Student's t widens their intervals, since the variances are uncertain.
 
         Their squares sum to the variance. That is raised for the few blocks that it rests on, and
         by (1 + ρ r) / (1 - ρ r), where ρ and r are the correlations of successive blocks' residuals
@@ -99,8 +99,8 @@ class QuantileFit:
 
 
 def log_mean_excess(residuals: Floats, terms: Floats) -> Floats:
-    """The coefficients of the log mean excess, by gamma regression, shrunk as far as chance explains
-    them. They are 0 beyond the first terms, and give the record's rows a mean of 0.
+    """The coefficients of the log mean excess, by gamma regression, shrunk as far as chance
+    explains them. They are 0 beyond the first terms, and give the record a mean of 0.
     """
     above, found = residuals > 0, np.zeros(terms.shape[1])
     excesses, own = residuals[above], terms[above, :_EXCESS_TERMS]

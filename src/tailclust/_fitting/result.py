@@ -25,7 +25,7 @@ from .._sample.source import load_table
 from .._sample.stationary import stationary_rows
 from .._screening.order_statistics import OrderStatistics
 from .._support import arrays, checks, printing
-from .._support.checks import Integers
+from .._support.checks import Floats, Integers
 from .._support.frozen import Frozen
 from .._support.public import public
 from .._support.report import html_view
@@ -283,6 +283,21 @@ class FitResult(Frozen):
         >>> result.predict([[90, 80, 10], [10, 20, 90], [1, 1, 1]], extreme_only=True).tolist()
         [0, 1, -1]
         """
+        n, rows, angles = self._angles(X, extreme_only, missing, index, covariates)
+        labels = np.full(n, -1, dtype=np.int64)
+        if len(rows):
+            labels[rows] = nearest_two(bind(self.dissimilarity), angles, self.clustering.centers)[0]
+        return labels
+
+    def _angles(
+        self,
+        X: Any,
+        extreme_only: bool,
+        missing: Missing,
+        index: Any = None,
+        covariates: Any = None,
+    ) -> tuple[int, Integers, Floats]:
+        """The number of new rows, those that have a direction, and their angles."""
         index = labels_of(X, index)
         X, single = select_columns(X, self.columns), len(self.columns) == 1
         table = load_table(X, "X", missing=missing, new_rows=True, single=single, index=index)
@@ -290,9 +305,8 @@ class FitResult(Frozen):
             raise ValueError(
                 f"X has {table.values.shape[1]} columns, but the fit has {len(self.columns)}"
             )
-        labels = np.full(table.n_given, -1, dtype=np.int64)
         if len(table.values) == 0:
-            return labels
+            return table.n_given, np.empty(0, np.int64), table.values
         table = stationary_rows(table, self._drift, covariates)
         if self._margins is None:
             table.require_non_negative()
@@ -302,14 +316,12 @@ class FitResult(Frozen):
         least = self.sample.radii[-1] if checks.flag(extreme_only, "extreme_only") else 0
         # A stored fit's least extreme stays one, though another CPU may round its radius down.
         rows = np.flatnonzero((radii > 0) & (radii >= least * (1 - 1e-14)))
+        values = table.values[rows]
         if len(rows):
-            values = table.values[rows]
             if table.n_missing is not None:
                 values = fill_gaps(values, observed_rows(self.sample))
-            angles = arrays.project(values, self.sample.sphere_norm)
-            nearest, _ = nearest_two(bind(self.dissimilarity), angles, self.clustering.centers)
-            labels[table.positions(rows)] = nearest
-        return labels
+            values = arrays.project(values, self.sample.sphere_norm)
+        return table.n_given, table.positions(rows), values
 
     def _stationary(self, X: Any, missing: Missing) -> Any:
         """The fitted columns of a table, without any season and trend that the fit took out."""

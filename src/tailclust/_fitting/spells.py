@@ -73,7 +73,9 @@ def describe_spells(table: Table, rows: Integers) -> str:
 def _is_volatile(values: Floats) -> bool:
     """By its ranks about their middle, since the values may be on any scale."""
     values = values[~np.isnan(values)]
-    return has_clustered_volatility(np.sort(values).searchsorted(values) - len(values) / 2)
+    return has_clustered_volatility(
+        (np.sort(values).searchsorted(values) - len(values) / 2).astype(float)
+    )
 
 
 def is_about_a_cycle(doubt: str) -> bool:

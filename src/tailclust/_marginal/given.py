@@ -17,12 +17,17 @@ _KNOTS = 600
 
 
 def check_margin(margin: Any, name: str) -> Any:
-    if not (hasattr(margin, "cdf") or callable(margin)):
+    if not callable(getattr(margin, "cdf", margin)) or isinstance(margin, type):
         raise ValueError(
-            f"margins[{name!r}] must have a cdf method, as SciPy's frozen distributions do, or be "
-            f"a distribution function; got {type(margin).__name__}"
+            f"margins[{name!r}] must have a cdf method, as SciPy's distributions do, or be a "
+            f"distribution function; got {type(margin).__name__}"
         )
     return margin
+
+
+def _method(law: Any, *names: str) -> Any:
+    """The first that it has: SciPy's frozen distributions and its newer classes differ in names."""
+    return next((getattr(law, name) for name in names if hasattr(law, name)), None)
 
 
 class GivenMargin(Margin):
@@ -34,17 +39,21 @@ class GivenMargin(Margin):
 
     def _tail_probability(self, threshold: float) -> float:
         law, x = self._distribution, self._sign * threshold
-        if self._sign > 0:
-            chance = law.sf(x) if hasattr(law, "sf") else 1 - getattr(law, "cdf", law)(x)
-        else:  # strictly below, which differs if the distribution is discrete
-            before = x - 1e-9 if hasattr(law, "pmf") else math.nextafter(x, -math.inf)
-            chance = getattr(law, "cdf", law)(before)
-        if not 0 <= float(chance) <= 1:
+        cdf, sf = getattr(law, "cdf", law), _method(law, "sf", "ccdf")
+        # Strictly below differs if the law is discrete. SciPy's newer discrete classes are exact
+        # at whole numbers alone, and interpolate between them.
+        if any(base.__name__ == "DiscreteDistribution" for base in type(law).__mro__):
+            x = np.floor(x) if self._sign > 0 else np.ceil(x) - 1
+        elif self._sign < 0:
+            is_discrete = hasattr(law, "pmf") and not hasattr(law, "ccdf")
+            x = x - 1e-9 if is_discrete else math.nextafter(x, -math.inf)
+        chance = cdf(x) if self._sign < 0 else 1 - cdf(x) if sf is None else sf(x)
+        if np.size(chance) != 1 or not 0 <= np.asarray(chance).item() <= 1:
             raise ValueError(
                 f"margins[{self._name!r}] must give a probability in [0, 1]; got "
-                f"{chance if self._sign < 0 or hasattr(law, 'sf') else 1 - chance} at {x:g}"
+                f"{chance if self._sign < 0 or sf is not None else 1 - chance} at {x:g}"
             )
-        return max(float(chance), math.exp(LOG_LEAST))
+        return max(float(np.asarray(chance).item()), math.exp(LOG_LEAST))
 
     def log_tail(self, threshold: float) -> Floats:
         return np.full(3, math.log(self._tail_probability(threshold)))
@@ -62,7 +71,9 @@ class GivenMargin(Margin):
         return np.maximum.accumulate(-np.log(tails)), knots
 
     def level(self, log_tails: Floats, end: int = ESTIMATE, shift: float = 0.0) -> Floats:
-        inverse = getattr(self._distribution, "isf" if self._sign > 0 else "ppf", None)
+        inverse = _method(
+            self._distribution, *(("isf", "iccdf") if self._sign > 0 else ("ppf", "icdf"))
+        )
         if inverse is None:
             return np.interp(-log_tails, *self._inverse)
         return self._sign * np.asarray(inverse(np.exp(log_tails).clip(1e-300, 1 - 1e-16)), float)

@@ -167,7 +167,9 @@ class Bootstrap(Report):
         return [
             f"{len(self.orders)} resamples{failed} chose order {wins}",
             f"Together in 90% of them: {together}",
-            f"95% intervals for the weights and coefficients at order {self.fit.order}",
+            f"95% intervals for the weights and coefficients at order {self.fit.order}. They show "
+            "sampling error alone, and leave out the threshold's bias, which is often as large: "
+            "tailclust.stability shows how the fit moves with the threshold.",
         ]
 
     def __repr__(self) -> str:

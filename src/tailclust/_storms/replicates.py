@@ -39,7 +39,7 @@ def standard_errors(terms: Floats, replicates: int) -> Floats:
 
 
 def slope_errors(influences: Floats, replicates: int) -> Floats:
-    """Each replicate's error in a sum of independent `influences`, whose squares are its variance."""
+    """Each replicate's error in an estimate whose variance is the sum of squared `influences`."""
     size = float(np.linalg.norm(influences))
     draws = np.random.default_rng(1).normal(size=(replicates, len(influences))) @ influences
     return size * _normal_scores(draws / (size or 1))

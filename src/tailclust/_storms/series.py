@@ -10,8 +10,8 @@ import numpy as np
 from .._law.scores import Scores, exponential_scores
 from .._marginal.given import GivenMargin
 from .._marginal.margin import Margin
-from .._screening import trends
-from .._support.checks import Floats
+from .._screening import outliers, trends
+from .._support.checks import Floats, Integers
 from .._support.counts import inflation
 from .._time.dates import Dates
 from .extremal_index import StormRate
@@ -68,11 +68,19 @@ class Series:
         return len(scores) / inflation(scores > -np.log(_HIGH))
 
     @cached_property
+    def outlying_rows(self) -> Integers:
+        return outliers.outlying_rows(self.values)
+
+    @cached_property
+    def times_capped(self) -> int:
+        return 0 if self.bound < np.inf else outliers.times_capped(self.observed)
+
+    @cached_property
     def has_clustered_volatility(self) -> bool:
         return trends.has_clustered_volatility(self.values)
 
     def trend_factor(self, dates: Dates) -> float:
-        """Of its top values, as `trends.trend_factor`. The dates are the record's, in time order."""
+        """Of its top values, as `trends.trend_factor`. The record's dates are in time order."""
         if self._trend is None:
             known, level = ~np.isnan(self.values), max(-np.log(_HIGH), self.scores.floor)
             self._trend = trends.trend_factor(self.scores.values[known] > level, dates.take(known))

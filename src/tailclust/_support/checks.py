@@ -55,7 +55,13 @@ def share(value: Any, name: str) -> float:
 
 
 def integer(value: Any, name: str, low: int = 1) -> int:
-    """Return a whole number that is at least `low`."""
+    """Return a whole number that is at least `low`. It may be a float, as 1e4 is."""
+    if (
+        isinstance(value, float | np.floating)
+        and float(value).is_integer()
+        and low <= float(value) < 2**53
+    ):
+        return int(value)
     if hasattr(value, "__index__") and np.ndim(value) == 0 and not isinstance(value, bool):
         whole = np.asarray(value).dtype.kind in "iu"
         if whole and low <= operator.index(value) < 2**63:

@@ -1,7 +1,11 @@
-"""Marks that set the path by which pickles name a class or a function."""
+"""Marks for public classes and functions: the path that pickles name, and NumPy's error state."""
 
+import functools
 from collections.abc import Callable
-from typing import Any, Self, TypeVar
+from types import FunctionType
+from typing import Any, Self, TypeVar, cast
+
+import numpy as np
 
 T = TypeVar("T")
 
@@ -55,6 +59,30 @@ def pickled_in(module: str, name: str | None = None) -> Callable[[T], T]:
     return mark
 
 
+def with_default_errors(function: T) -> T:
+    """Run under NumPy's default handling of floating-point errors, whatever the host has set.
+
+    Far tails underflow to 0 by design.
+    """
+    assert callable(function)
+
+    @functools.wraps(function)
+    def guarded(*arguments: Any, **keywords: Any) -> Any:
+        with np.errstate(all="warn", under="ignore"):
+            return function(*arguments, **keywords)
+
+    return cast(T, guarded)
+
+
 def public(value: T) -> T:
-    """Make pickles and tracebacks name the public path, so private modules stay free to move."""
-    return pickled_in("tailclust")(value)
+    """Make pickles and tracebacks name the public path, so private modules stay free to move; and
+    shield a function, or a class's public methods, from the host's `numpy.errstate`.
+    """
+    if not isinstance(value, type):
+        return pickled_in("tailclust")(with_default_errors(value))
+    for name, member in vars(value).items():
+        if isinstance(member, functools.cached_property):
+            member.func = with_default_errors(member.func)
+        elif isinstance(member, FunctionType) and not name.startswith("_"):
+            setattr(value, name, with_default_errors(member))
+    return cast(T, pickled_in("tailclust")(value))

@@ -6,20 +6,27 @@ from collections.abc import Iterable
 from typing import Any, Literal, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.base import (
+    BaseEstimator,
+    ClassNamePrefixFeaturesOutMixin,
+    ClusterMixin,
+    TransformerMixin,
+)
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._dissimilarities import Dissimilarity
+from .._dissimilarities import Dissimilarity, bind
 from .._fitting.fit import fit
 from .._model.dependence import empirical_chi
 from .._sample.ranks import Tail
-from .._support.checks import Integers, Seed
+from .._support.checks import Floats, Integers, Seed
 from .._table.gaps import Missing
 from .._time.runs import Run
 from ._inputs import unmasked
 
 
-class TailClustering(ClusterMixin, BaseEstimator):
+class TailClustering(
+    ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator
+):
     """Find the patterns of joint extremes in a raw table. Rows that are not extreme get -1.
 
     Parameters
@@ -150,6 +157,31 @@ class TailClustering(ClusterMixin, BaseEstimator):
         check_is_fitted(self)
         X = self._validated(X, fitting=False)
         return self.result_.predict(X, extreme_only=True, missing=self.missing)
+
+    def transform(self, X: Any) -> Floats:
+        """Return the dissimilarity from each row's direction to each pattern, extreme or not.
+
+        Parameters
+        ----------
+        X : table of shape (n, d)
+            Raw values.
+
+        Returns
+        -------
+        ndarray of shape (n, k)
+            From 0 to 1. A row that has no direction, or is dropped for a gap, is at 1 from all.
+        """
+        check_is_fitted(self)
+        result, X = self.result_, self._validated(X, fitting=False)
+        n, rows, angles = result._angles(X, False, self.missing)
+        found = np.ones((n, result.order))
+        if len(rows):
+            found[rows] = bind(result.dissimilarity).evaluate(angles, result.clustering.centers)
+        return found
+
+    @property
+    def _n_features_out(self) -> int:
+        return self.order_
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return minus the mean squared error of the model's χ against that of X at level 0.9.

@@ -74,7 +74,9 @@ def scores(
         t = [float(f"{unit * factor:.1g}") for factor in (0, 0.3, 1, 3, 10)]
         t = sorted({*t, selection.t} if isinstance(selection.t, float) else t)
     curves = {value: selection.scores(value) for value in (t if isinstance(t, Iterable) else [t])}
-    ax = axes(ax)
+    # Beside the caller's own axes there may be another panel.
+    beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+    place, ax = beside if ax is None else {"loc": "best", "fontsize": "small"}, axes(ax)
     orders = selection.orders
     steps = np.diff(orders)  # a line does not bridge the orders that a search skipped
     breaks = 1 + np.flatnonzero(steps > 2 * steps.min(initial=orders[-1]))
@@ -90,7 +92,7 @@ def scores(
     else:
         ax.locator_params(axis="x", integer=True)
     ax.set(xlabel="order", ylabel="penalised silhouette")
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    ax.legend(**place)
     settle(ax)
     return ax
 

@@ -224,6 +224,8 @@ def _legend(frames: list[Axes], groups: Integers, k: int, is_mesh: bool) -> None
     style |= {"ncols": math.ceil(len(keys) / _LEGEND_ROWS), "handletextpad": 0.2, "fontsize": 9}
     if len(frames) > 1:
         frames[0].figure.legend(loc="outside right upper", **style)
+    elif len(frames[0].figure.axes) > 1:  # another panel of the caller's may stand beside it
+        frames[0].legend(loc="best", **style | {"frameon": True})
     else:
         frames[0].legend(loc="upper left", bbox_to_anchor=(1, 1), columnspacing=0.6, **style)
 

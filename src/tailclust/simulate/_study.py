@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from .._dissimilarities import Dissimilarity, get_dissimilarity
+from .._model.factors import FactorModel
 from .._order.selection import check_orders, check_rule, select_order, supported_orders
 from .._sample.steps import extremes
 from .._support import checks, printing
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     import pandas
 
 Penalty = float | Literal["auto"]
+Design = tuple[int, int] | FactorModel | Callable[[np.random.Generator], FactorModel]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,8 +95,22 @@ class Study(Frozen):
         return html_view([self._title()], [grid.html(caption) for caption, grid in self._tables()])
 
 
+def _model(source: Design, rng: np.random.Generator) -> FactorModel:
+    if isinstance(source, tuple):
+        return design(*source, random_state=rng)
+    if not isinstance(model := source(rng) if callable(source) else source, FactorModel):
+        raise ValueError(
+            f"a function in designs must return a factor model; got {type(model).__name__}"
+        )
+    return model
+
+
+def _checked_design(source: Any) -> Design:
+    return source if callable(source) or isinstance(source, FactorModel) else check_design(source)
+
+
 def _study_model(
-    task: tuple[int, int, int],
+    task: tuple[Design, tuple[int, ...]],
     *,
     root: int,
     n: int,
@@ -103,8 +119,11 @@ def _study_model(
     rules: tuple[float | str, ...],
     orders: tuple[int, ...] | None,
 ) -> Integers:
-    rng = np.random.default_rng([root, *task])
-    X = design(*task[:2], random_state=rng).sample(n, random_state=rng)
+    source, rng = task[0], np.random.default_rng([root, *task[1]])
+    model = _model(source, rng)
+    if model.coefficients.shape != task[1][:2]:
+        raise ValueError("a function in designs must return models of one shape (d, k)")
+    X = model.sample(n, random_state=rng)
     seed = checks.draw_seed(rng)
     chosen = np.empty((len(fractions), len(dissimilarities), len(rules)), dtype=np.int64)
     for i, j in np.ndindex(chosen.shape[:2]):
@@ -120,7 +139,7 @@ def _study_model(
 
 def study(
     *,
-    designs: Iterable[tuple[int, int]] = DESIGNS,
+    designs: Iterable[Design] = DESIGNS,
     n_models: int = 100,
     n: int = 10_000,
     fractions: Iterable[float] | float = (0.01, 0.05, 0.1, 0.15),
@@ -132,15 +151,16 @@ def study(
     executor: Executor | None = None,
     progress: bool = False,
 ) -> Study:
-    """Simulate models from the paper's designs, and select the order of each in every way.
+    """Simulate the paper's designs or your own, and select each model's order in every way.
 
     The defaults are those of the paper and its supplement, with "auto" added. As there, the
     data are not ranked, and extremes are taken by the 2-norm.
 
     Parameters
     ----------
-    designs : iterable of (d, k)
-        Some of `DESIGNS`.
+    designs : iterable
+        Some (d, k) of `DESIGNS`, or your own: a factor model, or a function that draws one with
+        the random generator that it is given. Its true order is its number of factors.
     n_models : int
         Models for each design. Each gives one table.
     n : int
@@ -178,7 +198,8 @@ def study(
     0.01  100.0  100.0
     auto  100.0  100.0
     """
-    shapes = checks.each(designs, "designs", check_design)
+    sources = checks.each(designs, "designs", _checked_design)
+    shapes = tuple(_model(own, np.random.default_rng(0)).coefficients.shape for own in sources)
     n_models = checks.integer(n_models, "n_models")
     shares = checks.each(fractions, "fractions", lambda f: checks.share(f, "fractions"))
     chosen_dissimilarities = checks.each(dissimilarities, "dissimilarities", get_dissimilarity)
@@ -192,7 +213,8 @@ def study(
         rules=rules,
         orders=check_orders(orders),
     )
-    tasks = [(d, k, model) for d, k in shapes for model in range(n_models)]
+    pairs = zip(sources, shapes, strict=True)
+    tasks = [(own, (*shape, model)) for own, shape in pairs for model in range(n_models)]
     chosen = run_tasks(
         work, tasks, n_jobs=n_jobs, executor=executor, progress=progress, label="models"
     )
