@@ -47,7 +47,9 @@ if _typing.TYPE_CHECKING:
     from ._order.selection import OrderSelection, select_order
     from ._order.silhouette import silhouette
     from ._reading import read
+    from ._report import report
     from ._resampling.bootstrap import Bootstrap, bootstrap
+    from ._report import report
     from ._resampling.stability import Stability, stability
     from ._sample.steps import extremes, standardize
 
@@ -95,6 +97,7 @@ __all__ = [
     "load",
     "read",
     "register_dissimilarity",
+    "report",
     "select_order",
     "show_config",
     "silhouette",
@@ -130,6 +133,7 @@ _DEFERRED = {
         "joint_tail",
     ),
     "_reading": ("read",),
+    "_report": ("report",),
     "_resampling": ("Bootstrap", "Stability", "bootstrap", "stability"),
     "_fitting.result": ("FitResult",),
     "_answers.loading": ("load",),

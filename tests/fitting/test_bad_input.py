@@ -126,7 +126,7 @@ def test_angles(function, angles, message):
 @pytest.mark.parametrize(
     ("name", "value"),
     [
-        *(("k", k) for k in (0, 21, 2.0, None, 10**30)),
+        *(("k", k) for k in (0, 21, 2.5, None, 10**30)),
         *(("init", init) for init in (ANGLES[:3], np.eye(2), 2 * ANGLES[:2], "random")),
         *(
             ("sample_weight", w)

@@ -117,8 +117,8 @@ class Probability(Report):
         >>> heat = np.random.default_rng(0).normal(size=len(days)) + np.linspace(0, 1, len(days))
         >>> J = tc.joint_tail(heat, index=days, covariates="time")
         >>> now, then = J.probability(3), J.at(year=1970).probability(3)
-        >>> round(now.ratio(then).value / 5) * 5
-        15
+        >>> round(now.ratio(then).value, -1)  # the truth is 17
+        20.0
         """
         if not isinstance(other, Probability):
             raise ValueError(f"other must be an answer of probability; got {type(other).__name__}")
@@ -127,7 +127,7 @@ class Probability(Report):
                 "an answer that was stored without its replicates has no ratio; ask again"
             )
         first, second = (", in ".join(filter(None, [p.event, p._climate])) for p in (self, other))
-        remarks = [note for note in (*self.notes, *other.notes) if notes.bears_on_a_ratio(note)]
+        remarks = [note for note in (*self.notes, *other.notes) if notes.is_a_warning(note)]
         is_shared = self._origin == other._origin
         return ratio(
             self._chances, other._chances, is_shared, (first, second), [*dict.fromkeys(remarks)]

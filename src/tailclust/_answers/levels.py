@@ -134,12 +134,11 @@ def return_levels(each: Sequence[Variables], periods: Floats) -> ReturnLevels:
     """Each item of `each` is a single variable, so that it keeps all its own rows."""
     found = np.empty((3, len(periods), len(each)))
     remarks: dict[str, list[str]] = {}
-    on_time: dict[str, None] = {}
     for j, variable in enumerate(each):
         found[:, :, j] = variable.sides[0].sign * _with_limits(variable, periods) + 0.0
         remark = _remark(variable, periods, found[ESTIMATE, :, j])
         remarks.setdefault(remark, []).append(variable.names[0])
-        on_time |= dict.fromkeys(notes.on_time(variable)[1:])
+    on_time = notes.on_time(min(each, key=lambda variable: variable.years))[1:]
     least, most = (notes.rounded(f(v.years for v in each)) for f in (min, max))
     years = f"The levels rest on {least}{f' to {most}' * (most != least)} years observed."
     return ReturnLevels(
@@ -147,5 +146,5 @@ def return_levels(each: Sequence[Variables], periods: Floats) -> ReturnLevels:
         tuple(variable.names[0] for variable in each),
         found[ESTIMATE].copy(),
         np.array([found.min(axis=0), found.max(axis=0)]),
-        (*notes.gathered(remarks), *notes.on_table(*each), years, *[*on_time][:3]),
+        (*notes.gathered(remarks), *notes.on_table(*each), years, *on_time),
     )

@@ -228,8 +228,11 @@ def on_table(*each: Variables) -> list[str]:
             [pair for own in each for pair in zip(own.names, own.series, strict=True)], record
         )
     doubts = [f"A doubt about the whole table: {doubt}" for doubt in fit._doubts]
-    suspects = (note for own in each for note in _on_suspects(own))
-    return [*found, *climate.beyond(drift), *itertools.islice(suspects, _MOST_SUSPECTS), *doubts]
+    return [*found, *climate.beyond(drift), *on_values(*each), *doubts]
+
+
+def on_values(*each: Variables) -> list[str]:
+    return [*itertools.islice((note for own in each for note in _on_suspects(own)), _MOST_SUSPECTS)]
 
 
 def _on_suspects(variables: Variables) -> Iterator[str]:
@@ -280,7 +283,8 @@ def _on_change(named: list[tuple[str, Series]], record: Record) -> list[str]:
     return [on_trend] * bool(trends) + gathered({_VOLATILITY: wild})
 
 
-def bears_on_a_ratio(note: str) -> bool:
+def is_a_warning(note: str) -> bool:
+    """Whether a note holds for whatever is worked out from its answer."""
     return note.startswith(("The covariate", "The data cannot support", "The record contradicts"))
 
 

@@ -145,6 +145,17 @@ class Simulation(Report):
         ----------
         details : bool
             Index an event set by each storm's id, day_of_year and duration too.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> import tailclust as tc
+        >>> X = tc.MaxLinear([[0.9, 0.1], [0.5, 0.5]]).sample(600, random_state=0) ** 0.2
+        >>> list(tc.joint_tail(X, years=60).event_set(10).to_frame(details=True).index.names)
+        ['year', 'pattern', 'id']
         """
         pandas, index = checks.optional("pandas", "pandas"), None
         if self.years is not None:

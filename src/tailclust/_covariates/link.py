@@ -6,7 +6,6 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from .. import _tuned
 from .._support.checks import Floats
@@ -39,7 +38,7 @@ class Link(NamedTuple):
         if self.kind == SHIFT:
             new = x + change
         elif self.kind == ODDS:
-            new = self.low + (self.high - self.low) * special.expit(self.g(x) + change)
+            new = self.low + (self.high - self.low) * (1 + np.tanh((self.g(x) + change) / 2)) / 2
         elif self.kind == BELOW:
             new = x + (x - self.high) * np.expm1(np.clip(-change, -30, 30))
         else:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import special
 
 from .. import _tuned
 from .._support.checks import Floats, Integers
@@ -55,7 +54,7 @@ class QuantileFit:
         self.spread = float(max(upper - lower, (start - lower) / 2, 1e-6 * np.ptp(y), 1e-300))
         coefficients[0], width = coefficients[0] + start, _SMOOTHING * self.spread
         for _ in range(_MOST_STEPS):
-            above = special.expit((y - terms @ coefficients) / width)
+            above = (1 + np.tanh((y - terms @ coefficients) / width / 2)) / 2
             self._scores = weights * (above - (1 - level))
             densities = weights * above * (1 - above) / width
             self._hessian = _gram(terms, densities + 0.02 * densities.mean() + 1e-9 / width)
@@ -74,6 +73,8 @@ class QuantileFit:
         by (1 + ρ r) / (1 - ρ r), where ρ and r are the correlations of successive blocks' residuals
         and of their regressors.
         """
+        from scipy import special  # which a plain fit does not load
+
         regressors = self._terms @ np.linalg.inv(self._hessian)[:, -k:]
         sizes = np.bincount(blocks, minlength=n_blocks)
 

@@ -96,7 +96,7 @@ class ExtremeSample(Report):
     def _table(self) -> printing.TextTable:
         """The largest extremes."""
         rows = [
-            [_label(self.index[i]), f"{self.radii[i]:.4g}", *printing.decimals(self.angles[i])]
+            [label_text(self.index[i]), f"{self.radii[i]:.4g}", *printing.decimals(self.angles[i])]
             for i in range(min(len(self), 5))
         ]
         return printing.TextTable(["largest", "radius", *self.columns], rows)
@@ -107,7 +107,7 @@ class ExtremeSample(Report):
         return frame(self.angles, index=self.index, columns=list(self.columns), copy=True)
 
 
-def _label(label: Any) -> str:
+def label_text(label: Any) -> str:
     """A row's label as text, and a time to no more digits than it needs."""
     is_time = isinstance(label, np.datetime64)
     return str(np.datetime_as_string(label, "auto") if is_time else label)

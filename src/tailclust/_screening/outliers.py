@@ -10,6 +10,8 @@ from .._support.checks import Floats, Integers
 _TOP, _LEAST = 60, 15
 # The chances of a false alarm on a Pareto tail: for the top value, and for the top two and three.
 _FALSE_ALARMS = np.array([3e-3, 5e-4, 5e-4])
+# A top value this many times as far out as the next, as after a share split, needs less evidence.
+_FAR, _FALSE_ALARM_IF_FAR = 3.5, 0.019
 # A cap is told from rounding by the ties among so many distinct values below it.
 _BELOW_A_CAP = 15
 
@@ -31,7 +33,9 @@ def outlying_rows(values: Floats) -> Integers:
     first, rest = spacings[: len(_FALSE_ALARMS)], spacings[len(_FALSE_ALARMS) :]
     if np.count_nonzero(rest) < 3:  # a few coarse steps say nothing of a tail
         return top[:0]
-    is_apart = -len(rest) * np.log1p(first / rest.sum()) < np.log(_FALSE_ALARMS)
+    chances = (1 + first / rest.sum()) ** -len(rest)
+    is_apart = chances < _FALSE_ALARMS
+    is_apart[0] |= first[0] > np.log(_FAR) and chances[0] < _FALSE_ALARM_IF_FAR
     return top[: np.flatnonzero(is_apart).max(initial=-1) + 1]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -38,13 +39,17 @@ def _has_heavy_ties(n: int, ranks: Integers, knots: Floats) -> bool:
 
 
 def warn_of_suspects(margins: OrderStatistics, names: tuple[str, ...] | None) -> None:
+    for text in suspects(margins, names):
+        warn(text, TiesWarning)
+
+
+def suspects(margins: OrderStatistics, names: tuple[str, ...] | None) -> Iterator[str]:
     heavy = [j for j in range(len(margins.signs)) if _has_heavy_ties(*margins.column(j))]
     if heavy:
-        warn(
+        yield (
             f"heavy ties in the tail of {describe_columns(heavy, names)}: tied values share one "
             "rank, which understates their extremes and distorts the angles. Use finer or uncapped "
-            "measurements, turn any code such as -999 into NaN, or leave the column out",
-            TiesWarning,
+            "measurements, turn any code such as -999 into NaN, or leave the column out"
         )
     if codes := find_fill_values(margins):
-        warn(describe_fill_values(codes, names), TiesWarning)
+        yield describe_fill_values(codes, names)

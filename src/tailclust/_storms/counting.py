@@ -131,7 +131,7 @@ class Counter:
         sides = sorted(set(self._sides))
         both = np.zeros((2, len(tails[0]), len(sides)))
         for row, event, own in zip(both, self._events, tails, strict=False):
-            row[:, np.array([*map(sides.index, event.sides)])] = own
+            row[:, np.array([*map(sides.index, event.sides)], int)] = own
         table = self._block.normal.counts(both, (*self._shape, 1)[:2])
         return with_forms(table.reshape(-1, *self._shape))
 

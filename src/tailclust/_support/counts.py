@@ -6,7 +6,6 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 #: The chance that an interval leaves out on each side, and the normal quantile of that.
 MISS, Z = 0.025, 1.959964
@@ -37,6 +36,8 @@ def inflation(hits: np.ndarray[Any, Any]) -> float:
 
 def log_limits(counts: Any, n: int, inflation: float) -> tuple[Any, Any]:
     """The logarithms of Clopper and Pearson's limits for shares, on the effective counts."""
+    from scipy import special  # a plain fit must not load it, since that adds a warnings filter
+
     hits, misses = np.divide(counts, inflation), np.subtract(n, counts) / inflation
     low = np.where(hits > 0, special.betaincinv(np.maximum(hits, 1e-9), misses + 1, MISS), 0)
     high = np.where(misses > 0, special.betaincinv(hits + 1, np.maximum(misses, 1e-9), 1 - MISS), 1)

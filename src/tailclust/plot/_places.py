@@ -27,6 +27,11 @@ def _is_among(name: str, words: tuple[str, ...]) -> bool:
     return any(part in words for part in parts)
 
 
+def axis_named(name: str) -> str | None:
+    """Whether a coordinate of this name is "x" or "y"."""
+    return next((a for a in "xy" if _is_among(name, _DEGREES[a] + _PROJECTED[a])), None)
+
+
 class Axis(NamedTuple):
     """One coordinate of every cell."""
 
