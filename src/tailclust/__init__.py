@@ -49,7 +49,6 @@ if _typing.TYPE_CHECKING:
     from ._reading import read
     from ._report import report
     from ._resampling.bootstrap import Bootstrap, bootstrap
-    from ._report import report
     from ._resampling.stability import Stability, stability
     from ._sample.steps import extremes, standardize
 

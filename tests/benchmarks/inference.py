@@ -13,11 +13,9 @@ import tailclust as tc
 
 
 def study():
-    """The paper's section 6.1, with 300 models a design: % correct orders."""
-    print(
-        tc.simulate.study(n_models=300, fractions=0.1, random_state=2024, n_jobs=-1, progress=True),
-        end="\n\n",
-    )
+    """The paper's section 6.1 and its supplement, with 300 models a design: % correct orders."""
+    found = tc.simulate.study(n_models=300, fractions=[0.1, 0.01], random_state=2024, n_jobs=-1)
+    print(found, end="\n\n")
 
 
 def coverage():

@@ -49,7 +49,10 @@ def joint_tail(
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> JointTail:
-    """Find a table's patterns, and build the law of its joint tail on them.
+    """Fit a table's joint tail, for probabilities, return levels, risks and synthetic storms.
+
+    It also finds the table's patterns. They shape the answers only if they are clear and sharp, as
+    for a factor model. Otherwise they just say which kind of storm carries an answer.
 
     Parameters
     ----------

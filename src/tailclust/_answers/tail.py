@@ -263,7 +263,8 @@ class JointTail(Report):
         """Return the level of each variable that storms pass once in so many years.
 
         It is the threshold for which `probability` gives that return period. A variable that is
-        recorded in steps gets the nearest step.
+        recorded in steps gets the nearest step. The chance that a T-year level is passed in one
+        year is 1 - exp(-1 / T); for a table of annual maxima it is the classical 1 / T.
 
         Parameters
         ----------
@@ -487,6 +488,9 @@ class JointTail(Report):
     ) -> Contour:
         """Return the curve of thresholds that two variables both pass once in so many years.
 
+        It is no closed environmental contour, and its worst point understates a load, since a
+        structure also fails when one variable alone is high. For a load, ask `risk`.
+
         Parameters
         ----------
         variables : two str or int
@@ -509,8 +513,8 @@ class JointTail(Report):
 
         References
         ----------
-        Salvadori, De Michele and Durante (2011), Hydrol. Earth Syst. Sci. 15, 3293-3305, for the
-        design event.
+        Salvadori, De Michele and Durante (2011), Hydrol. Earth Syst. Sci. 15, 3293-3305, for the idea
+        of the design event. Theirs lies on another curve, that of Kendall's return period.
 
         Examples
         --------

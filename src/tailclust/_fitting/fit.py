@@ -87,7 +87,7 @@ def fit(
     See Also
     --------
     group_variables : Groups of variables, which need no sharp patterns.
-    joint_tail : Probabilities and return levels, built on these patterns.
+    joint_tail : Probabilities and return levels.
     bootstrap, stability : How far to trust the patterns.
 
     References

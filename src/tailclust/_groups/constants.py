@@ -1,4 +1,4 @@
-"""Every tuned constant of the groups and of the comparison. docs/groups.md has the equations.
+"""Every tuned constant of the groups and of the comparison. See docs/pattern-methods.md.
 
 `tests/groups/test_constants.py` has a case for each that fails without it. Sizes of samples, which
 trade time for numerical error, stand beside their code.

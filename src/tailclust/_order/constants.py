@@ -1,7 +1,7 @@
 """Every number that the automatic order depends on.
 
 The terms (log excess, ratio, blur, separation and so on) are defined in `evidence`, and
-docs/order.md states the rule in equations.
+docs/pattern-methods.md states the rule in equations.
 """
 
 from __future__ import annotations

@@ -104,7 +104,12 @@ def report(
     shared |= {"season": season, "covariates": covariates}
     own: dict[str, Any] = {"fraction": fraction, "orders": orders, "t": t, "alpha": alpha}
     own |= {"bounds": bounds, "window": window, "years": years}
-    common = shared | {"dissimilarity": D, "index": index, "random_state": seed, "n_jobs": n_jobs}
+    common: dict[str, Any] = shared | {
+        "dissimilarity": D,
+        "index": index,
+        "random_state": seed,
+        "n_jobs": n_jobs,
+    }
     # Every warning is about the data, and stands on the page among the doubts.
     with progress_bar(progress, 7, "report") as advance, silenced(TailclustWarning):
         X, default_title = _table(X, out)
@@ -117,7 +122,7 @@ def report(
         doubts = [f"{x[0].upper()}{x[1:]}." for x in suspects(J.fit._margins, J.fit.columns)]
         stated = own | shared | {"dissimilarity": D.name, "n_groups": n_groups, "year": year}
         stated |= {"months": J._record.climate.months or None, "random_state": random_state}
-        stated["covariates"] = J.fit._drift and ", ".join(J.fit._drift.names) or None
+        stated["covariates"] = ", ".join(J.fit._drift.names) or None if J.fit._drift else None
         options = {name: str(value) for name, value in stated.items() if value is not None}
         read_notes = getattr(X, "attrs", {}).get("notes", ()) if hasattr(X, "columns") else ()
         sections: dict[str, Iterator[str]] = {

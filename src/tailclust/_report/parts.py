@@ -124,17 +124,16 @@ def patterns(J: JointTail) -> Iterator[str]:
     if len(fit.columns) == 1:
         yield lead(_ONE_VARIABLE)
         return
-    if fit.selection.clear:
-        kinds = f"The extreme events come in {_counted(fit.order, 'distinct kind')}."
-    else:
-        kinds = f"The extreme events have no sharp kinds, but {_counted(fit.order, 'pattern')} sum them up."
+    kinds = f"have no sharp kinds, but {_counted(fit.order, 'pattern')} sum them up"
+    kinds = f"come in {_counted(fit.order, 'distinct kind')}" if fit.selection.clear else kinds
     yield lead(
-        f"{kinds} Each pattern reaches some of the variables, and a variable can be in several."
+        f"The extreme events {kinds}. Each pattern reaches some of the variables, and a variable "
+        "can be in several."
     )
     rows = []
     for j, (share, names) in enumerate(zip(fit.measure.weights, fit.pattern_members, strict=True)):
         storms: list[int] = []
-        for i in np.flatnonzero(fit.clustering.labels == j):  # from the largest
+        for i in np.flatnonzero(fit.clustering.labels == j).tolist():  # from the largest
             if (
                 len(storms) < _N_STORMS
                 and (abs(sample.rows[storms] - sample.rows[i]) > _ROWS_APART).all()
@@ -179,7 +178,7 @@ def levels(J: JointTail, found: VariableGroups | None) -> Iterator[str]:
     own = J.return_level(_PERIODS)
     yield lead(
         "A 100-year level is passed once in 100 years on average, which is about a 1% chance in "
-        "any one year. The figures in brackets are 95% limits: for a safe design, use the worse one."
+        "any one year. The figures in brackets are 95% limits: design to the worse one."
     )
     cells = np.array([own.values, *own.interval]).T
     rows = [
@@ -240,8 +239,8 @@ def checks(J: JointTail, options: Mapping[str, str], seed: int) -> Iterator[str]
         yield paragraph("No backtest can check levels that lie far beyond the record.")
     yield table("The options", ["Option", "Value"], [*options.items()], numbers=False)
     yield paragraph(
-        f"Made by tailclust {__version__}. For the patterns, please cite Deng, Tang and Bai (2024), "
-        "On estimation and order selection for multivariate extremes via clustering, "
+        f"Made by tailclust {__version__}. For the patterns, please cite Deng, Tang and Bai "
+        "(2024), On estimation and order selection for multivariate extremes via clustering, "
         "arXiv:2406.14535. The joint probabilities rest on Heffernan and Tawn (2004), J. R. "
         "Statist. Soc. B 66, 497-546. The groups are tailclust's own method."
     )
