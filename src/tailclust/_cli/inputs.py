@@ -189,7 +189,10 @@ def _covariates(given: str | None) -> pd.DataFrame | str | None:
     options = Options(lambda _: None, allow_missing=True, least_columns=1, keeps_all=True)
     frame, _ = read_file([given], options)
     if frame.index.dtype.kind in "iu" and frame.shape[1] > 1:
-        frame = frame.set_index(frame.columns[0])
+        years = next((name for name in frame if frame[name].between(1000, 3000).all()), None)
+        frame = frame.set_index(frame.columns[0] if years is None else years)
+        if years is not None:
+            frame = frame.drop(columns="column 1", errors="ignore")  # unnamed row numbers
     note(f"the covariates are {listed([*map(repr, frame)])}")
     return frame
 

@@ -40,6 +40,8 @@ def measurements(sheet: Sheet, options: Options) -> Part:
         if why := numbers.why_not_numeric(texts[j], reading, options):
             reasons[j] = why
     times = dates.find(sheet, reasons, options)
+    if options.keeps_all and times.labels is None:
+        reasons = {j: why for j, why in reasons.items() if why != bookkeeping.NAMED}
     series = long.find(sheet, names, times, options)
     keys = dict.fromkeys(series.keys if series else (), long.KEY)
     reasons = reasons | dict.fromkeys(times.columns, bookkeeping.DATES) | keys
