@@ -80,6 +80,7 @@ class Variables:
             raise ValueError(
                 f"only {least} rows have a value in {'most of ' * (len(sides) > 2)}{columns}, and "
                 f"an answer needs {_LEAST_ROWS}; ask about fewer variables, or use a longer record"
+                + ". If their times differ, resample them to the same ones" * (len(sides) > 1)
             )
         self.record = record.narrowed(sides, self.rows) if self.is_narrowed else record
         self.series, self.timing = [self.record[side] for side in sides], record.timing
@@ -90,7 +91,7 @@ class Variables:
 
     @cached_property
     def years(self) -> float:
-        return self.timing.required("a return period").years(self.rows)
+        return self.timing.required("a return period").years(self.rows, [s.values for s in self.series])
 
     def margin(self, i: int) -> Margin:
         distribution, series = self._source.given.get(self.sides[i].column), self.series[i]

@@ -252,7 +252,7 @@ class Catalogue:
     @cached_property
     def rows_a_year(self) -> float:
         rows = np.unique(np.concatenate([block.rows for block in self.blocks]))
-        return self.record.timing.rows_a_year(rows)
+        return self.record.timing.rows_a_year(rows, (self.record[s].values for s in self.sides))
 
 
 def _checksum(scores: Floats) -> int:

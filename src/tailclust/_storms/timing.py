@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -104,5 +105,5 @@ class Timing:
         follows = self.run_ends > np.arange(1, self.n_rows + 1)
         return follows if follows.any() else ~follows
 
-    def rows_a_year(self, rows: Integers) -> float:
-        return len(rows) / self.required("a return period").years(rows)
+    def rows_a_year(self, rows: Integers, series: Iterable[Floats]) -> float:
+        return len(rows) / self.required("a return period").years(rows, series)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -21,6 +21,7 @@ from .schedule import (
     scheduled_coverage,
     step_changes,
     usual_steps,
+    years_by_date,
 )
 
 _DAY = np.timedelta64(86_400_000_000, "us")
@@ -33,6 +34,8 @@ _MAXIMA = 80
 _LEAST_MEMBER = 10
 # A record that covers less than this part of its span, or of the year, gets a note.
 _MOSTLY = 0.9
+# The season of a variable's extremes is that of this share of its rows, or at least of so many.
+_EXTREME_SHARE, _LEAST_EXTREMES = 0.01, 30
 
 
 def row_windows(n: int, window: Run) -> Integers:
@@ -86,6 +89,7 @@ class _Count(NamedTuple):
     weekly: float = 1.0  # the share of the week that is scheduled
     yearly: float = 1.0  # the share of the year that is scheduled
     step_changes: bool = False
+    by_date: Floats | None = None  # the years that hold each date, if some seasons have far fewer
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +132,11 @@ class _Dates:
         days_covered, weekly, yearly = np.array(parts).T
         changes = step_changes(usual)
         shares = float(weekly.mean()), float(yearly.mean())
-        return _Count(float(days_covered.sum()) / year, spanned, step, False, *shares, changes)
+        by_date = None if irregular or step >= _MAXIMA else years_by_date(each, step, year)
+        if by_date is not None and not changes:  # take out the short breaks
+            by_date *= min(1.0, sum(map(len, each)) * step / shares[0] / by_date.sum())
+        total = float(days_covered.sum()) / year
+        return _Count(total, spanned, step, False, *shares, changes, by_date)
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,12 +196,23 @@ class Calendar:
             self._last[key] = count
         return count
 
-    def years(self, rows: Integers) -> float:
-        """The calendar years that the rows cover."""
+    def years(self, rows: Integers, series: Iterable[Floats] | None = None) -> float:
+        """The calendar years that the rows cover.
+
+        If some seasons are observed in far fewer years than others, these are the years of the
+        season in which the `series` are highest. Each has a value or NaN in every row of the table.
+        """
         if len(rows) == 0:
             return 0.0
         if self._stated is None:
-            return self._count(rows).years
+            count = self._count(rows)
+            if count.by_date is None or series is None:
+                return count.years
+            assert self._dates is not None
+            n = max(_LEAST_EXTREMES, int(_EXTREME_SHARE * len(rows)))
+            highest = np.concatenate([rows[np.argsort(-own[rows])[:n]] for own in series])
+            dates = (self._dates.days[highest] % self._dates.years.length).astype(np.int64)
+            return float(1 / np.mean(1 / np.maximum(count.by_date[dates], 1)))
         if self._whole is None or self._whole.irregular:
             return self._stated * (len(rows) / self._n)
         return self._stated * min(1.0, self._count(rows).years / self._whole.years)
@@ -308,7 +327,12 @@ def _on_schedule(count: _Count) -> Iterator[str]:
             "The time step changes within the record, so its finer part weighs more in a "
             "probability per row; resample the table to one step."
         )
-    if count.yearly < _MOSTLY:
+    if count.by_date is not None:
+        yield (
+            f"Some seasons are observed in {count.by_date.max():.0f} years and others in far "
+            "fewer, so each extreme counts against the years that hold its own season."
+        )
+    elif count.yearly < _MOSTLY:
         yield (
             f"The record is seasonal: it holds {count.yearly:.0%} of the year, and each such "
             "season counts as a year. Events at other times of the year are not counted."

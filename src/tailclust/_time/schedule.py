@@ -33,6 +33,8 @@ _CHANCE = 1e-3
 _WEEKS = 52
 # Between random times, a wait of this many medians comes once in a million.
 _LONGEST_WAIT = 20
+# In days: a break that leaves out no season, and the least that counts as a season.
+_SHORT_BREAK, _LEAST_SEASON = 15, 45
 
 
 class Years(NamedTuple):
@@ -118,6 +120,21 @@ def scheduled_coverage(days: Floats, usual: Floats, years: Years) -> Coverage:
     if len(lasts) == 1:
         return Coverage(float(ends[0] - starts[0]))
     return _fold_years(_Spells(starts, ends), years)
+
+
+def years_by_date(each: list[Floats], step: float, year: float) -> Floats | None:
+    """The number of years in which each date is observed, if that differs much between seasons.
+
+    `each` holds the days of each member. Short breaks count as observed.
+    """
+    counts = np.zeros(math.ceil(year))
+    for days in each:
+        lasts = np.flatnonzero(np.diff(days, append=np.inf) > max(_SHORT_BREAK, _UNBROKEN * step))
+        spells = _Spells(days[np.append(0, lasts[:-1] + 1)], days[lasts] + step)
+        dates = year * np.arange(days[-1] // year + 2)[:, None] + np.arange(len(counts))
+        counts += (spells.covered_until(dates + 1) - spells.covered_until(dates)).sum(axis=0)
+    is_seldom = (counts > 0.9) & (counts < min(_SELDOM * counts.max(), counts.max() - 1.5))
+    return counts if is_seldom.sum() >= _LEAST_SEASON else None
 
 
 class _Spells:
