@@ -18,7 +18,7 @@ from .._support.checks import is_from
 from .._support.errors import TailclustWarning, warn
 from .._support.frozen import Frozen
 from .._support.public import pickled_in
-from .fields import Field, Grid, holds_times, is_field
+from .fields import Field, Grid, holds_times, is_field, row_labels
 from .names import (
     are_made_up,
     column_names,
@@ -102,11 +102,27 @@ def _matrix(values: Any, name: str) -> Any:
         return values.map_blocks(floats, name, meta=np.empty((0, 0)))
     values = arrays.real_array(values, name)
     _check_shape(values.shape, name)
-    return values
+    return with_plain_nan(values)
 
 
 def floats(values: Any, name: str) -> Any:
-    return np.require(arrays.real_array(values, name), np.float64, ["A", "E"])
+    return np.require(with_plain_nan(arrays.real_array(values, name)), np.float64, ["A", "E"])
+
+
+def with_plain_nan(values: np.ndarray[Any, Any]) -> np.ndarray[Any, Any]:
+    """Replace, in a copy, any signalling NaN such as R's NA.
+
+    Arithmetic on one warns, and `np.fmin` and `np.fmax` do not skip it as they do other NaN.
+    """
+    if values.dtype.kind != "f" or values.itemsize > 8:
+        return values
+    with np.errstate(invalid="ignore"):
+        if not np.isnan(values.min(initial=0)):  # one pass, and no array as large as the table
+            return values
+        absent = np.isnan(values)
+    bits = values[absent].view(values.dtype.str.replace("f", "u"))
+    is_quiet = bits >> (np.finfo(values.dtype).nmant - 1) & 1
+    return values if is_quiet.all() else np.where(absent, np.nan, values)
 
 
 def _unpack_field(field: Field, name: str, index: Any) -> Unpacked:
@@ -131,7 +147,7 @@ def _unpack_frame(data: Any, name: str, names: tuple[str, ...], index: Any) -> U
         columns = list(data.data_vars.values())
         if len({variable.dims for variable in columns}) != 1 or columns[0].ndim != 1:
             raise ValueError(f"every variable of {name} must lie along one shared dimension")
-        labels = data.indexes.get(columns[0].dims[0])
+        labels = row_labels(data, columns[0].dims[0])
     if isinstance(index, str) or (isinstance(index, tuple) and name_among(index, names) in names):
         j = find_column(index, names, "index")
         index, names = columns.pop(j), given_names(names[:j] + names[j + 1 :])
@@ -142,7 +158,8 @@ def _unpack_frame(data: Any, name: str, names: tuple[str, ...], index: Any) -> U
         _check_dated_columns(name, shape)
     values = np.empty(shape, order="F")
     for j, series in enumerate(columns):
-        values[:, j] = _series_values(series, f"column {names[j]!r} of {name}")
+        with np.errstate(invalid="ignore"):  # as a signalling NaN is widened
+            values[:, j] = with_plain_nan(_series_values(series, f"column {names[j]!r} of {name}"))
     return Unpacked(values, name, names, index, lambda v: _frame_like(data, v), is_copy=True)
 
 
@@ -180,8 +197,9 @@ def _series_values(series: Any, where: str) -> np.ndarray[Any, Any]:
     elif is_from(series, "pandas", "Series"):
         if series.dtype.kind in "biuf" and str(series.dtype) != "category":
             return series.to_numpy(dtype=np.float64, na_value=np.nan)
-        if series.dtype == object or series.dtype.kind == "c":
-            cells = series.to_numpy(na_value=None) if series.dtype == object else series
+        has_objects = series.dtype == object or str(series.dtype).startswith("decimal")  # Arrow's
+        if has_objects or series.dtype.kind == "c":
+            cells = series.to_numpy(object, na_value=None) if has_objects else series
             if not any(isinstance(cell, str) for cell in cells):
                 return arrays.real_array(cells, where)
     elif series.dtype.kind in "biufc":

@@ -20,6 +20,9 @@ from .names import given_names, spell
 if TYPE_CHECKING:
     import xarray
 
+# So few dates may rise by chance, as those on which some stations opened do.
+_FEW_DATES = 30
+
 
 @pickled_in("tailclust._sample.fields")
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,6 +88,28 @@ def holds_times(index: Any) -> bool:
     return index is not None and len(index) > 0 and hasattr(index[0], "month")
 
 
+def _is_called_time(name: Hashable) -> bool:
+    return str(name).lower() in ("time", "times", "date", "datetime", "valid_time", "xtime")
+
+
+def _auxiliary_times(data: Any, dim: Hashable) -> Any:
+    """A coordinate such as time(obs), as an index: dates that are called times, or that rise."""
+    along = [(name, own) for name, own in data.coords.items() if own.dims == (dim,)]
+    for name, own in sorted(along, key=lambda pair: not _is_called_time(pair[0])):
+        if own.dtype.kind in "MO" and holds_times(index := own.to_index()):
+            rises = len(index) > _FEW_DATES and index.is_unique and index.is_monotonic_increasing
+            if rises or _is_called_time(name):
+                return index
+    return None
+
+
+def row_labels(data: Any, dim: Hashable) -> Any:
+    """The index of a dimension, unless only an auxiliary coordinate dates it."""
+    index = data.indexes.get(dim)
+    times = None if holds_times(index) else _auxiliary_times(data, dim)
+    return index if times is None else times
+
+
 class Field:
     """A DataArray, or a Dataset of variables on one grid, seen as a table."""
 
@@ -104,7 +129,7 @@ class Field:
 
     @property
     def labels(self) -> Any:
-        return self._array.indexes.get(self._array.dims[0])
+        return row_labels(self._array, self._array.dims[0])
 
     def values(self) -> Any:
         """A NumPy or Dask array with a column for every cell."""
@@ -159,14 +184,17 @@ def _time_dimension(array: Any, name: str) -> Hashable:
     if "time" in array.dims:
         return "time"
     dated = [dim for dim in array.dims if holds_times(array.indexes.get(dim))]
+    dated = dated or [dim for dim in array.dims if _auxiliary_times(array, dim) is not None]
     dated = dated or [dim for dim in array.dims if str(dim).lower() == "time"]
+    dated = dated or list(array.coords["time"].dims if "time" in array.coords else ())
     if array.ndim > 2 and len(dated) != 1:
         raise ValueError(
             f"{name} has the dimensions {array.dims}, and it is not clear which is time; rename "
             "that one to 'time', or stack those that count observations as 'time'"
         )
     time = dated[0] if dated else array.dims[0]
-    if array.ndim == 2 and time != array.dims[0] and array[time].dtype.kind != "M":
+    has_dates = getattr(row_labels(array, time), "dtype", np.dtype(object)).kind == "M"
+    if array.ndim == 2 and time != array.dims[0] and not has_dates:
         warn(
             f"the second dimension of {name}, {time!r}, is taken as time, so its rows are the "
             f"variables; to say so yourself, pass {name}.T",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -77,6 +78,33 @@ def find_column(key: Any, columns: Sequence[str], name: str) -> int:
         known = listed([*map(repr, columns)])
         raise ValueError(f"{name}: {problem} called {key!r}; the columns are [{known}]")
     return columns.index(text)
+
+
+def split_names(given: str | Sequence[str], names: Sequence[str]) -> list[str]:
+    """Return a list as it is, and cut text at the commas that are not within `names` or quotes."""
+    if not isinstance(given, str):
+        return list(given)
+    if given in names:
+        return [given]
+    parts = next(csv.reader([" ".join(given.split())], skipinitialspace=True))
+    parts, found = [part.strip() for part in parts], []
+    known = {tuple(map(str.strip, name.split(","))): name for name in names if "," in name}
+    while parts:
+        start = max((k for k in known if k == tuple(parts[: len(k)])), key=len, default=(parts[0],))
+        found.append(known.get(start, parts[0]))
+        del parts[: len(start)]
+    return found
+
+
+def unused_names(wanted: Iterable[str], taken: Iterable[str]) -> list[str]:
+    """Add underscores to each name until it differs from those `taken`, and from the others."""
+    used, found = set(taken), []
+    for name in wanted:
+        while name in used:
+            name += "_"
+        used.add(name)
+        found.append(name)
+    return found
 
 
 def describe_columns(places: Iterable[int], names: tuple[str, ...] | None) -> str:
