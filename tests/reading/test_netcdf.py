@@ -232,3 +232,42 @@ def test_an_application_is_not_started_again_and_its_threads_may_read(
     monkeypatch.setattr(subprocess, "run", lambda *_, **__: pytest.fail("a process was started"))
     with ThreadPoolExecutor(4) as pool:
         assert all(frame.equals(expected) for frame in pool.map(tc.read, [path] * 8))
+
+
+def write_rain(path, form, values, of_rain=(), of_file=(), of_time=()):
+    import netCDF4
+
+    with netCDF4.Dataset(path, "w", format=form) as file:
+        file.createDimension("time", N)
+        file.createDimension("station", 4)
+        time = file.createVariable("time", "f8", ("time",))
+        rain = file.createVariable("rain", values.dtype, ("time", "station"), fill_value=False)
+        time[:], rain[:] = np.arange(N), values
+        time.setncatts(dict(of_time) or {"units": "days since 2001-01-01"})
+        rain.setncatts(dict(of_rain))
+        file.setncatts(dict(of_file))
+
+
+@pytest.mark.parametrize("kind", ["u1", "i1"])
+def test_bytes_have_no_default_fill(path, kind):
+    packed = np.random.default_rng(0).permutation(4 * N).astype("u1").view(kind).reshape(N, 4)
+    write_rain(path, "NETCDF4", packed, {"scale_factor": 0.5})
+    assert_array_equal(tc.read(path), packed / 2)
+
+
+@pytest.mark.parametrize("name", ["mode", "variables", "dimensions", "data", "fp", "_attributes"])
+def test_attributes_may_have_any_name(path, name):
+    write_rain(path, "NETCDF3_CLASSIC", VALUES, {name: "text"}, {name: "text"})
+    assert_array_equal(tc.read(path), VALUES)
+
+
+@pytest.mark.parametrize(
+    "attrs",
+    [
+        {"units": "DAYS SINCE 2001-01-01T00:00:00Z", "calendar": "GREGORIAN"},
+        {"Units": "Days Since 2001-01-01"},
+    ],
+)
+def test_units_may_be_in_capitals(path, attrs):
+    write_rain(path, "NETCDF3_CLASSIC", VALUES, of_time=attrs)
+    assert list(tc.read(path).index) == list(DAYS)

@@ -15,9 +15,11 @@ CONSTANT = "it is constant"
 NAMED = "its name marks it as a time, a place or an identifier"
 FLAGS = "it holds a few codes, as a flag or a mark of quality does"
 COARSE = "it holds a few whole numbers, as a category or an identifier does"
-OF_FEW_VALUES = (EMPTY, CONSTANT, COARSE)
+FULL = "it is mostly at its largest value, as a percentage of completeness is"
+OF_FEW_VALUES = (EMPTY, CONSTANT, COARSE, FULL)
 
 DATE_NAMES = "(?i)date|datum|fecha|time_period"
+TIME_NAME = f"{DATE_NAMES}|time|day|^$"
 _NAMES = re.compile(
     r"date(.?time)?|time(.?stamp)?|year|yr|yyyy|month|week|day|doy|hour|minute|id|idx|index"
     r"|row(.?(names?|number|num|id))?|julian.?day|day.?of.?year"
@@ -45,6 +47,8 @@ _MAX_CODES, _MAX_NAMED_CODES, _MAX_DAYS = 8, 20, 31
 _COMMON_TOP = 0.02
 # A code holds for this many rows on average, or one value fills this share, as for a count of days.
 _LONG_RUN, _USUAL_SHARE = 10, 0.9
+# Codes come in families, as 0 to 3 for cloud and 61 to 65 for rain, so many usual steps apart.
+_FAMILIES_APART = 8
 
 _COMPACT = ("%Y%m%d", "%d%m%Y", "%m%d%Y", "%Y%m", "%y%m%d")
 _COMPACT_TIMES = ("%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%d%H%M%S")
@@ -61,6 +65,11 @@ def _why_a_code(known: Floats, name: str) -> str | None:
     if re.search(r"(?i:(?<![a-z])code|^s(ou|ta)id)$|[a-z]I[dD]$", name):
         return NAMED
     kinds, counts = np.unique(known, return_counts=True)
+    # The least value may be a zero, and the largest a cap, so neither starts a family.
+    steps, is_common = np.diff(kinds), counts >= MIN_ROWS
+    is_break = (steps >= _FAMILIES_APART * np.median(steps)) & is_common[1:] & is_common[:-1]
+    if is_break[1:-1].any() and len(kinds) <= 100 and 0 <= kinds[0] < kinds[-1] < 1000:
+        return COARSE
     if len(known) < 3 * MIN_ROWS or len(kinds) > _MAX_DAYS + 1:
         return None
     is_blunt = counts[-1] > max(2, _COMMON_TOP * len(known))
@@ -112,7 +121,8 @@ def why_no_measurement(values: Floats, name: str | None) -> str | None:
         return "it numbers the rows"
     if whole and counts_in_cycles(known):
         return "it counts up and starts again, as a month, day or hour does"
-    return _why_a_code(known, name or "") if whole else None
+    is_full = known.max() > 0 and np.mean(known == known.max()) > 0.5
+    return (_why_a_code(known, name or "") if whole else None) or (FULL if is_full else None)
 
 
 def counts_in_cycles(values: Floats) -> bool:

@@ -23,9 +23,10 @@ _MISSING_CAPITALS = ("M", "MM")
 # Decoration that leaves a number's meaning plain, and how to take it off.
 _CENSORED = "^[<>≤≥]=? ?"
 _TRACE = "^(T|(?i:tr|trace))$"  # of rain, too little to measure
+_LETTER = "[AC-JL-Z]$"  # a flag that is stuck to a number; K and B would be thousands and billions
 _TIDYING = [
     (_CENSORED, ""),
-    (r"([0-9])[*#]$", r"\1"),  # marks an estimate
+    (rf"([0-9])[*#]$|([.,][0-9]+){_LETTER}", r"\1\2"),  # marks an estimate or a doubt
     ("[−–]", "-"),
     (r"^'|[$€£¥] ?| ?[€£]$", ""),
     (r"^\((.*)\)$", r"-\1"),
@@ -44,6 +45,7 @@ def _number_pattern(mark: str, group: str) -> str:
 _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 _INFINITY = r"^[+-]?([iI]nf|INF|[iI]nfinity)$"
 _ANY_NUMBER = re.compile("|".join([*_NUMBER.values(), _INFINITY]))
+_NUMERAL = re.compile("[0-9]|(?i:inf)")
 _DATE = re.compile(
     r"(\d{1,4}[-/. ]+(\d{1,2}|[^\W\d]{3,9}\.?)[-/., ]+\d{1,4}|[^\W\d]{3,9}\.? \d{1,2},? \d{4}"
     r"|\d{4}-\d\d|\d\d?:\d\d(:[\d.]+)?)([T ]+\d.{0,30})?"
@@ -55,7 +57,7 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    if len(cell) > 100:
+    if len(cell) > 100 or not _NUMERAL.search(cell):
         return False
     if _ANY_NUMBER.match(cell):
         return True
@@ -92,24 +94,31 @@ class Reading(NamedTuple):
     missing: np.ndarray[Any, Any]
     valid: dict[str, np.ndarray[Any, Any]]
     is_censored: bool  # whether any number is only a limit, as <31 is
+    letters: list[str]  # the flags that were taken off numbers
 
     @classmethod
     def of(cls, cells: Any, codes: tuple[str, ...]) -> Reading:
+        def found(pattern: str) -> np.ndarray[Any, Any]:
+            return _mask(pc.match_substring_regex(cells, pattern))
+
         spellings = pa.array(sorted(_MISSING | {code.lower() for code in codes}))
         missing = _mask(pc.is_in(pc.utf8_lower(cells), spellings))
         missing = missing | _mask(pc.is_in(cells, pa.array(_MISSING_CAPITALS)))
-        is_censored = False
-        if _mask(pc.match_substring_regex(cells, "[^0-9.,eE+-]"))[~missing].any():
-            if _mask(pc.match_substring_regex(cells, "^[0-9]+[.,][0-9]+$")).any():
+        is_censored, letters = False, []
+        if found("[^0-9.,eE+-]|E$")[~missing].any():
+            if declared := "|".join(filter(str.isalpha, codes)):
+                missing = missing | found(f"^[0-9.,+-]+ ?({declared})$")
+            flagged = found(f"^[0-9.,+-]*[0-9]{_LETTER}") & ~missing
+            letters = sorted({cell[-1] for cell in cells.filter(flagged).to_pylist()})
+            if 0 < 2 * flagged.sum() < (~missing).sum():  # or else 12A and 14C are identifiers
+                cells = pc.replace_substring_regex(cells, f"([0-9]){_LETTER}", r"\1")
+            if found("^[0-9]+[.,][0-9]+$").any():
                 cells = pc.replace_substring_regex(cells, _TRACE, "<0")
-            is_censored = _mask(pc.match_substring_regex(cells, _CENSORED))[~missing].any()
+            is_censored = found(_CENSORED)[~missing].any()
             for pattern, replacement in _TIDYING:
                 cells = pc.replace_substring_regex(cells, pattern, replacement)
-        valid = {
-            mark: _mask(pc.match_substring_regex(cells, f"{pattern}|{_INFINITY}")) & ~missing
-            for mark, pattern in _NUMBER.items()
-        }
-        return cls(cells, missing, valid, is_censored)
+        valid = {mark: found(f"{form}|{_INFINITY}") & ~missing for mark, form in _NUMBER.items()}
+        return cls(cells, missing, valid, is_censored, letters)
 
     @property
     def numbers(self) -> np.ndarray[Any, Any]:

@@ -10,8 +10,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._support.checks import Floats
-from .sheet import Sheet
+from .._support.checks import Floats, Integers
+from .options import Options
+from .sheet import MIN_ROWS, Sheet
 
 
 class _Unit(NamedTuple):
@@ -31,7 +32,7 @@ _UNITS = {
     "second": _Unit("second", "ss|sec", 0, 60),
 }
 _CLOCK = r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?(?:z| ?- ?\d\d?:\d\d)?"
-_CENTURY_PIVOT = 50  # a year of two digits lies between 1950 and 2049
+_LONGEST_BREAK = 25  # in years, within one record
 
 
 def texts(sheet: Sheet, j: int) -> pd.Series:
@@ -55,6 +56,31 @@ def is_clock(sheet: Sheet, j: int) -> bool:
     return bool(re.fullmatch(_CLOCK, str(sheet.cells[j][0].as_py()), re.IGNORECASE))
 
 
+def with_century(short: Floats, options: Options) -> Floats:
+    """Complete years of two digits, so that the record runs on and does not end in the future."""
+    latest, years = pd.Timestamp.now().year + 1, np.unwrap(short, period=100)
+    steps = np.diff(years, prepend=years[0])
+    longest = _LONGEST_BREAK if np.ptp(years) < 100 else 1
+    if steps.min() * steps.max() == 0 and np.abs(steps).max() <= longest:
+        years += (latest - years.max()) // 100 * 100
+    elif np.ptp(years := latest - (latest - short) % 100) == 99:
+        raise ValueError("the century of its two-digit years is unclear; write them in full")
+    options.doubt(f"its two-digit years were read as {years.min():.0f} to {years.max():.0f}")
+    return years
+
+
+def by_day(times: pd.Index, series: Integers, options: Options) -> pd.Index:
+    """Drop the time of day, if each series is read once a day at an hour of its own."""
+    if times.dtype.kind != "M" or (days := times.normalize()).nunique() == times.nunique():
+        return times
+    rows = pd.DataFrame({"series": series, "day": days, "hour": times - days}).drop_duplicates()
+    keep_hours = MIN_ROWS * len(rows.drop_duplicates(["series", "hour"])) <= len(rows)
+    if not keep_hours or rows.duplicated(["series", "day"]).any():
+        return times
+    options.doubt("its daily series are stamped at different hours, and were matched by date")
+    return days
+
+
 def _find(sheet: Sheet, unit: str, used: list[int]) -> Floats | None:
     """Return a unit's values, and add their column to `used`, which holds the larger units."""
     names, short_names, low, high = _UNITS[unit]
@@ -67,28 +93,26 @@ def _find(sheet: Sheet, unit: str, used: list[int]) -> Floats | None:
         values = whole_numbers(sheet, j)
         if values is None or not low <= values.min() <= values.max() <= high:
             continue
-        if unit == "year" and values.min() < 1000:
-            if values.max() > 99 or name not in ("yy", "yr"):
-                continue
-            values = values + np.where(values < _CENTURY_PIVOT, 2000, 1900)
-        used.append(j)
-        return values
+        if unit != "year" or values.min() >= 1000 or (values.max() < 100 and name in ("yy", "yr")):
+            used.append(j)
+            return values
     return None
 
 
-def days_from_parts(sheet: Sheet) -> tuple[pd.Series | None, list[int]]:
+def days_from_parts(sheet: Sheet, options: Options) -> tuple[pd.Series | None, list[int]]:
     """Join a year with a month and perhaps a day, or with a day of the year."""
     used: list[int] = []
     if (year := _find(sheet, "year", used)) is None:
         return None, []
-    if (month := _find(sheet, "month", used)) is not None:
-        day = _find(sheet, "day", used)
-        parts = {"year": year, "month": month, "day": np.ones_like(year) if day is None else day}
-        return pd.to_datetime(parts, errors="coerce"), used
-    if (day := _find(sheet, "doy", used)) is not None:
-        first = pd.to_datetime({"year": year, "month": 1, "day": 1}, errors="coerce")
-        return first + pd.to_timedelta(day - 1, unit="D"), used
-    return None, []
+    month = _find(sheet, "month", used)
+    day = _find(sheet, "doy" if month is None else "day", used)
+    if len(used) == 1:
+        return None, []
+    year = with_century(year, options) if year.max() < 100 else year
+    parts = {"year": year, "month": 1 if month is None else month, "day": 1}
+    first = pd.to_datetime(parts, errors="coerce")
+    days = first + pd.to_timedelta(0 if day is None else day - 1, unit="D")
+    return days if month is None else days.where(days.dt.month == month), used
 
 
 def _seconds(sheet: Sheet, used: list[int]) -> Floats | None:

@@ -8,12 +8,14 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from .._support.checks import Floats
+from .._table.names import split_names
 from . import bookkeeping
-from .options import Options, find_column, split_names, unknown_column
+from .options import Options, find_column, unknown_column
 from .sheet import MIN_ROWS, Label, Sheet, joined, listed
 
 # A column with less than this share of the values that the fullest has is nearly empty.
 _SPARSE = 0.05
+_MAX_COUNTS = 32  # distinct whole numbers; more make a fine scale
 
 
 def distinct_names(sheet: Sheet) -> list[str]:
@@ -34,7 +36,7 @@ def requested(
     if options.columns is None:
         return None, []
     chosen, later = [], []
-    for key in split_names(options.columns, names):
+    for key in split_names(options.columns, [*names, *parts]):
         j = find_column(key, names)
         if key not in names and (key in parts or (j is None and (parts or options.is_part))):
             later.append(key)
@@ -78,10 +80,12 @@ def unmeasured(names: Sequence[str | None], values: dict[int, Floats]) -> dict[i
     """Say which numeric columns measure nothing, and why."""
     found = {j: bookkeeping.why_no_measurement(column, names[j]) for j, column in values.items()}
     reasons = {j: why for j, why in found.items() if why}
-    coarse = [j for j, why in reasons.items() if why == bookkeeping.COARSE]
-    # Where most columns are coarse, coarse values are the data.
-    if len(coarse) > len(values) - len(reasons):
-        return {j: why for j, why in reasons.items() if why != bookkeeping.COARSE}
+    coarse = [j for j, why in reasons.items() if why in (bookkeeping.COARSE, bookkeeping.FULL)]
+    others = (column[np.isfinite(column)] for j, column in values.items() if j not in reasons)
+    is_fine = ((known % 1).any() or len(np.unique(known)) > _MAX_COUNTS for known in others)
+    # Where most columns are coarse and none is fine, coarse values are the data.
+    if len(coarse) > len(values) - len(reasons) and not any(is_fine):
+        return {j: why for j, why in reasons.items() if j not in coarse}
     return reasons
 
 

@@ -17,7 +17,7 @@ from .cells import is_date, is_missing, is_number
 from .options import Options
 from .sheet import MIN_ROWS, Sheet
 
-_SHORT_YEARS = ("%d-%b-%y", "%d %b %y", "%d/%m/%y", "%m/%d/%y", "%d.%m.%y")
+_SHORT_DATE = re.compile(r"\d\d?([-/. ])(\d\d?|[^\W\d]{3,9})\1\d\d(?!\d)")
 _OFFSET = r"(?<=\d:\d\d)((?::[\d.]+)?) ?(?:Z|UTC|[+-]\d\d(?::?\d\d)?)$"
 _SERIAL_DAYS = (20_000, 73_050)  # 1954 to 2099; under the name "date", earlier ones too
 
@@ -57,8 +57,13 @@ def _likely_forms(example: str) -> list[str]:
     if re.fullmatch(r"\d{4}M\d\d", example):
         return ["%YM%m"]
     guess = pd.tseries.api.guess_datetime_format
+    if short := _SHORT_DATE.match(example):
+        month = "%m" if short[2].isdecimal() else "%b" if len(short[2]) == 3 else "%B"
+        time = (guess("2001-01-01" + example[short.end() :]) or "").removeprefix("%Y-%m-%d")
+        orders = [("%d", month, "%y"), ("%y", month, "%d"), (month, "%d", "%y")]
+        return [short[1].join(order) + time for order in orders[: 2 if short[1] == "." else 3]]
     forms = {guess(example, dayfirst=first) for first in (False, not example[:4].isdecimal())}
-    return sorted(form for form in forms if form and "%d" in form) or list(_SHORT_YEARS)
+    return sorted(form for form in forms if form and "%d" in form) or ["ISO8601"]
 
 
 def _refuse_undated_rows(sheet: Sheet, j: int, texts: pd.Series) -> None:
@@ -93,14 +98,19 @@ def _dates(
     """An unclear date is an error only if the times or their order are needed."""
     tried = [options.date_format] if options.date_format else forms or _likely_forms(texts[0])
     codes, distinct = pd.factorize(texts)
-    parsed = [
-        _parse(pd.Series(distinct, dtype=object), form, options).take(codes).reset_index(drop=True)
-        for form in tried
-    ]
-    parsed.sort(key=lambda times: times.isna().sum())
-    whole = [times for times in parsed if not times.isna().any()]
-    if whole and whole[0].equals(whole[-1]):
-        return whole[0]
+    parsed = {
+        form: _parse(pd.Series(distinct, dtype=object), form, options).take(codes) for form in tried
+    }
+    # The best forms leave the fewest dates unread, and then change the year least often.
+    faults = {f: (t.isna().sum(), np.count_nonzero(np.diff(t.dt.year))) for f, t in parsed.items()}
+    form, *rivals = (form for form in tried if faults[form] == min(faults.values()))
+    times, rival = (parsed[own].reset_index(drop=True) for own in (form, [form, *rivals][-1]))
+    is_whole = not times.isna().any()
+    if is_whole and times.equals(rival):
+        if "%y" in form:
+            shifts = clock.with_century(times.dt.year.to_numpy() % 100, options) - times.dt.year
+            times = times.groupby(shifts).transform(lambda t: t + pd.DateOffset(years=int(t.name)))
+        return times
     if options.date_format and options.is_part:  # the format is for files of another style
         return _dates(sheet, j, texts, forms, replace(options, date_format=None))
     if not options.date_format and (days := _serial(texts, sheet.names[j])) is not None:
@@ -112,10 +122,8 @@ def _dates(
     needs_order = (options.returns or options.is_part) and not is_sortable
     if not (options.need_times or options.date_format or needs_order):
         return None
-    if whole:
-        i, problem = int((whole[0] != whole[-1]).argmax()), "could give the day or the month first"
-    else:
-        i, problem = int(parsed[0].isna().argmax()), "cannot be read as a date"
+    i = int((times != rival if is_whole else times.isna()).argmax())
+    problem = "could give the day or the month first" if is_whole else "cannot be read as a date"
     raise ValueError(
         f"{sheet.place(i, j)} ({texts[i]!r}) {problem}; correct it, "
         f"or give {options.say('date_format')}"
@@ -153,16 +161,18 @@ def _date_column(
     sheet: Sheet, reasons: dict[int, str], options: Options
 ) -> tuple[int, pd.Series, list[str]] | None:
     """Of several columns of dates, the one that varies most dates the rows."""
-
-    def variety(j: int) -> int:
-        return pc.count_distinct(sheet.cells[j]).as_py()
-
     dated = [j for j in sorted(reasons) if reasons[j] == DATES and not clock.is_clock(sheet, j)]
     compact = {j: found for j in range(len(sheet.cells)) if (found := _compact(sheet, j))}
-    if dated or compact:
-        j = max([*dated, *compact], key=variety)
+    known, fitting = [*dated, *compact], []
+    if options.date_format:
+        middle = [cells[len(cells) // 2].cast("string").as_py() or "" for cells in sheet.cells]
+        fits = _parse(pd.Series(middle, dtype=object), options.date_format, options).notna()
+        fitting = np.flatnonzero(fits).tolist()
+    if candidates := [j for j in fitting if j in known] or fitting[:1] or known:
+        j = max(candidates, key=lambda j: pc.count_distinct(sheet.cells[j]).as_py())
         texts, forms = compact.get(j) or (clock.texts(sheet, j), [])
-        _refuse_undated_rows(sheet, j, texts)
+        if j in known:
+            _refuse_undated_rows(sheet, j, texts)
         _doubt_other_dates(sheet, j, [k for k in dated if k > j + 1 or k < j - 1], options)
         return j, texts, forms
     for j in sorted(reasons):
@@ -179,7 +189,7 @@ def find(sheet: Sheet, reasons: dict[int, str], options: Options) -> Times:
     if sheet.times is not None:
         return Times(sheet.times, [], [])
     labels = None
-    days, used = clock.days_from_parts(sheet)
+    days, used = clock.days_from_parts(sheet, options)
     spare: list[int] = []
     column = _date_column(sheet, reasons, options)
     # A column such as the date of the last revision says less than a year, month and day do.
@@ -191,6 +201,8 @@ def find(sheet: Sheet, reasons: dict[int, str], options: Options) -> Times:
         days = clock.with_time_of_day(sheet, days, used)
         if not days.isna().any():
             return Times(pd.Index(days), used, used + spare)
+    if options.date_format and labels is None and not options.is_part:
+        raise ValueError(f"no column fits {options.say('date_format', options.date_format)}")
     if options.need_times:
         raise ValueError(
             "--decluster is a time span, but not every row has a date and time; add a column of "

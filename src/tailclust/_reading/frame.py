@@ -18,7 +18,8 @@ def _narrow(part: Part, options: Options) -> tuple[dict[Label, Floats], dict[str
     labels = columns.pick(list(table), part.keys, options) if part.keys else list(table)
     reasons = {}
     if not (part.is_chosen and part.sheet):
-        reasons = dict.fromkeys(prices.not_closing(labels, part.keys), prices.NOT_CLOSING)
+        others = prices.not_closing({k: table[k] for k in labels}, part.times, part.keys)
+        reasons = dict.fromkeys(others, prices.NOT_CLOSING)
         if part.sheet is None and not part.is_chosen:
             values = {j: table[label] for j, label in enumerate(labels) if label not in reasons}
             found = columns.unmeasured([label[0] for label in labels], values)

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import collections
 import itertools
+import re
 
+from .bookkeeping import TIME_NAME
 from .cells import are_periods, is_comment, is_date, is_missing, is_number, n_filled, n_numbers
 from .options import Options
 from .sheet import JUDGED, MIN_ROWS, Row, check_size
 
 # The header must lie within this many rows of the top.
 HEAD = 1000
+# A line that explains a code or states a fact, as "1 - good", "M = missing" and "Site: Dover" do.
+_LEGEND = re.compile(r"=|: |^\S{1,3} [-–] \w|^\d+ ")
 
 
 class Shape:
@@ -39,6 +43,8 @@ class Shape:
         self.dated = [j for j, cells in enumerate(known) if cells and all(map(is_date, cells[:10]))]
         # A column of dates that is often empty, as of revisions, does not date the rows.
         self.is_timed = any(4 * len(known[j]) > 3 * len(data) for j in self.dated)
+        starts = collections.Counter(cells[0] for _, cells in head if n_numbers(cells[1:3]))
+        self.labels = {k for k, n in starts.items() if n >= MIN_ROWS and not is_missing(k)}
         self.whole = all(cell.isdecimal() for j in self.numeric for cell in known[j])
 
     def kinds(self, cells: list[str]) -> tuple[int, int, int]:
@@ -49,6 +55,10 @@ class Shape:
 
     def has_date(self, cells: list[str]) -> bool:
         return any(j < len(cells) and is_date(cells[j]) for j in self.dated)
+
+    def has_label(self, cells: list[str]) -> bool:
+        """Whether a row starts as the next ones do, with a station's name, say."""
+        return len(cells) == self.width and cells[0] in self.labels
 
     def is_remark(self, cells: list[str]) -> bool:
         """Whether a row among dated ones has words, no date, and numbers in few of the columns."""
@@ -93,9 +103,8 @@ class Shape:
     def is_header(self, cells: list[str]) -> bool:
         numbers, words, _ = self.kinds(cells)
         codes = sum(cells[j].isdecimal() for j in self.numeric if j < len(cells))
-        if words > numbers or (words == numbers == codes > 0 and not self.whole):
-            return True
-        if are_periods([cells[j] for j in self.numeric if j < len(cells)]):
+        is_worded = words > numbers or (words == numbers == codes > 0 and not self.whole)
+        if is_worded or are_periods([cells[j] for j in self.numeric if j < len(cells)]):
             return True
         # Names that are numbers, such as those of stations, show by what heads the other columns.
         return any(j < len(cells) and not is_date(cells[j]) for j in self.dated) and numbers > 0
@@ -107,6 +116,10 @@ def _uncommented(cells: list[str], width: int) -> list[str]:
     return [cells[0].lstrip("# ") or cells[0], *cells[1:]] if is_comment(cells) else cells
 
 
+def _is_legend(cells: list[str]) -> bool:
+    return bool(_LEGEND.search(" ".join(cells).lstrip("# ")))
+
+
 def _commented_names(above: list[Row], shape: Shape) -> list[int]:
     """The positions of the comments just above the data that have a word for each column."""
     found: list[int] = []
@@ -114,7 +127,8 @@ def _commented_names(above: list[Row], shape: Shape) -> list[int]:
         if not "".join(cells).strip("#-=_ "):
             continue
         names = _uncommented(cells, shape.width)
-        if not is_comment(cells) or len(names) != shape.width or shape.kinds(names)[0]:
+        is_prose = _is_legend(cells) or shape.kinds(names)[0] or (names[0] == "#" and shape.dated)
+        if not is_comment(cells) or len(names) != shape.width or is_prose:
             break
         found.insert(0, i)
     return found
@@ -124,8 +138,9 @@ def _has_fractions(cells: list[str]) -> bool:
     return any(is_number(cell) and not cell.isdecimal() for cell in cells[:JUDGED])
 
 
-def _likeliest(head: list[Row], headers: list[int], width: int) -> int:
+def _likeliest(head: list[Row], headers: list[int], shape: Shape) -> int:
     """Of names above units, or below a wordy title, the names are the fullest and least alike."""
+    width, j = shape.width, min(shape.dated, default=0)
 
     def n_distinct(i: int) -> int:
         return len(set(head[i][1][: width + 1]) - {""})
@@ -133,6 +148,10 @@ def _likeliest(head: list[Row], headers: list[int], width: int) -> int:
     headers = [i for i in headers if n_filled(_uncommented(head[i][1], width)) <= width] or headers
     # Stations may be named by whole numbers, but a row with fractions gives their details.
     headers = [i for i in headers if not _has_fractions(head[i][1])] or headers
+    # A legend, or the second line of a comment, gives way to a row that names the times.
+    timed = [i for i in headers if re.search(TIME_NAME, "".join(head[i][1][j : j + 1]) or "-")]
+    prose = [i for i in headers if _is_legend(head[i][1]) or (i and is_comment(head[i - 1][1]))]
+    headers = [i for i in headers if i in timed or i not in prose or not timed]
     # Beyond an empty line or a comment, a sentence or an unused header may be as wide by chance.
     top = headers[-1]
     while top and head[top][0] - head[top - 1][0] == 1 and not is_comment(head[top - 1][1]):
@@ -152,7 +171,8 @@ def _find_header(
         if is_comment(cells) or not "".join(cells).strip("-=_"):  # a rule, or a row of no units
             continue
         under_names = headers[-1:] == [start - 1] and shape.kinds(head[start - 1][1])[0] == 0
-        if under_names and numbers and len(cells) >= shape.width:
+        is_labelled = shape.has_date(cells) or shape.has_label(cells)
+        if under_names and (is_labelled or (numbers and len(cells) >= shape.width)):
             break  # data, however much text it has: the cell at fault is reported later
         if shape.is_detail(cells):
             headers.clear()
@@ -174,7 +194,7 @@ def _find_header(
         is_short = any(len(head[i][1]) == shape.width - 1 for i in headers[-1:])  # as R writes it
         headers = commented if commented and not is_short else headers
     if headers and not (has_corner and start - 1 not in headers):
-        return _likeliest(head, headers, shape.width), start
+        return _likeliest(head, headers, shape), start
     if has_corner and all(cells[1 : shape.width]) and _counts_rows(head[start + 1 :]):
         return start, start + 1
     above = head[start - 1][1] if start else [""]

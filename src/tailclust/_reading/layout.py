@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .bookkeeping import DATE_NAMES
+from .bookkeeping import TIME_NAME
 from .cells import is_comment, is_date, is_missing, is_number, n_filled, n_numbers
 from .header import HEAD, Shape, split_head
 from .names import spell_out
@@ -22,7 +22,6 @@ _SUMMARY = re.compile(
     r"|(max|min)(imum)?|count|st(an)?d(ard)?\.? ?dev(iation)?)( ?\(.*\))?:?",
     re.IGNORECASE,
 )
-_TIME_NAME = f"{DATE_NAMES}|time|day|^$"
 _STATION_KEY = r"(?i)(station|site|gauge)[ _]?(id|no|number|code|name)?:?"
 
 
@@ -45,20 +44,27 @@ def _data_rows(
     rows: Iterator[Row], names: list[str], shape: Shape, unit: str, ragged: bool, options: Options
 ) -> Iterator[Row]:
     """Yield rows with a cell for each name, less comments and any remarks at the end."""
-    width = len(names)
+    width, last = len(names), max(shape.numeric, default=0)
     remarks: list[Row] = []
     marked: list[int] = []
+    short: list[int] = []
+    runs_on = 0  # the line that would continue a comment, or a note at the end of a row
     for line, cells in rows:
         if is_comment(cells) and not (len(cells) == width and n_numbers(cells) > 1):
+            runs_on = line + 1
             continue
         sparse = len(cells) < width or not cells[width - 1] or remarks or cells[0] == names[0] != ""
         is_text = sparse and not (
-            n_numbers(cells) or all(is_missing(c) or is_date(c) for c in cells)
+            any(map(is_number, cells)) or all(is_missing(c) or is_date(c) for c in cells)
         )
         is_gap = is_text and shape.dated and shape.is_gap(cells) and len(cells) >= width
         if (is_text and not is_gap) or shape.is_remark(cells):
-            remarks.append((line, cells))
+            if line == runs_on and not (shape.has_date(cells) or len(cells) == width):
+                runs_on += 1
+            else:
+                remarks.append((line, cells))
             continue
+        runs_on = line + 1 if len(cells) - 1 > last and cells[-1] else 0
         # A label with no value could have been a remark, until these data followed it.
         for above, text in remarks:
             if not (
@@ -71,13 +77,23 @@ def _data_rows(
             yield above, (text + [""] * width)[:width]
         remarks.clear()
         if len(cells) != width and (n_filled(cells) > width or (len(cells) < width and not ragged)):
-            if not _has_other_notes(cells, width, shape):
+            # Between spaces, any of the cells could be the absent one.
+            may_lack = options.delimiter != " " and any(map(is_date, cells[:3]))
+            if _has_other_notes(cells, width, shape):
+                marked.append(line)
+            elif may_lack and len(cells) == width - 1 and not shape.kinds(cells)[1]:
+                short.append(line)
+            else:
                 raise ValueError(
                     f"{unit} {line} has {len(cells)} cells where the others have {width}; "
                     "look for a stray delimiter or quote, or a line that was cut short"
                 )
-            marked.append(line)
         yield line, cells if len(cells) == width else (cells + [""] * width)[:width]
+    if short:
+        options.doubt(
+            f"{len(short):,} {unit}(s), from {short[0]} on, lack a cell, which was read as a gap "
+            f"in the last column; check that it is not another's"
+        )
     if marked:
         options.note(f"{len(marked):,} {unit}(s), from {marked[0]} on, end in more or fewer notes")
     if remarks:
@@ -91,7 +107,7 @@ def _align_names(
     width, last = shape.width, max(shape.numeric, default=0)
     could_be_row_names = all(cells[0].isdecimal() or not is_number(cells[0]) for cells in rows)
     longest = max((n_filled(cells) for cells in rows if len(cells) == width), default=0)
-    lacks_flags = 0 in shape.dated and last < len(names) and re.search(_TIME_NAME, names[0])
+    lacks_flags = 0 in shape.dated and last < len(names) and re.search(TIME_NAME, names[0])
     if len(names) + 1 == width == longest and could_be_row_names and not lacks_flags:
         return ["", *names]
     if 0 < len(names) < longest and len(names) <= last:
@@ -100,7 +116,7 @@ def _align_names(
             "Decimal commas need quotes or another delimiter; if the header is really a title, "
             "remove it"
         )
-    if n_filled(names) > width:
+    if n_filled(names) > (width := max(map(len, rows), default=width)):
         options.doubt(
             f"the header has more names than the rows have cells, so {listed(names[width:])} went "
             "unused; check that the other names are on the right columns"
@@ -138,6 +154,9 @@ def to_sheet(
     width = max(map(n_filled, [names, *first])) if ragged else shape.width
     if not ragged:
         names = _align_names(names, list(filter(n_numbers, first)), shape, options)
+        width += n_filled(names) == width + 1 and options.delimiter != " " and shape.is_timed
+        if width > shape.width and any(is_number("".join(cells[width - 1 :])) for cells in first):
+            shape.numeric.append(width - 1)
     if not names and len(shape.numeric) == 1:
         names = [""] * shape.numeric[0] + [_station([cells for _, cells in head[:start]])]
     names = (names + [""] * width)[:width]

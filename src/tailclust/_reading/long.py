@@ -12,10 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._support.checks import Floats, Integers
+from .._table.names import split_names
 from . import bookkeeping, clock
 from .cells import is_missing, is_number
 from .dates import Times
-from .options import Options, find_column, split_names, unknown_column
+from .options import Options, find_column, unknown_column
 from .sheet import Label, Sheet, check_size, listed
 
 KEY = "it names the series"
@@ -191,6 +192,9 @@ def find(sheet: Sheet, names: list[str], times: Times, options: Options) -> Long
         )
     if labels is None or (options.by is not None and not keys):
         return None
+    named = [[j] for j, name in enumerate(sheet.names) if bookkeeping.names_a_series(name)]
+    for own in [keys] if keys else named:
+        labels = clock.by_day(labels, _codes(sheet, own), options)
     moments, index = pd.factorize(labels, sort=labels.dtype != object)
     keys = keys or _guess_keys(sheet, names, times, moments, options)
     if not keys:

@@ -13,7 +13,8 @@ import pandas as pd
 import pyarrow as pa
 
 from .._support import checks
-from .options import Options, split_names
+from .._table.names import split_names
+from .options import Options
 from .sheet import FoundTable, Label, Sheet, check_size, damage_reported, joined, listed
 from .variables import Variable, load
 
@@ -31,7 +32,7 @@ def _named_by(file: Variables, *attributes: str) -> set[str]:
 
 
 def _is_time(variable: Variable) -> bool:
-    is_dated = re.match(r"\s*\w+ +since +-?\d+(-\d|\d{3})", str(variable.attrs.get("units")))
+    is_dated = re.match(r"(?i)\s*\w+ +since +-?\d+(-\d|\d{3})", str(variable.attrs.get("units")))
     return bool(is_dated) and variable.is_numeric and variable.stored.size > 0
 
 
@@ -48,7 +49,9 @@ def _time(file: Variables, data: Variable) -> tuple[str, str | None]:
 
 def _dates(values: Any, attrs: dict[str, Any], options: Options) -> pd.Index:
     xarray = checks.optional("xarray", "cli")
-    units = {name: attrs[name] for name in ("units", "calendar") if name in attrs}
+    step, _, origin = attrs["units"].split(maxsplit=2)
+    units = {"units": f"{step.lower()} since {origin}"}
+    units["calendar"] = str(attrs.get("calendar", "standard")).lower()
     try:
         return xarray.decode_cf(xarray.Dataset({"t": ("t", values, units)})).indexes["t"]
     except (OverflowError, TypeError, ValueError):  # such as months, which have no fixed length

@@ -71,8 +71,13 @@ def to_numbers(
     _refuse_text(sheet, readings, mark, options)
     if censored := [sheet.names[j] or j + 1 for j in readings if readings[j].is_censored]:
         options.doubt(f"censored readings, such as <31, in {listed(censored)} took their limit")
-    return {
-        j: readings[j].values(mark) if j in readings else np.array(sheet.cells[j].to_numpy())
+    if letters := sorted({letter for reading in readings.values() for letter in reading.letters}):
+        options.doubt(
+            f"the letters {listed(letters)} after numbers were taken for flags, and the numbers "
+            f"kept; to read those as missing, give {options.say('na', *letters)}"
+        )
+    return {  # the product is a copy, in which R's NA is an ordinary NaN
+        j: readings[j].values(mark) if j in readings else 1.0 * sheet.cells[j].to_numpy()
         for j in wanted
     }
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -62,17 +61,6 @@ class Options:
             return " ".join(f"{flag}={value and shlex.quote(str(value))}" for value in values)
         cells = [f'"{v}"' if "," in str(v) and len(str(v)) > 1 else str(v) for v in values]
         return f"{flag} {shlex.quote(','.join(cells))}"
-
-
-def split_names(given: str | Sequence[str], names: Sequence[str]) -> list[str]:
-    """Return a list as it is, and cut text at its commas unless it is one of `names`."""
-    if not isinstance(given, str):
-        return list(given)
-    if given in names:
-        return [given]
-    return [
-        key.strip() for key in next(csv.reader([" ".join(given.split())], skipinitialspace=True))
-    ]
 
 
 def find_column(key: str, names: Sequence[str]) -> int | None:

@@ -2,31 +2,68 @@
 
 from __future__ import annotations
 
+import collections
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._screening.random_walks import wandering
+from .._support.checks import Floats
 from .._table.tables import probe_rows
 from .advice import treatments
 from .options import Options
-from .sheet import Label, listed
+from .sheet import MIN_ROWS, Label, listed
 
 NOT_CLOSING = "the closing price stands for the day's trading"
 
 _CLOSING = ("adjclose", "adjustedclose", "adjusted", "adj", "close", "closelast", "price", "last")
+_MAX_FIELDS, _JUDGED_DAYS = 15, 1000  # of one asset
 
 
-def not_closing(labels: list[Label], asked: list[str]) -> list[Label]:
-    """Of the opening, high, low and closing prices of several assets, return all but the last."""
-    for level in range(min(map(len, labels), default=0)):
-        fields = [re.sub(r"[^a-z]", "", label[level].lower()) for label in labels]
-        is_asked = any(label[level] in asked for label in labels)
-        closing = [name for name in _CLOSING if fields.count(name) >= fields.count("open") > 1]
-        if {"high", "low"} <= set(fields) and closing and not is_asked:
-            return [k for k, field in zip(labels, fields, strict=True) if field != closing[0]]
-    return []
+def _closing_by_values(quotes: Floats) -> int | None:
+    """Two prices cross each other between a low and a high, and one opens where the other closed."""
+    quotes = quotes[np.isfinite(quotes).all(axis=1)]
+    if len(quotes) < 3 * MIN_ROWS:
+        return None
+    above = (quotes[:, :, None] >= quotes[:, None]).mean(axis=0)
+    overnight = np.abs(quotes[1:, :, None] - quotes[:-1, None]).mean(axis=0)
+    cross = (1 - above) * (1 - above.T) > 0.1
+    for opening, closing in np.argwhere(cross & (overnight < 0.75 * overnight.T)):
+        pair, is_near = [opening, closing], overnight[closing] < 2 * overnight[closing, opening]
+        sides = (is_near & (own[:, pair].min(axis=1) > 0.98) for own in (above, above.T))
+        if all(map(np.any, sides)) and wandering(quotes[:, pair]):
+            # An adjusted close is in a fixed ratio to the close, but for a few days.
+            ratios = quotes / quotes[:, [closing]]
+            is_fixed = np.median(np.abs(np.diff(ratios, axis=0)), axis=0) < 1e-4 * ratios.min(0)
+            return int(np.argmax(is_fixed * (1 + np.abs(ratios - 1).mean(axis=0))))
+    return None
+
+
+def not_closing(table: dict[Label, Floats], times: Any, asked: list[str]) -> list[Label]:
+    """Return each asset's columns but its closing price, which its name or its values tell."""
+    rows = slice(_JUDGED_DAYS) if times is None else times.argsort()[-_JUDGED_DAYS:]
+    assets = collections.defaultdict(list)
+    for label in table:
+        parts = label if len(label) > 1 else tuple(re.split(r"[._ ]", label[0], maxsplit=1))
+        for own in dict.fromkeys([parts, label]):
+            for level, field in enumerate(own):
+                assets[level, own[:level], own[level + 1 :]].append((label, field))
+    found: set[Label] = set()
+    for own in sorted(assets.values(), key=len):
+        labels, fields = zip(*own, strict=True)
+        if (
+            4 <= len(own) <= _MAX_FIELDS
+            and {*fields}.isdisjoint(asked)
+            and found.isdisjoint(labels)
+        ):
+            names = [re.sub(r"[^a-z]", "", field.lower()) for field in fields]
+            named = [names.index(name) for name in _CLOSING if name in names]
+            if not (named and {"open", "high", "low"} <= set(names)):
+                named = [_closing_by_values(np.array([table[k][rows] for k in labels]).T)]
+            found |= {k for j, k in enumerate(labels) if named[0] not in (j, None)}
+    return [label for label in table if label in found]
 
 
 def point_out(frame: pd.DataFrame, options: Options) -> None:

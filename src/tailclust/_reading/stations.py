@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
-from . import bookkeeping
+from .._table.names import split_names
+from . import bookkeeping, clock
 from .measurements import Part, measurements
-from .options import Options, split_names
+from .options import Options
 from .sheet import FoundTable, Label, blamed, check_size, joined, listed
 
 KEY = "table"  # stands for the column of stations, where each table is one
@@ -133,10 +134,12 @@ def join(
     tables, parts = [tables[i] for i in used], [parts[i] for i in used]
     names = _chosen_names(tables, parts, [[own[i] for i in used] for own in keys], options)
 
-    index = parts[0].times.append([part.times for part in parts[1:]]).unique().sort_values()
+    sources = np.repeat(np.arange(len(parts)), [len(part.times) for part in parts])
+    times = clock.by_day(parts[0].times.append([p.times for p in parts[1:]]), sources, options)
+    index = times.unique().sort_values()
     table: dict[Label, Any] = {}
-    for source, part, name in zip(tables, parts, names, strict=True):
-        rows = index.get_indexer(part.times)
+    for i, (source, part, name) in enumerate(zip(tables, parts, names, strict=True)):
+        rows = index.get_indexer(times[sources == i])
         # A serial number in front of a name differs from one station to the next.
         plain = {(re.sub(r"^\d+_(?=.)", "", k[0]), *k[1:]): v for k, v in part.columns.items()}
         own = plain if keys and len(plain) == len(part.columns) else part.columns

@@ -9,11 +9,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from .._table.names import split_names
 from . import stations
 from .advice import Mendable
 from .cells import is_date
 from .measurements import Part, measurements
-from .options import Options, split_names
+from .options import Options
 from .sheet import MIN_ROWS, FoundTable, Sheet, blamed, check_size
 
 _MAX_LISTED = 30

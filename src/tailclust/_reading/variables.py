@@ -21,9 +21,9 @@ from .sheet import check_bytes, damage_reported
 
 _CLASSIC = (b"CDF\x01", b"CDF\x02")  # which SciPy reads
 SIGNATURES = (*_CLASSIC, b"CDF\x05", b"\x89HDF\r\n\x1a\n")
-# What the library puts in cells that were never written.
-_DEFAULT_FILL = {f"i{n}": 1 - 2 ** (8 * n - 1) for n in (1, 2, 4)} | {"i8": 2 - 2**63}
-_DEFAULT_FILL |= {f"u{n}": 2 ** (8 * n) - 1 for n in (1, 2, 4)} | {"u8": 2**64 - 2}
+# What the library puts in cells that were never written. Bytes need all their values for data.
+_DEFAULT_FILL = {"i1": (), "i2": 1 - 2**15, "i4": 1 - 2**31, "i8": 2 - 2**63}
+_DEFAULT_FILL |= {"u1": (), "u2": 2**16 - 1, "u4": 2**32 - 1, "u8": 2**64 - 2}
 _DEFAULT_FLOAT_FILL = 9.969209968386869e36
 
 
@@ -69,6 +69,7 @@ class Variable(NamedTuple):
 def _variable(dims: tuple[str, ...], attrs: dict[str, Any], stored: Any) -> Variable:
     """Join the characters of strings, and decode all text."""
     attrs = {k: v.decode(errors="replace") if isinstance(v, bytes) else v for k, v in attrs.items()}
+    attrs = {name.lower(): value for name, value in attrs.items()} | attrs
     if (stored := np.asarray(stored)).dtype == "S1" and dims and stored.size:
         joined = np.ascontiguousarray(stored).view(f"S{stored.shape[-1]}")[..., 0]
         dims, stored = dims[:-1], np.char.decode(joined, "utf-8", "replace")
@@ -136,6 +137,11 @@ def load(content: bytes, patience: float) -> dict[str, Variable]:
         return _with_netcdf4(content) if found is None else found
     from scipy.io import netcdf_file
 
-    with damage_reported("NetCDF"), netcdf_file(io.BytesIO(content)) as file:
+    class File(netcdf_file):
+        def _read_att_array(self) -> dict[str, Any]:
+            # SciPy makes each attribute a field, which would replace its own, such as `data`.
+            return {"all": super()._read_att_array()}  # type: ignore[misc]
+
+    with damage_reported("NetCDF"), File(io.BytesIO(content)) as file:
         variables: dict[str, Any] = file.variables
-        return {k: _variable(v.dimensions, v._attributes, v.data) for k, v in variables.items()}
+        return {k: _variable(v.dimensions, v.all, v.data) for k, v in variables.items()}
