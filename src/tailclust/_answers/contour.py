@@ -15,6 +15,7 @@ from .._support import checks
 from .._support.checks import Floats
 from .._support.public import public
 from .._support.report import Report
+from .._table.names import unused_names
 from . import notes
 from .variables import Variables
 from .wording import digits
@@ -73,9 +74,10 @@ class Contour(Report):
 
     def to_frame(self) -> pandas.DataFrame:
         """Return the curve and its limits, with columns such as "rain" and "rain low"."""
-        curves = zip(("", " low", " high"), (self.points, *self.interval), strict=True)
-        cells = {n + end: xy[:, j].copy() for end, xy in curves for j, n in enumerate(self.columns)}
-        return checks.optional("pandas", "pandas").DataFrame(cells)
+        limits = [name + end for end in (" low", " high") for name in self.columns]
+        names = [*self.columns, *unused_names(limits, self.columns)]
+        cells = np.hstack([self.points, *self.interval])
+        return checks.optional("pandas", "pandas").DataFrame(cells, columns=names)
 
     def _lines(self) -> list[str]:
         def pair(point: Floats) -> str:

@@ -20,6 +20,7 @@ from .._support.public import public
 from .._support.report import Report
 from .._support.threads import Pool, progress_bar
 from .._table.fields import Grid
+from .._table.names import unused_names
 from . import notes, patterns
 from .answer import describe
 from .losses import ExceedanceCurve, exceedance_curve, storm_losses
@@ -149,7 +150,7 @@ class Simulation(Report):
         pandas, index = checks.optional("pandas", "pandas"), None
         if self.years is not None:
             names, levels = zip(*[*self._details().items()][: None if details else 2], strict=True)
-            index = pandas.MultiIndex.from_arrays(levels, names=names)
+            index = pandas.MultiIndex.from_arrays(levels, names=unused_names(names, self.columns))
         return pandas.DataFrame(self.values, index, list(self.columns), copy=True)
 
     def to_xarray(self) -> xarray.DataArray:

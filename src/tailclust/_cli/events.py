@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from .._support.threads import progress_bar
+from .._table.names import unused_names
 from . import inputs, joint, outputs
 
 if TYPE_CHECKING:
@@ -42,7 +43,8 @@ def _values(storms: Simulation, progress: bool) -> Iterator[list[float]]:
 
 def _rows(storms: Simulation, progress: bool) -> Iterator[list[Any]]:
     assert storms.years is not None
-    yield ["year", "pattern", *map(outputs.as_text, storms.columns)]
+    names = [*map(outputs.as_text, storms.columns)]
+    yield [*unused_names(["year", "pattern"], names), *names]
     parts = storms.years.tolist(), storms.patterns.tolist(), _values(storms, progress)
     for year, pattern, values in zip(*parts, strict=True):
         yield [year, pattern, *values]

@@ -13,6 +13,7 @@ import pandas as pd
 from .. import plot
 from .._fitting.result import FitResult
 from .._storage.files import write_atomically
+from .._table.names import unused_names
 from ..plot._places import grid_of_cells
 from .outputs import as_text
 
@@ -39,12 +40,13 @@ def summary(result: FitResult, set_aside: dict[str, str]) -> dict[str, Any]:
 
 def _tables(result: FitResult) -> dict[str, pd.DataFrame]:
     selection, atoms = result.selection, result.measure.to_frame()
-    atoms.insert(0, "weight", result.measure.weights, allow_duplicates=True)
+    label, weight = unused_names(["factor", "weight"], result.columns)
+    atoms.insert(0, weight, result.measure.weights)
     costs = [clustering.cost for clustering in selection.clusterings.values()]
     scores = {"order": selection.orders, "cost": costs, "asw": selection.asw, "q": selection.q}
     return {
         "coefficients": result.model.to_frame().assign(group=result.groups),
-        "atoms": atoms,
+        "atoms": atoms.rename_axis(label),
         "events": result.events().rename_axis("label"),
         "scores": pd.DataFrame(scores).set_index("order"),
     }

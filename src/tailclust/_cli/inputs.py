@@ -6,12 +6,13 @@ import argparse
 import contextlib
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from .._reading import Options, read_file
 from .._support import checks
 from .._support.printing import listed, printable
+from .._table.names import split_names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,9 +40,10 @@ def rows_or_span(text: str) -> int | str:
 
 
 def _tail(text: str) -> str | list[str] | dict[str, str]:
+    if "=" in text:  # only a comma after a side ends a pair, so a name may hold others
+        pairs = (pair.rpartition("=") for pair in re.findall(r"(.*?=[^,=]*|.+)(?:,|$)", text))
+        return {name.strip().strip('"'): side.strip() for name, _, side in pairs}
     parts = [part.strip() for part in text.split(",")]
-    if "=" in text:
-        return {name.strip(): side for name, _, side in (part.rpartition("=") for part in parts)}
     return parts if len(parts) > 1 else text
 
 
@@ -137,9 +139,9 @@ def add_arguments(
     add("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%Y")
 
 
-def names(text: str | None) -> list[str] | None:
-    """Read ``A,B,C``."""
-    return None if text is None else [name.strip() for name in text.split(",")]
+def names(text: str | None, columns: Sequence[str]) -> list[str] | None:
+    """Read ``A,B,C``, where the names of `columns` may themselves hold commas."""
+    return None if text is None else split_names(text, columns)
 
 
 def note(text: str) -> None:

@@ -50,7 +50,7 @@ def _rows(levels: ReturnLevels) -> Iterator[list[Any]]:
 
 def run(arguments: argparse.Namespace) -> None:
     outputs.check(arguments)
-    levels = joint.read(arguments, "--years", "a return level").return_level(
-        arguments.return_periods or [2, 10, 100], variables=inputs.names(arguments.variables)
-    )
+    tail = joint.read(arguments, "--years", "a return level")
+    variables = inputs.names(arguments.variables, tail.fit.columns)
+    levels = tail.return_level(arguments.return_periods or [2, 10, 100], variables=variables)
     outputs.give(arguments, levels, _summary, _rows)

@@ -27,7 +27,7 @@ def _limits(text: str) -> list[tuple[str | None, float]]:
             value = float(number)
         except ValueError:
             value = math.nan
-        limits.append((name.strip() if equals else None, value))
+        limits.append((name.strip().strip('"') if equals else None, value))
         pending = ""
     if (
         pending
@@ -101,7 +101,7 @@ def _event(arguments: argparse.Namespace, prefix: str) -> dict[str, Any] | None:
         raise ValueError("give one limit for each variable, or one number for all of them")
     return {
         kind: limits.get(None, limits),
-        "variables": inputs.names(variables),
+        "variables": variables,  # still text, until the names of the columns are known
         "how": "all" if how is None else how,
     }
 
@@ -132,5 +132,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_run(arguments.lasting, "--lasting")
     in_years = "return_periods" in event | (given or {})
     tail = joint.read(arguments, "--years", "--return-periods" if in_years else None)
+    for own in filter(None, (event, given)):
+        own["variables"] = inputs.names(own["variables"], tail.fit.columns)
     answer = tail.probability(**event, given=given, lasting=arguments.lasting)
     print(json.dumps(_summary(answer)) if arguments.json else answer)
