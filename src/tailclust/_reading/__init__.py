@@ -61,10 +61,6 @@ def _texts(given: Any) -> list[str]:
     return list(map(str, given)) if is_several else [str(given)]
 
 
-def _names(given: Any) -> str | list[str] | None:
-    return given if given is None or isinstance(given, str) else _texts(given)
-
-
 def _codes(na: Any) -> tuple[str, ...]:
     if isinstance(na, Mapping):
         return tuple(f"{name}={code}" for name, own in na.items() for code in _texts(own))
@@ -158,8 +154,8 @@ def read(
     doubts: list[str] = []
     options = Options(
         notes.append,
-        columns=_names(columns),
-        by=_names(by),
+        columns=columns if columns is None or isinstance(columns, str) else _texts(columns),
+        by=by if by is None or isinstance(by, str) else _texts(by),
         table=None if table is None else checks.integer(table, "table"),
         returns=checks.flag(returns, "returns"),
         delimiter=_text(delimiter, "delimiter"),

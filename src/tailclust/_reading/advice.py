@@ -28,10 +28,8 @@ class Mendable(ValueError):
         text = str(self)
         for phrase, choices in self.offers:
             if changes := _working(choices, attempt, options.muted([]), _MAX_MENDS):
-                words = (
-                    options.say(k, *(v if k == "na" else [v]))
-                    for k, v in changes.items()  # those that mend any later faults too
-                )
+                # The changes mend any later faults too.
+                words = (options.say(k, *(v if k == "na" else [v])) for k, v in changes.items())
                 text += phrase.format((", " if options.in_python else " ").join(words))
         return text + self.end
 

@@ -32,12 +32,14 @@ _MAX_MEMBERS = 20_000
 _BLOCK = 2**24
 
 
-def _drain(read: Callable[[int], bytes], spent: int) -> bytes:
+def _drain(file: IO[bytes], kind: str | None, spent: int) -> bytes:
+    """Read a file that is plain, or within an archive of this `kind`, up to the limit on size."""
     content = io.BytesIO()
-    while block := read(_BLOCK):
-        content.write(block)
+    while True:
+        with damage_reported(kind) if kind else contextlib.nullcontext():
+            if not content.write(file.read(_BLOCK)):
+                return content.getvalue()
         check_bytes(spent + content.tell())
-    return content.getvalue()
 
 
 def _is_hidden(path: str) -> bool:
@@ -90,18 +92,6 @@ def _members(content: bytes) -> tuple[str, list[tuple[str, Callable[[], Any]]]] 
     return None
 
 
-def _unpacked(kind: str, opener: Callable[[], Any], spent: int) -> bytes:
-    with damage_reported(kind):
-        file = opener()
-
-    def read(size: int) -> bytes:
-        with damage_reported(kind):
-            return file.read(size)
-
-    with file:
-        return _drain(read, spent)
-
-
 def load(paths: list[str]) -> list[tuple[str, bytes]]:
     """Return the name and content of each file, unpacked. Nothing is written to disk."""
     files: list[tuple[str, bytes]] = []
@@ -123,13 +113,16 @@ def load(paths: list[str]) -> list[tuple[str, bytes]]:
             )
         for member, opener in members:
             if not _is_hidden(member):
-                inner = _unpacked(kind, opener, spent[depth + 1])
+                with damage_reported(kind):
+                    file = opener()
+                with file:
+                    inner = _drain(file, kind, spent[depth + 1])
                 visit("/".join(filter(None, (name, member))), inner, depth + 1)
 
     found = dict.fromkeys(file for path in paths for file in _expanded(path))
     for path in found:
         with _opened(path) as file, blamed(name := path if len(found) > 1 else ""):
-            visit(name, _drain(file.read, spent[0]), 0)
+            visit(name, _drain(file, None, spent[0]), 0)
     if not files:
         raise ValueError("it is an archive with no files in it")
     return files

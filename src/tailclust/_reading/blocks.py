@@ -112,17 +112,13 @@ def _blocks(rows: Iterator[Row]) -> Iterator[tuple[list[Row], list[Row], Iterato
         yield metadata, held, iter(())
 
 
-def _heading(head: list[Row], names: list[str]) -> tuple[list[str], str]:
-    """Return the lines of text above a table's names, and those names as one line."""
-    titles = []
-    for _, cells in head:
-        if not is_comment(cells):
-            if len(cells) >= len(names) > 0 and n_filled(cells) >= n_filled(names):
-                break
-            if not _is_text(cells, len(names)):
-                break
-            titles.append(", ".join(filter(None, cells)))
-    return titles, ", ".join(filter(None, names))
+def _titles(head: list[Row], names: list[str]) -> Iterator[str]:
+    """The lines of text above a table's names."""
+    for cells in (cells for _, cells in head if not is_comment(cells)):
+        is_as_full = len(cells) >= len(names) > 0 and n_filled(cells) >= n_filled(names)
+        if is_as_full or not _is_text(cells, len(names)):
+            return
+        yield ", ".join(filter(None, cells))
 
 
 def _table(
@@ -142,8 +138,9 @@ def _table(
             raise outcome
         return outcome
 
-    titles, names = _heading(head, outcome.names if isinstance(outcome, Sheet) else [])
-    name = (titles[-1:] or [names])[0][:60]
+    names = outcome.names if isinstance(outcome, Sheet) else []
+    titles = list(_titles(head, names))
+    name = (titles or [", ".join(filter(None, names))])[-1][:60]
     n_rows = len(outcome.lines) if isinstance(outcome, Sheet) else len(_data(head, HEAD))
     title = f"{name!r} at {unit} {head[0][0] if head else 1}"
     return FoundTable(title, n_rows, opened, titles[-1] if titles else "")

@@ -20,26 +20,26 @@ OF_FEW_VALUES = (EMPTY, CONSTANT, COARSE, FULL)
 
 DATE_NAMES = "(?i)date|datum|fecha|time_period"
 TIME_NAME = f"{DATE_NAMES}|time|day|^$"
-_NAMES = re.compile(
-    r"date(.?time)?|time(.?stamp)?|year|yr|yyyy|month|week|day|doy|hour|minute|id|idx|index"
-    r"|row(.?(names?|number|num|id))?|julian.?day|day.?of.?year"
-    r"|unnamed: \d+|\.\.\.1|#|.*[ _.](id|date)"
-    r"|datum|jahr|monat|tag|stunde|année|annee|mois|jour|heure|fecha|año|mes|día"
-    r"|(dec_)?(lat|lon|lng|latitude|longitude)(_va| ?\(.*\))?",
-    re.IGNORECASE,
+_PERIODS = (
+    "time.?stamp|time|year|yr|month|week|day|doy|hour|minute"
+    "|jahr|monat|tag|stunde|ann[ée]e|mois|jour|heure|año|mes|día"
 )
-
-
-_SERIES = re.compile(
-    r"(.*[ _.])?(station|site|stn|sta|gauge|gage|location|loc|well|buoy|sensor|series|ticker|symbol"
-    r"|firm|company|asset|country|region|city|basin|catchment|poste|estaci[oó]n|stazione|id)s?"
-    r"[ _.]?(id|no|nr|num|number|code|name)?|wban|usaf|permno",
-    re.IGNORECASE,
-)
+names_a_period = re.compile(
+    f"(?i){_PERIODS}|t|(time.?)?step|period|interval|season|quarter"
+).fullmatch
+named_as_such = re.compile(
+    rf"(?i){_PERIODS}|date(.?time)?|datum|fecha|yyyy|julian.?day|day.?of.?year|id|idx|index"
+    r"|row(.?(names?|number|num|id))?|unnamed: \d+|\.\.\.1|#|.*[ _.](id|date)"
+    r"|(dec_)?(lat|lon|lng|latitude|longitude)(_va| ?\(.*\))?"
+).fullmatch
+names_a_series = re.compile(
+    r"(?i)(.*[ _.])?(station|site|stn|sta|gauge|gage|location|loc|well|buoy|sensor|series|ticker"
+    r"|symbol|firm|company|asset|country|region|city|basin|catchment|poste|estaci[oó]n|stazione|id)"
+    r"s?[ _.]?(id|no|nr|num|number|code|name)?|wban|usaf|permno"
+).fullmatch
 _FLAG_NAMES = re.compile(
-    r"(?<![a-z])(q[acfn]?|cd|ind|code|status|[qms]?flags?|flg|attributes|source|symbol|grade)(?![a-z])"
-    r"|qualit|flag$|indicator|(?<![a-z])(type|class|category|period|n_?obs)(?![a-z])",
-    re.IGNORECASE,
+    r"(?i)qualit|flag$|indicator|(?<![a-z])(q[acfn]?|cd|ind|code|status|[qms]?flags?|flg|attributes"
+    r"|source|symbol|grade|type|class|category|period|n_?obs)(?![a-z])"
 )
 # A scheme of codes, such as types of weather or levels of quality, has few values.
 _MAX_CODES, _MAX_NAMED_CODES, _MAX_DAYS = 8, 20, 31
@@ -51,13 +51,9 @@ _LONG_RUN, _USUAL_SHARE = 10, 0.9
 _FAMILIES_APART = 8
 
 _COMPACT = ("%Y%m%d", "%d%m%Y", "%m%d%Y", "%Y%m", "%y%m%d")
-_COMPACT_TIMES = ("%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%d%H%M%S")
+_COMPACT += ("%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%d%H%M%S")
 _RANGES = {"Y": (1700, 2300), "y": (0, 99), "m": (1, 12), "d": (1, 31)}
 _RANGES |= {"H": (0, 24), "M": (0, 59), "S": (0, 59)}
-
-
-def names_a_series(name: str) -> bool:
-    return bool(_SERIES.fullmatch(name))
 
 
 def _why_a_code(known: Floats, name: str) -> str | None:
@@ -83,10 +79,6 @@ def _why_a_code(known: Floats, name: str) -> str | None:
     is_usual = counts[kinds != 0].max() >= _USUAL_SHARE * len(known)
     is_few = len(kinds) <= (_MAX_CODES if is_blunt else 2)
     return COARSE if is_few or is_steady or is_usual else None
-
-
-def named_as_such(name: str) -> bool:
-    return bool(_NAMES.fullmatch(name))
 
 
 def why_no_measurement(values: Floats, name: str | None) -> str | None:
@@ -138,7 +130,7 @@ def compact_forms(values: Floats) -> list[str]:
     if not 10**4 < values.max() < 10**14 or values.min() < 0:
         return []
     forms = []
-    for form in _COMPACT + _COMPACT_TIMES:
+    for form in _COMPACT:
         rest = values
         for unit in reversed(form[1::2]):
             low, high = _RANGES[unit]

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._support.checks import Floats
+from .._support.checks import Flags, Floats
 from .sheet import JUDGED, MIN_ROWS
 
 _BLANKS = {"", "-", "--", "---", "–", "—", ".", "?", "#n/a", "#na", "#nv", "<na>", "\\n"}
@@ -30,9 +30,8 @@ _TIDYING = [
     ("[−–]", "-"),
     (r"^'|[$€£¥] ?| ?[€£]$", ""),
     (r"^\((.*)\)$", r"-\1"),
-    ("([0-9])[ '\u2019\u00a0\u202f\u2009]([0-9]{3})", r"\1\2"),
-    # Again, since one pass cannot use a digit twice, and so takes only every other separator.
-    ("([0-9])[ '\u2019\u00a0\u202f\u2009]([0-9]{3})", r"\1\2"),
+    # Twice, since one pass cannot use a digit twice, and so takes only every other separator.
+    *[("([0-9])[ '\u2019\u00a0\u202f\u2009]([0-9]{3})", r"\1\2")] * 2,
     ("[ \u00a0\u202f]%$", "%"),
 ]
 
@@ -59,9 +58,7 @@ def is_missing(cell: str) -> bool:
 def is_number(cell: str) -> bool:
     if len(cell) > 100 or not _NUMERAL.search(cell):
         return False
-    if _ANY_NUMBER.match(cell):
-        return True
-    for pattern, replacement in _TIDYING:
+    for pattern, replacement in () if _ANY_NUMBER.match(cell) else _TIDYING:
         cell = re.sub(pattern, replacement, cell)
     return bool(_ANY_NUMBER.match(cell))
 
@@ -83,27 +80,23 @@ def are_periods(cells: list[str]) -> bool:
     return bool(((steps > 0).all() or (steps < 0).all()) and np.median(np.abs(steps)) == 1)
 
 
-def _mask(values: Any) -> np.ndarray[Any, Any]:
-    return values.to_numpy(zero_copy_only=False)
-
-
 class Reading(NamedTuple):
     """A column of text, with a mask of its missing cells and of its numbers under each mark."""
 
     tidy: Any
-    missing: np.ndarray[Any, Any]
-    valid: dict[str, np.ndarray[Any, Any]]
+    missing: Flags
+    valid: dict[str, Flags]
     is_censored: bool  # whether any number is only a limit, as <31 is
     letters: list[str]  # the flags that were taken off numbers
 
     @classmethod
     def of(cls, cells: Any, codes: tuple[str, ...]) -> Reading:
-        def found(pattern: str) -> np.ndarray[Any, Any]:
-            return _mask(pc.match_substring_regex(cells, pattern))
+        def found(pattern: str) -> Flags:
+            return np.asarray(pc.match_substring_regex(cells, pattern))
 
         spellings = pa.array(sorted(_MISSING | {code.lower() for code in codes}))
-        missing = _mask(pc.is_in(pc.utf8_lower(cells), spellings))
-        missing = missing | _mask(pc.is_in(cells, pa.array(_MISSING_CAPITALS)))
+        missing = np.asarray(pc.is_in(pc.utf8_lower(cells), spellings))
+        missing = missing | np.asarray(pc.is_in(cells, pa.array(_MISSING_CAPITALS)))
         is_censored, letters = False, []
         if found("[^0-9.,eE+-]|E$")[~missing].any():
             if declared := "|".join(filter(str.isalpha, codes)):
@@ -121,28 +114,21 @@ class Reading(NamedTuple):
         return cls(cells, missing, valid, is_censored, letters)
 
     @property
-    def numbers(self) -> np.ndarray[Any, Any]:
+    def numbers(self) -> Flags:
         return self.valid["."] | self.valid[","]
-
-    def marked(self, mark: str) -> np.ndarray[Any, Any]:
-        """The numbers in which `mark` appears."""
-        return _mask(pc.match_substring(self.tidy, mark)) & self.numbers
 
     def values(self, mark: str) -> Floats:
         """The column as numbers, with NaN where it has none."""
         text = pc.if_else(pa.array(self.valid[mark]), self.tidy, "nan")
-        percent = _mask(pc.ends_with(text, "%"))
+        percent = np.asarray(pc.ends_with(text, "%"))
         text = pc.replace_substring(pc.utf8_trim(text, "+%"), "," if mark == "." else ".", "")
-        values = _mask(pc.cast(pc.replace_substring(text, ",", "."), pa.float64()))
+        values = np.asarray(pc.cast(pc.replace_substring(text, ",", "."), pa.float64()))
         return np.where(percent, values / 100, values)
 
 
 def n_filled(cells: list[str]) -> int:
     """The number of cells in a row, up to the last that is not empty."""
-    width = len(cells)
-    while width and not cells[width - 1]:
-        width -= 1
-    return width
+    return next((j for j in range(len(cells), 0, -1) if cells[j - 1]), 0)
 
 
 def n_numbers(cells: list[str]) -> int:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,22 +13,15 @@ from .._support.checks import Floats, Integers
 from .options import Options
 from .sheet import MIN_ROWS, Sheet
 
-
-class _Unit(NamedTuple):
-    names: str
-    short_names: str  # which could as well be a measurement's: mm, DD, min
-    low: int
-    high: int
-
-
+# Each unit's names, those that could as well be a measurement's (mm, DD, min), and its range.
 _UNITS = {
-    "year": _Unit("year|yr|yyyy|jahr|ann[ée]e|año|anno|jaar", "yy|y|an|", 0, 2300),
-    "month": _Unit("month|mnth|monat|mois|mes|mese|maand", "mm|mo|mon|mn|m|", 1, 12),
-    "day": _Unit("day|tag|jour|d[ií]a|giorno|dag", "dd|dy|da|d|", 1, 31),
-    "doy": _Unit("doy|yday|jday|julian.?day|day.?of.?year|day", "jd|ddd", 1, 366),
-    "hour": _Unit("hour|stunde|heure|hora|uur", "hh|hr|h|", 0, 24),
-    "minute": _Unit("minute|minuto", "mm|mn|min|mi|", 0, 60),
-    "second": _Unit("second", "ss|sec", 0, 60),
+    "year": ("year|yr|yyyy|jahr|ann[ée]e|año|anno|jaar", "yy|y|an|", 0, 2300),
+    "month": ("month|mnth|monat|mois|mes|mese|maand", "mm|mo|mon|mn|m|", 1, 12),
+    "day": ("day|tag|jour|d[ií]a|giorno|dag", "dd|dy|da|d|", 1, 31),
+    "doy": ("doy|yday|jday|julian.?day|day.?of.?year|day", "jd|ddd", 1, 366),
+    "hour": ("hour|stunde|heure|hora|uur", "hh|hr|h|", 0, 24),
+    "minute": ("minute|minuto", "mm|mn|min|mi|", 0, 60),
+    "second": ("second", "ss|sec", 0, 60),
 }
 _CLOCK = r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?(?:z| ?- ?\d\d?:\d\d)?"
 _LONGEST_BREAK = 25  # in years, within one record

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from .._screening.fill_values import find_fill_values
 from .._screening.order_statistics import OrderStatistics
-from .._support.checks import Floats
+from .._support.checks import Flags, Floats
 from .cells import is_number
 from .options import Options, find_column, unknown_column
 from .sheet import Sheet, listed
@@ -42,7 +41,7 @@ def _as_numbers(codes: Sequence[str]) -> list[float]:
     return numbers
 
 
-def _holds(values: Floats, code: float) -> np.ndarray[Any, Any]:
+def _holds(values: Floats, code: float) -> Flags:
     """Match a code that was stored in single precision too, and a huge one to three digits."""
     if _HUGE <= abs(code) < np.inf:
         return np.abs(values / code - 1) < 1e-3

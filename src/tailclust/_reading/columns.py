@@ -101,10 +101,8 @@ def tailless(columns: dict[Label, Floats]) -> dict[Label, str]:
 
 
 def check_values(sheet: Sheet, j: int, values: Floats, options: Options) -> None:
-    if np.isinf(values).any():
-        raise ValueError(
-            f"{sheet.place(int(np.isinf(values).argmax()), j)} is infinite; correct it"
-        )
+    if (infinite := np.isinf(values)).any():
+        raise ValueError(f"{sheet.place(int(infinite.argmax()), j)} is infinite; correct it")
     steps = np.diff(values[~np.isnan(values)] / 2)
     if len(steps) >= MIN_ROWS and steps.any() and ((steps >= 0).all() or (steps <= 0).all()):
         options.doubt(
@@ -120,7 +118,5 @@ def report(set_aside: dict[str, str], reported: dict[str, bool], options: Option
         groups[set_aside[name]].append(name)
     for why, names in groups.items():
         tell = options.doubt if any(reported[name] for name in names) else options.note
-        if len(names) == 1:
-            tell(f"set aside {names[0]!r}: {why}")
-        else:
-            tell(f"set aside {len(names):,} columns, each because {why}: {listed(names)}")
+        several = f"{len(names):,} columns, each because {why}: {listed(names)}"
+        tell(f"set aside {names[0]!r}: {why}" if len(names) == 1 else f"set aside {several}")

@@ -69,10 +69,7 @@ def _likely_forms(example: str) -> list[str]:
 def _refuse_undated_rows(sheet: Sheet, j: int, texts: pd.Series) -> None:
     """Totals and stations' details hide among the data with a word, or nothing, for a date."""
     for i, text in pd.concat([texts.drop_duplicates(), texts[-1:]]).items():
-        undated = (
-            i in (0, len(texts) - 1) if is_missing(text) else not (is_date(text) or is_number(text))
-        )
-        if undated:
+        if i in (0, len(texts) - 1) if is_missing(text) else not (is_date(text) or is_number(text)):
             skip = [{"header_row": sheet.lines[0] - 1}] if i == 0 and sheet.lines[0] > 1 else []
             raise Mendable(
                 f"{sheet.place(i, j)} holds {text[:40]!r} among dates; "
@@ -98,9 +95,7 @@ def _dates(
     """An unclear date is an error only if the times or their order are needed."""
     tried = [options.date_format] if options.date_format else forms or _likely_forms(texts[0])
     codes, distinct = pd.factorize(texts)
-    parsed = {
-        form: _parse(pd.Series(distinct, dtype=object), form, options).take(codes) for form in tried
-    }
+    parsed = {f: _parse(pd.Series(distinct, dtype=object), f, options).take(codes) for f in tried}
     # The best forms leave the fewest dates unread, and then change the year least often.
     faults = {f: (t.isna().sum(), np.count_nonzero(np.diff(t.dt.year))) for f, t in parsed.items()}
     form, *rivals = (form for form in tried if faults[form] == min(faults.values()))
@@ -134,8 +129,7 @@ def _compact(sheet: Sheet, j: int) -> tuple[pd.Series, list[str]] | None:
     """Return the text and the possible formats of a column of dates written as numbers."""
     if (values := clock.whole_numbers(sheet, j)) is None:
         return None
-    is_known = ~np.isnan(values)
-    known = values[is_known]
+    known = values[is_known := ~np.isnan(values)]
     if len(known) < MIN_ROWS or np.ptp(known) == 0 or not (forms := compact_forms(known)):
         return None
     texts = clock.texts(sheet, j)
@@ -146,15 +140,12 @@ def _compact(sheet: Sheet, j: int) -> tuple[pd.Series, list[str]] | None:
 
 def _doubt_other_dates(sheet: Sheet, j: int, others: list[int], options: Options) -> None:
     """Series that are pasted side by side, each with its dates, need not share their rows."""
-    for k in others:
-        if sheet.names[k] == sheet.names[j] and sheet.cells[k].type == sheet.cells[j].type:
-            i = pc.index(pc.equal(sheet.cells[k], sheet.cells[j]), False).as_py()
-            if i >= 0:
-                options.doubt(
-                    f"columns {j + 1} and {k + 1} give different dates at {sheet.unit} "
-                    f"{sheet.lines[i]}, so its values may not belong together; align the series"
-                )
-                return
+    for k in (k for k in others if sheet.names[k] == sheet.names[j]):
+        if (i := pc.index(pc.equal(sheet.text(k), sheet.text(j)), False).as_py()) >= 0:
+            return options.doubt(
+                f"columns {j + 1} and {k + 1} give different dates at {sheet.unit} "
+                f"{sheet.lines[i]}, so its values may not belong together; align the series"
+            )
 
 
 def _date_column(

@@ -20,20 +20,19 @@ from .sheet import JUDGED, FoundTable, Row
 
 # UTF-32 goes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8-sig": (codecs.BOM_UTF8,),
 }
+_SPELT = {"tab": "\t", "\\t": "\t", "space": " "}
 _MAX_LINE = 2**22
 
 
 def _encoding(content: bytes, options: Options) -> str:
     if options.encoding:
         return options.encoding
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
+    for encoding, marks in _MARKS.items():
+        if content.startswith(marks):
             return encoding
     head = content[:4096]
     for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
@@ -76,11 +75,6 @@ def _lines(content: bytes, encoding: str, options: Options) -> Iterator[str]:
         ) from None
 
 
-def _swallows_rows(cells: list[str], delimiter: str) -> bool:
-    lines = [line for cell in cells for line in cell.splitlines()[1:]]
-    return any(sum(map(is_number, line.split(delimiter)[:JUDGED])) > 1 for line in lines)
-
-
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
@@ -88,8 +82,10 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     number = 1
     try:
         for cells in reader:
-            if reader.line_num > number and _swallows_rows(cells, delimiter):
-                raise csv.Error("a cell runs on over lines of numbers")
+            if reader.line_num > number:
+                within = (line for cell in cells for line in cell.splitlines()[1:])
+                if any(n_numbers(line.split(delimiter)) > 1 for line in within):
+                    raise csv.Error("a cell runs on over lines of numbers")
             yield number, [cell.strip() for cell in cells]
             number = reader.line_num + 1
     except csv.Error as error:
@@ -135,9 +131,7 @@ def read(content: bytes, options: Options) -> list[FoundTable]:
     encoding = _encoding(content, options)
     lines = _lines(content, encoding, options)
     head = list(itertools.islice(lines, HEAD))
-    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(
-        options.delimiter or "", options.delimiter
-    )
+    delimiter = _SPELT.get(options.delimiter or "", options.delimiter)
     if head and (declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0], re.IGNORECASE)):
         delimiter, head[0] = delimiter or declared[1], "\n"
     if delimiter is None:

@@ -52,9 +52,7 @@ def _tables(content: bytes, options: Options) -> list[FoundTable]:
         return blocks.to_tables(workbook.rows(content, options), "row", options)
     if content.startswith(variables.SIGNATURES):
         return netcdf.read(content, options)
-    if content.startswith(b"PAR1\x15") or (
-        content.startswith(b"PAR1") and content.endswith(b"PAR1")
-    ):
+    if content.startswith(b"PAR1") and (content[4:5] == b"\x15" or content.endswith(b"PAR1")):
         sheet = parquet.read(content)
         return [FoundTable("Parquet", len(sheet.lines), lambda _: sheet)]
     return delimited.read(content, options)
@@ -76,9 +74,8 @@ def find_tables(
         notes: list[tuple[str, bool]] = []
         try:
             for table in _tables(content, options.muted(notes)):
-                found.append(
-                    table._replace(open=functools.partial(_opened, table, notes), file=name)
-                )
+                opened = functools.partial(_opened, table, notes)
+                found.append(table._replace(open=opened, file=name))
         except ValueError as error:
             if need_all:
                 raise ValueError(f"{name}: {error}") from None

@@ -9,7 +9,7 @@ import re
 from .bookkeeping import TIME_NAME
 from .cells import are_periods, is_comment, is_date, is_missing, is_number, n_filled, n_numbers
 from .options import Options
-from .sheet import JUDGED, MIN_ROWS, Row, check_size
+from .sheet import JUDGED, MIN_ROWS, Row, check_size, listed
 
 # The header must lie within this many rows of the top.
 HEAD = 1000
@@ -43,6 +43,7 @@ class Shape:
         self.dated = [j for j, cells in enumerate(known) if cells and all(map(is_date, cells[:10]))]
         # A column of dates that is often empty, as of revisions, does not date the rows.
         self.is_timed = any(4 * len(known[j]) > 3 * len(data) for j in self.dated)
+        # What many rows of data start with, such as a station's name.
         starts = collections.Counter(cells[0] for _, cells in head if n_numbers(cells[1:3]))
         self.labels = {k for k, n in starts.items() if n >= MIN_ROWS and not is_missing(k)}
         self.whole = all(cell.isdecimal() for j in self.numeric for cell in known[j])
@@ -55,10 +56,6 @@ class Shape:
 
     def has_date(self, cells: list[str]) -> bool:
         return any(j < len(cells) and is_date(cells[j]) for j in self.dated)
-
-    def has_label(self, cells: list[str]) -> bool:
-        """Whether a row starts as the next ones do, with a station's name, say."""
-        return len(cells) == self.width and cells[0] in self.labels
 
     def is_remark(self, cells: list[str]) -> bool:
         """Whether a row among dated ones has words, no date, and numbers in few of the columns."""
@@ -97,8 +94,7 @@ class Shape:
 
     def precedes_data(self, cells: list[str]) -> bool:
         """Whether a row below the names gives units, or has a word in place of a date."""
-        labels = [cells[j] for j in self.dated if j < len(cells)]
-        return self.is_units(cells) or bool(labels and self.is_units(labels))
+        return self.is_units(cells) or self.is_units([c for j in self.dated for c in cells[j:][:1]])
 
     def is_header(self, cells: list[str]) -> bool:
         numbers, words, _ = self.kinds(cells)
@@ -134,10 +130,6 @@ def _commented_names(above: list[Row], shape: Shape) -> list[int]:
     return found
 
 
-def _has_fractions(cells: list[str]) -> bool:
-    return any(is_number(cell) and not cell.isdecimal() for cell in cells[:JUDGED])
-
-
 def _likeliest(head: list[Row], headers: list[int], shape: Shape) -> int:
     """Of names above units, or below a wordy title, the names are the fullest and least alike."""
     width, j = shape.width, min(shape.dated, default=0)
@@ -147,7 +139,8 @@ def _likeliest(head: list[Row], headers: list[int], shape: Shape) -> int:
 
     headers = [i for i in headers if n_filled(_uncommented(head[i][1], width)) <= width] or headers
     # Stations may be named by whole numbers, but a row with fractions gives their details.
-    headers = [i for i in headers if not _has_fractions(head[i][1])] or headers
+    numbers = {i: filter(is_number, head[i][1][:JUDGED]) for i in headers}
+    headers = [i for i in headers if all(map(str.isdecimal, numbers[i]))] or headers
     # A legend, or the second line of a comment, gives way to a row that names the times.
     timed = [i for i in headers if re.search(TIME_NAME, "".join(head[i][1][j : j + 1]) or "-")]
     prose = [i for i in headers if _is_legend(head[i][1]) or (i and is_comment(head[i - 1][1]))]
@@ -171,7 +164,9 @@ def _find_header(
         if is_comment(cells) or not "".join(cells).strip("-=_"):  # a rule, or a row of no units
             continue
         under_names = headers[-1:] == [start - 1] and shape.kinds(head[start - 1][1])[0] == 0
-        is_labelled = shape.has_date(cells) or shape.has_label(cells)
+        is_labelled = shape.has_date(cells) or (
+            len(cells) == shape.width and cells[0] in shape.labels
+        )
         if under_names and (is_labelled or (numbers and len(cells) >= shape.width)):
             break  # data, however much text it has: the cell at fault is reported later
         if shape.is_detail(cells):
@@ -188,14 +183,16 @@ def _find_header(
 
     line, cells = head[start]
     # pandas and R leave the corner above their row numbers empty.
-    has_corner = cells[0] == "" and all(row[0].isdecimal() for _, row in head[start + 1 :][:50])
+    labels = [row[0] for _, row in head[start + 1 :][:50]]
+    has_corner = cells[0] == "" and all(map(str.isdecimal, labels))
     if not any(len(head[i][1]) == shape.width for i in headers):
         commented = _commented_names(head[:start], shape)
         is_short = any(len(head[i][1]) == shape.width - 1 for i in headers[-1:])  # as R writes it
         headers = commented if commented and not is_short else headers
     if headers and not (has_corner and start - 1 not in headers):
         return _likeliest(head, headers, shape), start
-    if has_corner and all(cells[1 : shape.width]) and _counts_rows(head[start + 1 :]):
+    counts_rows = has_corner and len(labels) > 2 and labels == sorted(set(labels), key=int)
+    if counts_rows and all(cells[1 : shape.width]):
         return start, start + 1
     above = head[start - 1][1] if start else [""]
     if not is_comment(above) and 1 < len(above) == n_filled(above) and shape.is_units(above):
@@ -204,27 +201,15 @@ def _find_header(
     all_codes = all(cell.isdecimal() for cell in own) and len(set(own)) == len(own) > 1
     if all_codes and own == [str(j) for j in range(len(own))] and (len(own) > 2 or not shape.whole):
         return start, start + 1  # as pandas numbers unnamed columns
-    if shape.kinds(cells)[1] or (all_codes and not shape.whole and _stands_out(head, start, shape)):
+    later = (row for _, row in head[start + 1 :] if len(row) >= shape.width)
+    are_whole = (all(row[j].isdecimal() for j in shape.numeric if j < len(row)) for row in later)
+    if shape.kinds(cells)[1] or (all_codes and not shape.whole and not any(are_whole)):
         raise ValueError(
             f"{unit} {line} could be names or data ({', '.join(cells[:6])}); "
             f"give {options.say('header_row', line)} if it holds names, "
             f"or {options.say('header_row', 0)} if not"
         )
     return None, start
-
-
-def _counts_rows(rows: list[Row]) -> bool:
-    labels = [cells[0] for _, cells in rows[:50]]
-    return len(labels) > 2 and labels == sorted(set(labels), key=int)
-
-
-def _stands_out(head: list[Row], start: int, shape: Shape) -> bool:
-    """Whether no later row is all whole numbers, as the first is."""
-    return not any(
-        all(cells[j].isdecimal() for j in shape.numeric if j < len(cells))
-        for _, cells in head[start + 1 :]
-        if len(cells) >= shape.width
-    )
 
 
 def split_head(
@@ -252,8 +237,7 @@ def split_head(
         while start < len(head) and shape.precedes_data(head[start][1]):
             start += 1
     if skipped := [line for i, (line, _) in enumerate(head[:start]) if i != header]:
-        listed = ", ".join(map(str, skipped[:8])) + (", ..." if len(skipped) > 8 else "")
-        options.note(f"skipped {unit} {listed}, above the data")
+        options.note(f"skipped {unit} {listed(skipped, 8)}, above the data")
     if header is None:
         return [], start
     return [" ".join(name.split()) for name in _uncommented(head[header][1], shape.width)], start

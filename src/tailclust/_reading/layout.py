@@ -15,7 +15,7 @@ from .cells import is_comment, is_date, is_missing, is_number, n_filled, n_numbe
 from .header import HEAD, Shape, split_head
 from .names import spell_out
 from .options import Options
-from .sheet import MIN_ROWS, Row, Sheet, check_size, joined, listed
+from .sheet import Row, Sheet, check_size, joined, listed
 
 _SUMMARY = re.compile(
     r"((grand |sub)?totals?|sum(me)?|gesamt|mean|mittel(wert)?|moyenne|average|avg|median"
@@ -25,19 +25,12 @@ _SUMMARY = re.compile(
 _STATION_KEY = r"(?i)(station|site|gauge)[ _]?(id|no|number|code|name)?:?"
 
 
-def holds_table(rows: Iterator[Row]) -> bool:
-    return sum(n_numbers(cells) > 1 for _, cells in itertools.islice(rows, HEAD)) >= MIN_ROWS
-
-
 def _has_other_notes(cells: list[str], width: int, shape: Shape) -> bool:
     """Whether a row has all its numbers in place, and differs only in flags or notes after them."""
-    last = max(shape.numeric, default=width)
-    if len(cells) <= last or shape.kinds(cells)[1]:
-        return False
-    if not any(extra := cells[width:]):
-        return True
+    last, extra = max(shape.numeric, default=width), [*filter(None, cells[width:])][:1]
     # A stray delimiter would push a number along.
-    return not any(map(is_number, [*cells[last + 1 : width], next(filter(None, extra))]))
+    is_pushed = extra and any(map(is_number, [*cells[last + 1 : width], *extra]))
+    return len(cells) > last and not shape.kinds(cells)[1] and not is_pushed
 
 
 def _data_rows(
@@ -54,9 +47,8 @@ def _data_rows(
             runs_on = line + 1
             continue
         sparse = len(cells) < width or not cells[width - 1] or remarks or cells[0] == names[0] != ""
-        is_text = sparse and not (
-            any(map(is_number, cells)) or all(is_missing(c) or is_date(c) for c in cells)
-        )
+        is_text = sparse and not any(map(is_number, cells))
+        is_text = is_text and not all(is_missing(cell) or is_date(cell) for cell in cells)
         is_gap = is_text and shape.dated and shape.is_gap(cells) and len(cells) >= width
         if (is_text and not is_gap) or shape.is_remark(cells):
             if line == runs_on and not (shape.has_date(cells) or len(cells) == width):
@@ -67,9 +59,8 @@ def _data_rows(
         runs_on = line + 1 if len(cells) - 1 > last and cells[-1] else 0
         # A label with no value could have been a remark, until these data followed it.
         for above, text in remarks:
-            if not (
-                shape.is_gap(text) and n_filled(text) <= width and (ragged or len(text) >= width)
-            ):
+            fits = n_filled(text) <= width and (ragged or len(text) >= width)
+            if not (fits and shape.is_gap(text)):
                 raise ValueError(
                     f"{unit} {above} holds text amid the data ({text[0][:40]!r}); "
                     "remove it, or put names below it if it starts another table"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -22,11 +21,6 @@ from .sheet import Label, Sheet, check_size, listed
 KEY = "it names the series"
 DESCRIBES = "it describes a series, and does not change within it"
 
-_TIME_NAMES = re.compile(
-    r"t|time.?(stamp|step)?|step|period|interval|year|yr|season|quarter|month|week|day|doy|hour"
-    r"|minute|jahr|monat|tag|stunde|ann[ée]e|mois|jour|heure|año|mes|día",
-    re.IGNORECASE,
-)
 # Fewer repeats than this share of the rows are slips, or the hour at which the clocks go back.
 _FEW = 0.02
 # A station has at least this many rows, on average. A measurement taken as a key has fewer.
@@ -63,11 +57,11 @@ def _is_label(sheet: Sheet, j: int) -> bool:
     """Whether a column is named as stations are, or holds words."""
     first = sheet.cells[j][0].as_py()
     is_word = isinstance(first, str) and not (is_number(first) or is_missing(first))
-    return is_word or bookkeeping.names_a_series(sheet.names[j])
+    return is_word or bool(bookkeeping.names_a_series(sheet.names[j]))
 
 
 def _is_timed(sheet: Sheet, j: int, times: Times) -> bool:
-    is_named = bool(_TIME_NAMES.fullmatch(sheet.names[j]))
+    is_named = bool(bookkeeping.names_a_period(sheet.names[j]))
     return j in times.columns or is_named or clock.is_clock(sheet, j)
 
 
@@ -108,14 +102,11 @@ def _doubt_pooling(sheet: Sheet, moments: Integers, named: list[int], options: O
             f"{sheet.lines[int(repeated.argmax())]}, and were kept; if they are of different "
             f"stations, name the column of those with {options.say('by')}"
         )
-        return
-    for j in named:
-        if 1 < (count := pc.count_distinct(sheet.cells[j]).as_py()) <= len(moments) / _MIN_LENGTH:
-            options.doubt(
-                f"its rows are of {count} values of {sheet.names[j]!r}, which share no time, "
-                "and were pooled"
-            )
-            return
+    elif keys := [j for j in named if 0 < _codes(sheet, [j]).max() < len(moments) // _MIN_LENGTH]:
+        options.doubt(
+            f"its rows are of {_codes(sheet, keys[:1]).max() + 1} values of "
+            f"{sheet.names[keys[0]]!r}, which share no time, and were pooled"
+        )
 
 
 def _guess_keys(
@@ -153,13 +144,6 @@ def _guess_keys(
     return keys
 
 
-def _joined_times(sheet: Sheet, columns: list[int]) -> pd.Index:
-    first, *others = (clock.texts(sheet, j) for j in columns)
-    if not others and not (numbers := pd.to_numeric(first, errors="coerce")).isna().any():
-        return pd.Index(numbers)
-    return pd.Index(first.str.cat(others, sep=" ") if others else first, dtype=object)
-
-
 def row_times(sheet: Sheet, times: Times, keys: list[int]) -> tuple[pd.Index | None, list[int]]:
     """Return the rows' times, and the columns that they come from.
 
@@ -168,7 +152,12 @@ def row_times(sheet: Sheet, times: Times, keys: list[int]) -> tuple[pd.Index | N
     if times.labels is not None and (times.labels.dtype != object or sheet.times is not None):
         return times.labels, times.sources
     timed = [j for j in range(len(sheet.names)) if j not in keys and _is_timed(sheet, j, times)]
-    return _joined_times(sheet, timed) if timed else None, timed
+    if not timed:
+        return None, []
+    first, *others = (clock.texts(sheet, j) for j in timed)
+    if not others and not (numbers := pd.to_numeric(first, errors="coerce")).isna().any():
+        return pd.Index(numbers), timed
+    return pd.Index(first.str.cat(others, sep=" ") if others else first, dtype=object), timed
 
 
 def _text(cell: str | float | None) -> str:

@@ -179,8 +179,7 @@ def read(content: bytes, options: Options) -> list[FoundTable]:
         # Altitudes, masks and the like have no time, or fewer dimensions than the data.
         depth = len(data.dims) if clock is None else math.inf
         rank = (bool(asked & set(keys)), not ancillary >= set(keys), depth)
-        found.append(
-            (rank, FoundTable(title, data.sizes[along], functools.partial(_sheet, file, keys)))
-        )
+        opened = functools.partial(_sheet, file, keys)
+        found.append((rank, FoundTable(title, data.sizes[along], opened)))
     best = max(rank for rank, _ in found)
     return [table for rank, table in found if rank == best]

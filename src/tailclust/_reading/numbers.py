@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._support.checks import Floats
+from .._support.checks import Flags, Floats
 from . import bookkeeping
 from .advice import Mendable
 from .cells import Reading, is_date
@@ -22,7 +20,7 @@ _MAX_SPELLINGS = 8
 def _decimal_mark(sheet: Sheet, readings: dict[int, Reading], options: Options) -> str:
     """Go by the cells that are numbers under one mark only."""
 
-    def first(masks: dict[int, np.ndarray[Any, Any]]) -> str | None:
+    def first(masks: dict[int, Flags]) -> str | None:
         cells = [(int(mask.argmax()), j) for j, mask in masks.items() if mask.any()]
         if not cells:
             return None
@@ -35,7 +33,8 @@ def _decimal_mark(sheet: Sheet, readings: dict[int, Reading], options: Options) 
         raise ValueError(f"{point} has a decimal point, but {comma} has a decimal comma; use one")
     if not (point or comma):
         for mark in "," if sheet.point_is_usual else ",.":
-            if place := first({j: r.marked(mark) for j, r in readings.items()}):
+            marked = {j: np.asarray(pc.match_substring(r.tidy, mark)) for j, r in readings.items()}
+            if place := first({j: marked[j] & r.numbers for j, r in readings.items()}):
                 raise ValueError(
                     f"{place} could have a decimal mark or a thousands separator; "
                     f"give the decimal mark as {options.say('decimal', '.')} "

@@ -68,9 +68,8 @@ def find_column(key: str, names: Sequence[str]) -> int | None:
     if key in names:
         return names.index(key)
     key = key.removeprefix("column ")
-    return (
-        int(key) - 1 if key.isdecimal() and len(key) < 9 and 1 <= int(key) <= len(names) else None
-    )
+    is_position = key.isdecimal() and len(key) < 9 and 1 <= int(key) <= len(names)
+    return int(key) - 1 if is_position else None
 
 
 def unknown_column(option: str, key: str, names: Sequence[str]) -> ValueError:

@@ -12,6 +12,7 @@ from .options import Options
 MAX_BYTES = 2**31
 MAX_COLUMNS = 20_000
 MAX_CELLS = 200_000_000
+_USE_DASK = "give larger data to tailclust.fit in Python, as a Dask array"
 
 # Fewer rows of numbers than this are metadata or a summary, and too few to judge a column by.
 MIN_ROWS = 10
@@ -88,15 +89,10 @@ def damage_reported(kind: str) -> Iterator[None]:
 
 def check_size(n_rows: int, n_columns: int) -> None:
     if n_columns > MAX_COLUMNS or n_rows * n_columns > MAX_CELLS:
-        raise ValueError(
-            f"the table passes the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells; "
-            "give larger data to tailclust.fit in Python, as a Dask array"
-        )
+        limit = f"{MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
+        raise ValueError(f"the table passes the limit of {limit}; {_USE_DASK}")
 
 
 def check_bytes(size: int) -> None:
     if size > MAX_BYTES:
-        raise ValueError(
-            f"its content passes the limit of {MAX_BYTES / 2**30:g} GiB; "
-            "give larger data to tailclust.fit in Python, as a Dask array"
-        )
+        raise ValueError(f"its content passes the limit of {MAX_BYTES / 2**30:g} GiB; {_USE_DASK}")

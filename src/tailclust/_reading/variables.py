@@ -119,9 +119,8 @@ def _in_child(content: bytes, patience: float) -> dict[str, Variable] | None:
     except subprocess.TimeoutExpired:
         child = None
     if child is None or child.returncode not in (0, 1):
-        raise ValueError(
-            "it is not a readable NetCDF file (HDF5 hung or crashed on it); save it again"
-        )
+        with damage_reported("NetCDF"):
+            raise ChildProcessError("HDF5 hung or crashed on it")
     try:
         outcome = pickle.loads(child.stdout)
     except (EOFError, pickle.UnpicklingError):  # it could not import this module, or it printed

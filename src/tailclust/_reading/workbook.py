@@ -10,9 +10,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._support import checks
-from . import layout
+from .cells import n_numbers
+from .header import HEAD
 from .options import Options
-from .sheet import Row, check_bytes, damage_reported
+from .sheet import MIN_ROWS, Row, check_bytes, damage_reported
 
 _OTHER_DOCUMENTS = {
     "mimetype": "an OpenDocument file",
@@ -59,7 +60,8 @@ def rows(content: bytes, options: Options) -> Iterator[Row]:
         if options.sheet not in sheets:
             raise ValueError(f"it has no sheet {options.sheet!r}; its sheets are {list(sheets)}")
         return _sheet_rows(sheets[options.sheet])
-    tables = [name for name, sheet in sheets.items() if layout.holds_table(_sheet_rows(sheet))]
+    heads = {name: itertools.islice(_sheet_rows(sheet), HEAD) for name, sheet in sheets.items()}
+    tables = [k for k in heads if sum(n_numbers(cells) > 1 for _, cells in heads[k]) >= MIN_ROWS]
     if len(tables) > 1:
         choice = options.say("sheet", tables[0])
         raise ValueError(f"the sheets {tables} all hold tables; choose one, as with {choice}")
