@@ -188,8 +188,10 @@ def test_the_days_of_a_month_are_not_variables(read, name, filler):
     stations = noise(months, [name.format(day) for day in range(1, 32)])
     assert read(stations.to_csv()).shape == (60, 31)
     days = stations.where(np.arange(31) < months.days_in_month.to_numpy()[:, None], filler)
-    with pytest.raises(ValueError, match="a column for each day.*columns="):
+    with pytest.raises(ValueError, match=r"a column for each day.*columns="):
         read(days.to_csv())
+    with pytest.raises(ValueError, match="a column for each day"):
+        read(days.to_csv(header=False))
 
 
 @pytest.mark.parametrize("form", [ISO + ",Calder,{0}", "Calder,x,{0}"])
@@ -197,3 +199,31 @@ def test_a_bad_first_row_is_no_title(read, form):
     text = "one,two,flow\n" + lines(form).replace(f",{VALUES[0, 0]:g}\n", ",about 24\n", 1)
     with pytest.raises(ValueError, match="line 2, column 'flow' holds 'about 24'"):
         read(text)
+
+
+def test_a_bad_first_row_is_no_header(read):
+    with pytest.raises(ValueError, match="line 1 could be names or data"):
+        read("2000-12-31,broken\n" + lines(ISO + ",{0}"))
+
+
+def test_a_file_that_was_cut_short_is_refused(read):
+    with pytest.raises(ValueError, match="line 121 has 4 cells"):
+        read(PLAIN[: PLAIN.rindex(",") - 1])
+
+
+def test_prose_beside_a_comment_is_not_trusted_as_names(read):
+    body = lines(ISO + " {0} {1} {2}")
+    for above in (
+        "# date A B C\n# 1 - good value\n",
+        "# a note\nruns onto this line\n# date A B C\n",
+    ):
+        assert_table(read(above + body), table(["A", "B", "C"]))
+    assert list(read("G = good value\n" + body)) == ["column 2", "column 3", "column 4"]
+    for above in ("# Data are provisional here\n", "# a note\nruns onto this line\n"):
+        assert "if it is prose, give header_row=0" in notes(read(above + body))
+        assert_allclose(read(above + body, header_row=0), VALUES[:, :3])
+
+
+def test_the_closing_price_is_told_by_its_name(read):
+    names = ["Último", "Apertura", "Máximo", "Mínimo"]
+    assert_table(read(table(names).to_csv()), table(names[:1]))

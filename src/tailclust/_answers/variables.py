@@ -91,7 +91,8 @@ class Variables:
 
     @cached_property
     def years(self) -> float:
-        return self.timing.required("a return period").years(self.rows, [s.values for s in self.series])
+        series = [own.values for own in self.series]
+        return self.timing.required("a return period").years(self.rows, series)
 
     def margin(self, i: int) -> Margin:
         distribution, series = self._source.given.get(self.sides[i].column), self.series[i]

@@ -2,7 +2,7 @@
 
 Bytes become rows (`archives`, `formats`, `delimited`), rows become tables of named columns
 (`blocks`, `header`, `layout`), their cells become numbers and times (`measurements`), and the
-tables that are chosen (`tables`) or joined (`stations`) become a frame (`frame`).
+tables that are chosen (`tables`) or joined (`stations`) become a frame.
 """
 
 from __future__ import annotations
@@ -37,11 +37,11 @@ def read_file(path: str | list[str], options: Options) -> tuple[pd.DataFrame, di
     """Return the measurements in files, and the reason why each other column was set aside."""
     for module in ("pandas", "pyarrow"):
         checks.optional(module, "cli")
-    from . import advice, archives, formats, frame, tables
+    from . import advice, archives, formats, measurements, tables
 
     def attempt(options: Options) -> tuple[pd.DataFrame, dict[str, str]]:
         found = formats.find_tables(files, {name for name, _ in files} <= set(paths), options)
-        return frame.to_frame(tables.choose(found, options), options)
+        return measurements.to_frame(tables.choose(found, options), options)
 
     paths = [path] if isinstance(path, str) else path
     try:

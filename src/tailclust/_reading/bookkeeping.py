@@ -50,8 +50,8 @@ _LONG_RUN, _USUAL_SHARE = 10, 0.9
 # Codes come in families, as 0 to 3 for cloud and 61 to 65 for rain, so many usual steps apart.
 _FAMILIES_APART = 8
 
-_COMPACT = ("%Y%m%d", "%d%m%Y", "%m%d%Y", "%Y%m", "%y%m%d")
-_COMPACT += ("%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%d%H%M%S")
+_COMPACT = ["%Y%m%d", "%d%m%Y", "%m%d%Y", "%Y%m", "%y%m%d", "%Y%m%d%H", "%Y%m%d%H%M"]
+_COMPACT += ["%Y%m%d%H%M%S"]
 _RANGES = {"Y": (1700, 2300), "y": (0, 99), "m": (1, 12), "d": (1, 31)}
 _RANGES |= {"H": (0, 24), "M": (0, 59), "S": (0, 59)}
 

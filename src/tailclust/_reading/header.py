@@ -13,8 +13,8 @@ from .sheet import JUDGED, MIN_ROWS, Row, check_size, listed
 
 # The header must lie within this many rows of the top.
 HEAD = 1000
-# A line that explains a code or states a fact, as "1 - good", "M = missing" and "Site: Dover" do.
-_LEGEND = re.compile(r"=|: |^\S{1,3} [-–] \w|^\d+ ")
+# A line that explains a code, as "1 - good" and "M = missing" do.
+_LEGEND = re.compile(r"[# ]*\w{1,4} [-–=] [^\W\d]+ ")
 
 
 class Shape:
@@ -57,6 +57,11 @@ class Shape:
     def has_date(self, cells: list[str]) -> bool:
         return any(j < len(cells) and is_date(cells[j]) for j in self.dated)
 
+    def names_times(self, cells: list[str]) -> bool:
+        """Whether a row has a name such as "date" above the dates."""
+        own = _uncommented(cells, self.width)[min(self.dated, default=0) :]
+        return bool(own and re.search(TIME_NAME, own[0]))
+
     def is_remark(self, cells: list[str]) -> bool:
         """Whether a row among dated ones has words, no date, and numbers in few of the columns."""
         if not self.is_timed or (len(cells) == self.width and cells[self.dated[0]][:1].isdigit()):
@@ -77,9 +82,9 @@ class Shape:
             return len(cells) <= max(self.numeric, default=self.width - 1)
         if all(is_number(cell) or is_missing(cell) for cell in used):
             return False
-        return len(used) < max(2, 0.6 * len(self.numeric)) or (
-            len(cells) < self.width - 1 and n_filled(cells) <= max(self.numeric, default=0)
-        )
+        is_short = len(cells) < self.width - 1 and n_filled(cells) <= max(self.numeric, default=0)
+        is_legend = bool(_LEGEND.match(" ".join(cells)))
+        return is_short or is_legend or len(used) < max(2, 0.6 * len(self.numeric))
 
     def is_detail(self, cells: list[str]) -> bool:
         """Whether a row above dated data is a key and its value, and wider than the data."""
@@ -100,6 +105,7 @@ class Shape:
         numbers, words, _ = self.kinds(cells)
         codes = sum(cells[j].isdecimal() for j in self.numeric if j < len(cells))
         is_worded = words > numbers or (words == numbers == codes > 0 and not self.whole)
+        is_worded = is_worded and not self.has_date(cells)
         if is_worded or are_periods([cells[j] for j in self.numeric if j < len(cells)]):
             return True
         # Names that are numbers, such as those of stations, show by what heads the other columns.
@@ -112,27 +118,29 @@ def _uncommented(cells: list[str], width: int) -> list[str]:
     return [cells[0].lstrip("# ") or cells[0], *cells[1:]] if is_comment(cells) else cells
 
 
-def _is_legend(cells: list[str]) -> bool:
-    return bool(_LEGEND.search(" ".join(cells).lstrip("# ")))
-
-
 def _commented_names(above: list[Row], shape: Shape) -> list[int]:
     """The positions of the comments just above the data that have a word for each column."""
     found: list[int] = []
     for i, (_, cells) in reversed(list(enumerate(above))):
-        if not "".join(cells).strip("#-=_ "):
+        if not "".join(cells).strip("#-=_ ") or _LEGEND.match(" ".join(cells)):
             continue
         names = _uncommented(cells, shape.width)
-        is_prose = _is_legend(cells) or shape.kinds(names)[0] or (names[0] == "#" and shape.dated)
+        is_prose = shape.kinds(names)[0] or ": " in " ".join(names)
         if not is_comment(cells) or len(names) != shape.width or is_prose:
             break
         found.insert(0, i)
     return found
 
 
+def _may_be_prose(head: list[Row], i: int, shape: Shape) -> bool:
+    """Whether a row names no times, and is a comment, its second line, or as "Site: Dover" is."""
+    is_by_comment = any(is_comment(cells) for _, cells in head[max(i - 1, 0) : i + 1])
+    return (is_by_comment or ": " in " ".join(head[i][1])) and not shape.names_times(head[i][1])
+
+
 def _likeliest(head: list[Row], headers: list[int], shape: Shape) -> int:
     """Of names above units, or below a wordy title, the names are the fullest and least alike."""
-    width, j = shape.width, min(shape.dated, default=0)
+    width = shape.width
 
     def n_distinct(i: int) -> int:
         return len(set(head[i][1][: width + 1]) - {""})
@@ -141,10 +149,8 @@ def _likeliest(head: list[Row], headers: list[int], shape: Shape) -> int:
     # Stations may be named by whole numbers, but a row with fractions gives their details.
     numbers = {i: filter(is_number, head[i][1][:JUDGED]) for i in headers}
     headers = [i for i in headers if all(map(str.isdecimal, numbers[i]))] or headers
-    # A legend, or the second line of a comment, gives way to a row that names the times.
-    timed = [i for i in headers if re.search(TIME_NAME, "".join(head[i][1][j : j + 1]) or "-")]
-    prose = [i for i in headers if _is_legend(head[i][1]) or (i and is_comment(head[i - 1][1]))]
-    headers = [i for i in headers if i in timed or i not in prose or not timed]
+    if any(shape.names_times(head[i][1]) for i in headers):
+        headers = [i for i in headers if not _may_be_prose(head, i, shape)]
     # Beyond an empty line or a comment, a sentence or an unused header may be as wide by chance.
     top = headers[-1]
     while top and head[top][0] - head[top - 1][0] == 1 and not is_comment(head[top - 1][1]):
@@ -185,8 +191,11 @@ def _find_header(
     # pandas and R leave the corner above their row numbers empty.
     labels = [row[0] for _, row in head[start + 1 :][:50]]
     has_corner = cells[0] == "" and all(map(str.isdecimal, labels))
-    if not any(len(head[i][1]) == shape.width for i in headers):
-        commented = _commented_names(head[:start], shape)
+    commented = _commented_names(head[:start], shape)
+    if any(len(head[i][1]) == shape.width for i in headers):
+        if not any(shape.names_times(head[i][1]) for i in headers):
+            headers += [i for i in commented if shape.names_times(head[i][1])]
+    else:
         is_short = any(len(head[i][1]) == shape.width - 1 for i in headers[-1:])  # as R writes it
         headers = commented if commented and not is_short else headers
     if headers and not (has_corner and start - 1 not in headers):
@@ -195,7 +204,8 @@ def _find_header(
     if counts_rows and all(cells[1 : shape.width]):
         return start, start + 1
     above = head[start - 1][1] if start else [""]
-    if not is_comment(above) and 1 < len(above) == n_filled(above) and shape.is_units(above):
+    is_prose = is_comment(above) or _LEGEND.match(" ".join(above))
+    if not is_prose and 1 < len(above) == n_filled(above) and shape.is_units(above):
         return start - 1, start  # too short to be right, which the caller reports
     own = [cells[j] for j in shape.numeric if j < len(cells) and cells[j]]
     all_codes = all(cell.isdecimal() for cell in own) and len(set(own)) == len(own) > 1
@@ -222,9 +232,13 @@ def split_head(
         header, start = None if header is None else header + n_metadata, start + n_metadata
         if header is None:
             options.doubt(f"found no header, so {unit} {head[start][0]} was read as data")
+        elif options.delimiter == " " and shape.dated and _may_be_prose(head, header, shape):
+            mend = options.say("header_row", 0)
+            options.doubt(f"{unit} {head[header][0]} gave the names; if it is prose, give {mend}")
     elif options.header_row == 0:
         header = None
-        start = next((i for i, row in enumerate(head) if not shape.is_title(row[1])), 0)
+        is_text = (is_comment(c) or shape.is_title(c) or shape.is_remark(c) for _, c in head)
+        start = next((i for i, skipped in enumerate(is_text) if not skipped), 0)
     else:
         lines = [line for line, _ in head]
         if options.header_row not in lines:

@@ -13,9 +13,8 @@ import pyarrow.compute as pc
 from .bookkeeping import TIME_NAME
 from .cells import is_comment, is_date, is_missing, is_number, n_filled, n_numbers
 from .header import HEAD, Shape, split_head
-from .names import spell_out
 from .options import Options
-from .sheet import Row, Sheet, check_size, joined, listed
+from .sheet import Label, Row, Sheet, check_size, joined, listed
 
 _SUMMARY = re.compile(
     r"((grand |sub)?totals?|sum(me)?|gesamt|mean|mittel(wert)?|moyenne|average|avg|median"
@@ -23,6 +22,47 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _STATION_KEY = r"(?i)(station|site|gauge)[ _]?(id|no|number|code|name)?:?"
+_MAX_PARTS = 3
+
+
+def _fill_right(cells: list[str], width: int) -> list[str]:
+    """Repeat each name over the empty cells to its right, as a merged cell covers them."""
+    names = [""]
+    for cell in (cells + [""] * width)[:width]:
+        names.append(" ".join(cell.split()) or names[-1])
+    return names[1:]
+
+
+def spell_out(names: list[str], above: list[list[str]], numeric: list[int]) -> list[Label]:
+    """Return names in parts, if other rows `above` the data are needed to tell them apart."""
+    width = len(names)
+    numeric = [j for j in numeric if j < width]
+
+    def n_distinct(levels: list[list[str]]) -> int:
+        return len({tuple(level[j] for level in levels) for j in numeric})
+
+    if not any(names) or n_distinct([names]) == len(numeric):
+        return []
+    above = [row for row in above if not is_comment(row)]
+    rows = [_fill_right(row, width) for row in above if sum(map(bool, row)) > 1]
+    levels = [_fill_right(names, width)]
+    while rows and len(levels) < _MAX_PARTS and n_distinct(levels) < len(numeric):
+        best = max(rows, key=lambda row: (n_distinct([*levels, row]), -n_numbers(row)))
+        if n_distinct([*levels, best]) == n_distinct(levels):
+            break
+        levels.append(best)
+    if len(levels) == 1 or n_distinct(levels) < len(numeric):
+        return []
+    levels.sort(key=lambda level: rows.index(level) if level in rows else len(rows))
+
+    def lowest(j: int) -> str:
+        cells = [row[j] for row in above if j < len(row) and not is_missing(row[j])]
+        return cells[-1] if cells else ""
+
+    measured = set(numeric)
+    return [
+        tuple(level[j] for level in levels) if j in measured else (lowest(j),) for j in range(width)
+    ]
 
 
 def _has_other_notes(cells: list[str], width: int, shape: Shape) -> bool:
@@ -42,6 +82,13 @@ def _data_rows(
     marked: list[int] = []
     short: list[int] = []
     runs_on = 0  # the line that would continue a comment, or a note at the end of a row
+
+    def misfit(line: int, count: int) -> ValueError:
+        return ValueError(
+            f"{unit} {line} has {count} cells where the others have {width}; "
+            "look for a stray delimiter or quote, or a line that was cut short"
+        )
+
     for line, cells in rows:
         if is_comment(cells) and not (len(cells) == width and n_numbers(cells) > 1):
             runs_on = line + 1
@@ -68,22 +115,20 @@ def _data_rows(
             yield above, (text + [""] * width)[:width]
         remarks.clear()
         if len(cells) != width and (n_filled(cells) > width or (len(cells) < width and not ragged)):
-            # Between spaces, any of the cells could be the absent one.
-            may_lack = options.delimiter != " " and any(map(is_date, cells[:3]))
             if _has_other_notes(cells, width, shape):
                 marked.append(line)
-            elif may_lack and len(cells) == width - 1 and not shape.kinds(cells)[1]:
+            # Between spaces, any of the cells could be the absent one.
+            elif len(cells) == width - 1 and options.delimiter != " " and not shape.kinds(cells)[1]:
                 short.append(line)
             else:
-                raise ValueError(
-                    f"{unit} {line} has {len(cells)} cells where the others have {width}; "
-                    "look for a stray delimiter or quote, or a line that was cut short"
-                )
+                raise misfit(line, len(cells))
         yield line, cells if len(cells) == width else (cells + [""] * width)[:width]
+    if len(short) == 1 and (short == [line] or not shape.is_timed):  # an accident, not a habit
+        raise misfit(short[0], width - 1)
     if short:
         options.doubt(
             f"{len(short):,} {unit}(s), from {short[0]} on, lack a cell, which was read as a gap "
-            f"in the last column; check that it is not another's"
+            "in the last column; check that it is not another's"
         )
     if marked:
         options.note(f"{len(marked):,} {unit}(s), from {marked[0]} on, end in more or fewer notes")

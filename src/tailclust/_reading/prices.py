@@ -18,12 +18,17 @@ from .sheet import MIN_ROWS, Label, listed
 
 NOT_CLOSING = "the closing price stands for the day's trading"
 
-_CLOSING = ("adjclose", "adjustedclose", "adjusted", "adj", "close", "closelast", "price", "last")
-_MAX_FIELDS, _JUDGED_DAYS = 15, 1000  # of one asset
+_OPENING = r"open|apertura|abertura|ouverture|er.{1,2}ffnung|otwarcie|开盘价?|始値"
+_CLOSING = (  # the best first
+    r"adj(usted)?(close)?",
+    r"close(last)?|cierre|fechamento|cl.ture|schluss(kurs)?|chiusura|zamkni.cie|收盘价?|終値",
+    r"price|last|.ltimo|dernier|zuletzt",
+)
+_N_FIELDS, _JUDGED_DAYS = range(4, 16), 1000  # of one asset
 
 
 def _closing_by_values(quotes: Floats) -> int | None:
-    """Two prices cross each other between a low and a high, and one opens where the other closed."""
+    """Two prices cross between a low and a high, and one opens where the other closed."""
     quotes = quotes[np.isfinite(quotes).all(axis=1)]
     if len(quotes) < 3 * MIN_ROWS:
         return None
@@ -51,18 +56,14 @@ def not_closing(table: dict[Label, Floats], times: Any, asked: list[str]) -> lis
             for level, field in enumerate(own):
                 assets[level, own[:level], own[level + 1 :]].append((label, field))
     found: set[Label] = set()
-    for own in sorted(assets.values(), key=len):
-        labels, fields = zip(*own, strict=True)
-        if (
-            4 <= len(own) <= _MAX_FIELDS
-            and {*fields}.isdisjoint(asked)
-            and found.isdisjoint(labels)
-        ):
-            names = [re.sub(r"[^a-z]", "", field.lower()) for field in fields]
-            named = [names.index(name) for name in _CLOSING if name in names]
-            if not (named and {"open", "high", "low"} <= set(names)):
-                named = [_closing_by_values(np.array([table[k][rows] for k in labels]).T)]
-            found |= {k for j, k in enumerate(labels) if named[0] not in (j, None)}
+    for labels, fields in (zip(*group, strict=True) for group in sorted(assets.values(), key=len)):
+        if len(labels) in _N_FIELDS and {*fields}.isdisjoint(asked) and found.isdisjoint(labels):
+            names = [re.sub(r"[\W\d_]", "", field.lower()) for field in fields]
+            named = [j for form in _CLOSING for j, n in enumerate(names) if re.fullmatch(form, n)]
+            best = _closing_by_values(np.array([table[k][rows] for k in labels]).T)
+            if named and any(re.fullmatch(_OPENING, name) for name in names):
+                best = named[0] if best is None or "adj" in names[named[0]] else best
+            found |= {k for j, k in enumerate(labels) if best not in (j, None)}
     return [label for label in table if label in found]
 
 

@@ -12,30 +12,34 @@ import pyarrow.compute as pc
 from .._table.names import split_names
 from .cells import are_periods, is_date, is_number
 from .options import Options
-from .sheet import MIN_ROWS, Sheet, check_size
+from .sheet import Sheet, check_size
 
 
-def _refuse_days_across(sheet: Sheet, options: Options) -> None:
-    """Names run from 1 to 31, and the last column holds a filler in about every other row."""
-    numbered = collections.defaultdict(dict[int, int])
+def _has_days_across(sheet: Sheet) -> bool:
+    """Whether the 31st of a run of columns holds a filler in about every other row."""
+    runs = collections.defaultdict(list)
     for j, name in enumerate(sheet.names):
-        if match := re.fullmatch(r"(\D*)(\d\d?)(\D*)", name):
-            numbered[match[1], match[3]][int(match[2])] = j
-    for days in (own for own in numbered.values() if sorted(own) == list(range(1, 32))):
-        cells, last = (np.array(sheet.text(days[day]).to_pylist()) for day in (28, 31))
-        filler = collections.Counter(last).most_common(1)[0][0]
-        is_void = last == filler
-        if np.diff(is_void).mean() > 0.2 and (~is_void).mean() < 0.8 * (cells != filler).mean():
-            raise ValueError(
-                "it has a row for each month and a column for each day; save it with a row for "
-                f"each day, or name the columns that are variables in {options.say('columns')}"
-            )
+        runs[re.sub(r"\d+", "#", name)].append(j)
+    for stem, own in runs.items():
+        if len(own) == 31 or (not stem and 31 < len(own) < 40):
+            cells, last = (np.array(sheet.text(own[j]).to_pylist()) for j in (-4, -1))
+            is_void = last == (filler := collections.Counter(last).most_common(1)[0][0])
+            # Unless the names are days, it must also come in the same months of every year.
+            is_named = re.findall(r"\d+", sheet.names[own[-1]]) == ["31"]
+            is_yearly = is_named or np.mean(is_void[12:] == is_void[:-12]) > 0.9
+            is_short = (~is_void).mean() < 0.8 * (cells != filler).mean()
+            if is_yearly and is_short and np.diff(is_void).mean() > 0.2:
+                return True
+    return False
 
 
 def upright(sheet: Sheet, options: Options) -> Sheet:
     """Transpose a sheet whose names are dates, unless the user asks for some of those columns."""
-    if options.columns is None and len(sheet.lines) >= MIN_ROWS:
-        _refuse_days_across(sheet, options)
+    if options.columns is None and len(sheet.lines) > 12 and _has_days_across(sheet):
+        raise ValueError(
+            "it has a row for each month and a column for each day; save it with a row for "
+            f"each day, or name the columns that are variables in {options.say('columns')}"
+        )
     names = [name.removeprefix("X") for name in sheet.names]
     dated = [j for j, name in enumerate(names) if is_date(name) or re.fullmatch(r"\d{4,8}", name)]
     dates, n = [names[j] for j in dated], len(sheet.lines)

@@ -58,7 +58,8 @@ class Series:
 
     @cached_property
     def storm_rate(self) -> StormRate:
-        rows_a_year = self._timing.rows_a_year(np.flatnonzero(~np.isnan(self.values)), [self.values])
+        rows = np.flatnonzero(~np.isnan(self.values))
+        rows_a_year = self._timing.rows_a_year(rows, [self.values])
         return StormRate(self.scores, self._timing.run_ends, rows_a_year)
 
     @cached_property
