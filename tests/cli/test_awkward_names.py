@@ -50,3 +50,9 @@ def test_outputs_keep_their_columns_apart(run):
     assert frame.shape[1] == 6
     assert (frame[NAMES[1:3]].to_numpy() == contour.points).all()
     assert list(tail.event_set(1).to_frame().reset_index()) == ["year", "pattern_", *NAMES]
+
+
+@pytest.mark.slow
+def test_a_folder_of_tables_keeps_its_columns_apart(run, tmp_path):
+    run("fit", f"--out={tmp_path / 'report'}")
+    assert list(pd.read_csv(tmp_path / "report" / "atoms.csv")) == ["factor", "weight_", *NAMES]

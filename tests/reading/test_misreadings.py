@@ -227,3 +227,13 @@ def test_prose_beside_a_comment_is_not_trusted_as_names(read):
 def test_the_closing_price_is_told_by_its_name(read):
     names = ["Último", "Apertura", "Máximo", "Mínimo"]
     assert_table(read(table(names).to_csv()), table(names[:1]))
+
+
+@pytest.mark.parametrize("above", ["when,A,B,C,D\n,m,s,g,K", "Station,A,B,C,D\nDate,m,s,g,K"])
+def test_names_below_a_comment_stay_above_their_units(read, above):
+    assert_table(read(f"# A note\n{above}\n" + lines(ISO + FOUR)), table())
+
+
+def test_names_with_dashes_are_no_legend(read):
+    names = ["PM10 - Leeds", "PM10 - York"]
+    assert list(read(table(names).to_csv(index=False))) == names

@@ -24,9 +24,8 @@ _PERIODS = (
     "time.?stamp|time|year|yr|month|week|day|doy|hour|minute"
     "|jahr|monat|tag|stunde|ann[ée]e|mois|jour|heure|año|mes|día"
 )
-names_a_period = re.compile(
-    f"(?i){_PERIODS}|t|(time.?)?step|period|interval|season|quarter"
-).fullmatch
+_STEPS = "t|(time.?)?step|period|interval|season|quarter"  # which could also be measurements
+names_a_period = re.compile(f"(?i){_PERIODS}|{_STEPS}").fullmatch
 named_as_such = re.compile(
     rf"(?i){_PERIODS}|date(.?time)?|datum|fecha|yyyy|julian.?day|day.?of.?year|id|idx|index"
     r"|row(.?(names?|number|num|id))?|unnamed: \d+|\.\.\.1|#|.*[ _.](id|date)"
@@ -103,9 +102,7 @@ def why_no_measurement(values: Floats, name: str | None) -> str | None:
         if whole and known.min() >= 1700 and known.max() <= 2300:
             return "it looks like the year"
         # A table may be sorted by a measurement, but then its tail takes far longer steps.
-        is_even = sizes.max() < 1.2 * sizes.min() or (
-            len(known) > 100 and sizes.max() < 15 * sizes.mean()
-        )
+        is_even = sizes.max() < max(1.2 * sizes.min(), 15 * sizes.mean() * (len(known) > 100))
         is_far_from_zero = known.min() > max(10_000, np.ptp(known))
         if is_even or is_far_from_zero or (whole and steps.all()):
             return "it moves steadily one way, as a row number or a time does"
@@ -131,15 +128,12 @@ def compact_forms(values: Floats) -> list[str]:
         return []
     forms = []
     for form in _COMPACT:
-        rest = values
+        rest, fits = values, True
         for unit in reversed(form[1::2]):
-            low, high = _RANGES[unit]
             rest, part = np.divmod(rest, 10**4 if unit == "Y" else 100)
-            if part.min() < low or part.max() > high:
-                break
-        else:
-            if not rest.any():
-                forms.append(form)
+            fits = fits and _RANGES[unit][0] <= part.min() <= part.max() <= _RANGES[unit][1]
+        if fits and not rest.any():
+            forms.append(form)
     if "%y%m%d" in forms and ("%Y%m" in forms or np.ptp(values) < 100):
         forms.remove("%y%m%d")
     return forms[:1] if forms[:1] == ["%Y%m%d"] else forms

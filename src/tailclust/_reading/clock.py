@@ -134,9 +134,7 @@ def with_time_of_day(sheet: Sheet, days: pd.Series, used: list[int]) -> pd.Serie
         seconds = np.zeros(len(days))
         for unit, length in (("hour", 3600), ("minute", 60), ("second", 1)):
             # Without names, only repeated times show that a further column is part of them.
-            is_needed = (
-                any(sheet.names) or (days + pd.to_timedelta(seconds, "s")).duplicated().any()
-            )
+            is_needed = any(sheet.names) or not (days + pd.to_timedelta(seconds, "s")).is_unique
             if not is_needed or (values := _find(sheet, unit, used)) is None:
                 break
             seconds += length * values

@@ -167,11 +167,11 @@ def _date_column(
         _doubt_other_dates(sheet, j, [k for k in dated if k > j + 1 or k < j - 1], options)
         return j, texts, forms
     for j in sorted(reasons):
-        if re.search(DATE_NAMES, name := sheet.names[j]) or (
-            re.fullmatch("time(stamp)?|day|month", name, re.IGNORECASE)
-            and _serial(clock.texts(sheet, j), name) is not None
-        ):
-            return j, clock.texts(sheet, j), []
+        is_named = re.search(DATE_NAMES, name := sheet.names[j])
+        if is_named or re.fullmatch("(?i)time(stamp)?|day|month", name):
+            texts = clock.texts(sheet, j)
+            if is_named or _serial(texts, name) is not None:
+                return j, texts, []
     return None
 
 

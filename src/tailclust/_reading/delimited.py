@@ -25,6 +25,7 @@ _MARKS = {
     "utf-8-sig": (codecs.BOM_UTF8,),
 }
 _SPELT = {"tab": "\t", "\\t": "\t", "space": " "}
+_FORMATS = "text, xlsx, Parquet or NetCDF"
 _MAX_LINE = 2**22
 
 
@@ -59,20 +60,16 @@ def _lines(content: bytes, encoding: str, options: Options) -> Iterator[str]:
         while line := text.readline(_MAX_LINE):
             number += 1
             if "\0" in line:
-                raise ValueError(
-                    f"line {number} holds binary data; give text, xlsx, Parquet or NetCDF"
-                )
+                raise ValueError(f"line {number} holds binary data; give {_FORMATS}")
             if len(line) == _MAX_LINE:
                 raise ValueError(f"line {number} passes the limit of {_MAX_LINE:,} characters")
             yield line.lstrip("\ufeff").rstrip("\x1a")
     except LookupError:
-        raise ValueError(
-            f"{options.say('encoding', encoding)} is not a known text encoding"
-        ) from None
+        given = options.say("encoding", encoding)
+        raise ValueError(f"{given} is not a known text encoding") from None
     except UnicodeError as error:
-        raise ValueError(
-            f"it is not valid {encoding} after line {number} ({error}); give {option}"
-        ) from None
+        fault = f"it is not valid {encoding} after line {number} ({error})"
+        raise ValueError(f"{fault}; give {option}") from None
 
 
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:

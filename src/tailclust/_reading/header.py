@@ -6,7 +6,7 @@ import collections
 import itertools
 import re
 
-from .bookkeeping import TIME_NAME
+from .bookkeeping import TIME_NAME, names_a_series
 from .cells import are_periods, is_comment, is_date, is_missing, is_number, n_filled, n_numbers
 from .options import Options
 from .sheet import JUDGED, MIN_ROWS, Row, check_size, listed
@@ -14,7 +14,7 @@ from .sheet import JUDGED, MIN_ROWS, Row, check_size, listed
 # The header must lie within this many rows of the top.
 HEAD = 1000
 # A line that explains a code, as "1 - good" and "M = missing" do.
-_LEGEND = re.compile(r"[# ]*\w{1,4} [-–=] [^\W\d]+ ")
+_LEGEND = re.compile(r"[# ]*(-?\d{1,4}|\S) [-–=] [^\W\d]+ ")
 
 
 class Shape:
@@ -35,11 +35,8 @@ class Shape:
         check_size(1, max(lengths))
         columns = list(itertools.zip_longest(*data, fillvalue=""))
         known = [[cell for cell in column if not is_missing(cell)] for column in columns]
-        self.numeric = [
-            j
-            for j, cells in enumerate(known)
-            if 2 * n_numbers(cells) > len(cells) or (is_blank and not cells)
-        ]
+        is_numeric = (2 * n_numbers(own) > len(own) if own else is_blank for own in known)
+        self.numeric = list(itertools.compress(range(len(known)), is_numeric))
         self.dated = [j for j, cells in enumerate(known) if cells and all(map(is_date, cells[:10]))]
         # A column of dates that is often empty, as of revisions, does not date the rows.
         self.is_timed = any(4 * len(known[j]) > 3 * len(data) for j in self.dated)
@@ -60,7 +57,7 @@ class Shape:
     def names_times(self, cells: list[str]) -> bool:
         """Whether a row has a name such as "date" above the dates."""
         own = _uncommented(cells, self.width)[min(self.dated, default=0) :]
-        return bool(own and re.search(TIME_NAME, own[0]))
+        return bool(own and own[0] and re.search(TIME_NAME, own[0]))
 
     def is_remark(self, cells: list[str]) -> bool:
         """Whether a row among dated ones has words, no date, and numbers in few of the columns."""
@@ -88,10 +85,8 @@ class Shape:
 
     def is_detail(self, cells: list[str]) -> bool:
         """Whether a row above dated data is a key and its value, and wider than the data."""
-        if not self.dated or not self.width < n_filled(cells) == len(cells):
-            return False
-        has_value = is_date(cells[-1]) or is_number(cells[-1])
-        return has_value and not self.has_date(cells)
+        is_wide = bool(self.dated) and self.width < n_filled(cells) == len(cells)
+        return is_wide and (is_date(cells[-1]) or is_number(cells[-1])) and not self.has_date(cells)
 
     def is_units(self, cells: list[str]) -> bool:
         """Whether a row has words, but no number and no date."""
@@ -135,22 +130,21 @@ def _commented_names(above: list[Row], shape: Shape) -> list[int]:
 def _may_be_prose(head: list[Row], i: int, shape: Shape) -> bool:
     """Whether a row names no times, and is a comment, its second line, or as "Site: Dover" is."""
     is_by_comment = any(is_comment(cells) for _, cells in head[max(i - 1, 0) : i + 1])
-    return (is_by_comment or ": " in " ".join(head[i][1])) and not shape.names_times(head[i][1])
+    has_corner = shape.names_times(cells := head[i][1]) or not cells[0] or names_a_series(cells[0])
+    return (is_by_comment or ": " in " ".join(cells)) and not has_corner
 
 
 def _likeliest(head: list[Row], headers: list[int], shape: Shape) -> int:
     """Of names above units, or below a wordy title, the names are the fullest and least alike."""
-    width = shape.width
+    width, is_timed = shape.width, any(shape.names_times(head[i][1]) for i in headers)
 
-    def n_distinct(i: int) -> int:
-        return len(set(head[i][1][: width + 1]) - {""})
+    def n_distinct(i: int) -> float:  # prose loses a tie with a row that names the times
+        return len({*head[i][1][: width + 1]} - {""}) - is_timed * _may_be_prose(head, i, shape) / 2
 
     headers = [i for i in headers if n_filled(_uncommented(head[i][1], width)) <= width] or headers
     # Stations may be named by whole numbers, but a row with fractions gives their details.
     numbers = {i: filter(is_number, head[i][1][:JUDGED]) for i in headers}
     headers = [i for i in headers if all(map(str.isdecimal, numbers[i]))] or headers
-    if any(shape.names_times(head[i][1]) for i in headers):
-        headers = [i for i in headers if not _may_be_prose(head, i, shape)]
     # Beyond an empty line or a comment, a sentence or an unused header may be as wide by chance.
     top = headers[-1]
     while top and head[top][0] - head[top - 1][0] == 1 and not is_comment(head[top - 1][1]):
@@ -166,21 +160,17 @@ def _find_header(
     """Return the positions in `head` of the header, if there is one, and of the first data."""
     headers: list[int] = []
     for start, (_, cells) in enumerate(head):
-        numbers = shape.kinds(cells)[0]
         if is_comment(cells) or not "".join(cells).strip("-=_"):  # a rule, or a row of no units
             continue
         under_names = headers[-1:] == [start - 1] and shape.kinds(head[start - 1][1])[0] == 0
-        is_labelled = shape.has_date(cells) or (
-            len(cells) == shape.width and cells[0] in shape.labels
-        )
-        if under_names and (is_labelled or (numbers and len(cells) >= shape.width)):
+        is_full = len(cells) >= shape.width and (shape.kinds(cells)[0] or cells[0] in shape.labels)
+        if under_names and (is_full or shape.has_date(cells)):
             break  # data, however much text it has: the cell at fault is reported later
         if shape.is_detail(cells):
             headers.clear()
+        elif shape.is_title(cells):
             continue
-        if shape.is_title(cells):
-            continue
-        if shape.is_header(cells):
+        elif shape.is_header(cells):
             headers.append(start)
         elif not shape.is_remark(cells):
             break
@@ -192,12 +182,11 @@ def _find_header(
     labels = [row[0] for _, row in head[start + 1 :][:50]]
     has_corner = cells[0] == "" and all(map(str.isdecimal, labels))
     commented = _commented_names(head[:start], shape)
-    if any(len(head[i][1]) == shape.width for i in headers):
-        if not any(shape.names_times(head[i][1]) for i in headers):
-            headers += [i for i in commented if shape.names_times(head[i][1])]
-    else:
+    if not any(len(head[i][1]) == shape.width for i in headers):
         is_short = any(len(head[i][1]) == shape.width - 1 for i in headers[-1:])  # as R writes it
         headers = commented if commented and not is_short else headers
+    elif not any(shape.names_times(head[i][1]) for i in headers):
+        headers += [i for i in commented if shape.names_times(head[i][1])]
     if headers and not (has_corner and start - 1 not in headers):
         return _likeliest(head, headers, shape), start
     counts_rows = has_corner and len(labels) > 2 and labels == sorted(set(labels), key=int)
@@ -252,6 +241,5 @@ def split_head(
             start += 1
     if skipped := [line for i, (line, _) in enumerate(head[:start]) if i != header]:
         options.note(f"skipped {unit} {listed(skipped, 8)}, above the data")
-    if header is None:
-        return [], start
-    return [" ".join(name.split()) for name in _uncommented(head[header][1], shape.width)], start
+    names = [] if header is None else _uncommented(head[header][1], shape.width)
+    return [" ".join(name.split()) for name in names], start

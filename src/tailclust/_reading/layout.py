@@ -1,36 +1,38 @@
-"""Gather a file's rows into named columns, leaving out what is not data."""
+"""Gather a file's rows into named columns, with times down the rows and nothing but data."""
 
 from __future__ import annotations
 
 import array
+import collections
 import itertools
 import re
 from collections.abc import Iterator
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from .._table.names import split_names
 from .bookkeeping import TIME_NAME
-from .cells import is_comment, is_date, is_missing, is_number, n_filled, n_numbers
+from .cells import are_periods, is_comment, is_date, is_missing, is_number, n_filled, n_numbers
 from .header import HEAD, Shape, split_head
 from .options import Options
 from .sheet import Label, Row, Sheet, check_size, joined, listed
 
 _SUMMARY = re.compile(
-    r"((grand |sub)?totals?|sum(me)?|gesamt|mean|mittel(wert)?|moyenne|average|avg|median"
-    r"|(max|min)(imum)?|count|st(an)?d(ard)?\.? ?dev(iation)?)( ?\(.*\))?:?",
-    re.IGNORECASE,
+    r"(?i)((grand |sub)?totals?|sum(me)?|gesamt|mean|mittel(wert)?|moyenne|average|avg|median"
+    r"|(max|min)(imum)?|count|st(an)?d(ard)?\.? ?dev(iation)?)( ?\(.*\))?:?"
 )
 _STATION_KEY = r"(?i)(station|site|gauge)[ _]?(id|no|number|code|name)?:?"
+_MISFIT = "{} {} has {} cells where the others have {}; look for a stray delimiter or quote, "
+_MISFIT += "or a line that was cut short"
 _MAX_PARTS = 3
 
 
 def _fill_right(cells: list[str], width: int) -> list[str]:
     """Repeat each name over the empty cells to its right, as a merged cell covers them."""
-    names = [""]
-    for cell in (cells + [""] * width)[:width]:
-        names.append(" ".join(cell.split()) or names[-1])
-    return names[1:]
+    names = (" ".join(cell.split()) for cell in (cells + [""] * width)[:width])
+    return [*itertools.accumulate(names, lambda left, name: name or left)]
 
 
 def spell_out(names: list[str], above: list[list[str]], numeric: list[int]) -> list[Label]:
@@ -59,10 +61,8 @@ def spell_out(names: list[str], above: list[list[str]], numeric: list[int]) -> l
         cells = [row[j] for row in above if j < len(row) and not is_missing(row[j])]
         return cells[-1] if cells else ""
 
-    measured = set(numeric)
-    return [
-        tuple(level[j] for level in levels) if j in measured else (lowest(j),) for j in range(width)
-    ]
+    parts = {j: tuple(level[j] for level in levels) for j in numeric}
+    return [parts.get(j) or (lowest(j),) for j in range(width)]
 
 
 def _has_other_notes(cells: list[str], width: int, shape: Shape) -> bool:
@@ -82,13 +82,6 @@ def _data_rows(
     marked: list[int] = []
     short: list[int] = []
     runs_on = 0  # the line that would continue a comment, or a note at the end of a row
-
-    def misfit(line: int, count: int) -> ValueError:
-        return ValueError(
-            f"{unit} {line} has {count} cells where the others have {width}; "
-            "look for a stray delimiter or quote, or a line that was cut short"
-        )
-
     for line, cells in rows:
         if is_comment(cells) and not (len(cells) == width and n_numbers(cells) > 1):
             runs_on = line + 1
@@ -121,10 +114,10 @@ def _data_rows(
             elif len(cells) == width - 1 and options.delimiter != " " and not shape.kinds(cells)[1]:
                 short.append(line)
             else:
-                raise misfit(line, len(cells))
+                raise ValueError(_MISFIT.format(unit, line, len(cells), width))
         yield line, cells if len(cells) == width else (cells + [""] * width)[:width]
     if len(short) == 1 and (short == [line] or not shape.is_timed):  # an accident, not a habit
-        raise misfit(short[0], width - 1)
+        raise ValueError(_MISFIT.format(unit, short[0], width - 1, width))
     if short:
         options.doubt(
             f"{len(short):,} {unit}(s), from {short[0]} on, lack a cell, which was read as a gap "
@@ -172,10 +165,8 @@ def _refuse_summaries(sheet: Sheet, last: list[Row]) -> None:
     for line, cells in last:
         for column, cell in zip(sheet.cells, cells, strict=True):
             if _SUMMARY.fullmatch(cell) and pc.index(column, cell).as_py() >= n_above:
-                raise ValueError(
-                    f"{sheet.unit} {line} looks like a summary ({cell!r}), not an "
-                    "observation; remove it"
-                )
+                fault = f"looks like a summary ({cell!r}), not an observation"
+                raise ValueError(f"{sheet.unit} {line} {fault}; remove it")
 
 
 def to_sheet(
@@ -215,3 +206,57 @@ def to_sheet(
     sheet = Sheet(names, cells, lines, unit, point_is_usual, labels)
     _refuse_summaries(sheet, last)
     return sheet
+
+
+def _has_days_across(sheet: Sheet) -> bool:
+    """Whether the 31st of a run of columns holds a filler in about every other row."""
+    runs = collections.defaultdict(list)
+    for j, name in enumerate(sheet.names):
+        runs[re.sub(r"\d+", "#", name)].append(j)
+    for stem, own in runs.items():
+        if len(own) == 31 or (not stem and 31 < len(own) < 40):
+            cells, last = (np.array(sheet.text(own[j]).to_pylist()) for j in (-4, -1))
+            is_void = last == (filler := collections.Counter(last).most_common(1)[0][0])
+            # Unless the names are days, it must also come in the same months of every year.
+            is_named = re.findall(r"\d+", sheet.names[own[-1]]) == ["31"]
+            is_yearly = is_named or np.mean(is_void[12:] == is_void[:-12]) > 0.9
+            is_short = (~is_void).mean() < 0.8 * (cells != filler).mean()
+            if is_yearly and is_short and np.diff(is_void).mean() > 0.2:
+                return True
+    return False
+
+
+def upright(sheet: Sheet, options: Options) -> Sheet:
+    """Transpose a sheet whose names are dates, unless the user asks for some of those columns."""
+    if options.columns is None and len(sheet.lines) > 12 and _has_days_across(sheet):
+        raise ValueError(
+            "it has a row for each month and a column for each day; save it with a row for "
+            f"each day, or name the columns that are variables in {options.say('columns')}"
+        )
+    names = [name.removeprefix("X") for name in sheet.names]
+    dated = [j for j, name in enumerate(names) if is_date(name) or re.fullmatch(r"\d{4,8}", name)]
+    dates, n = [names[j] for j in dated], len(sheet.lines)
+    if 2 * len(dated) <= len(names) or not are_periods(dates):
+        return sheet
+    # Stations may be numbered as years are, so years must outnumber the rows.
+    if len(dates[0]) == 4 and n > len(dated):
+        return sheet
+    if set(split_names(options.columns or [], sheet.names)) & {sheet.names[j] for j in dated}:
+        return sheet
+    others = [sheet.text(j) for j in sorted(set(range(len(names))) - set(dated))]
+    if any(is_date(cells[0].as_py()) and is_date(cells[-1].as_py()) for cells in others[:1]):
+        return sheet  # the rows are dated too, as by delivery and by day of trading
+    check_size(len(dated), n)
+    unique = [cells for cells in others if pc.count_distinct(cells).as_py() == n]
+    unique.sort(key=lambda cells: is_number(cells[0].as_py()) and "." in cells[0].as_py())
+    series = unique[0].to_pylist() if unique else [f"{sheet.unit} {line}" for line in sheet.lines]
+    flat = pa.concat_arrays([sheet.text(j).combine_chunks() for j in dated])
+    cells = [pa.chunked_array([flat.take(np.arange(i, len(flat), n))]) for i in range(n)]
+    options.doubt(f"its columns are dates, so it was transposed: each {sheet.unit} is a variable")
+    return sheet._replace(
+        names=["year" if len(dates[0]) == 4 else "date", *series],
+        cells=[pa.chunked_array([dates]), *cells],
+        lines=[j + 1 for j in dated],
+        unit="field",
+        labels=(),
+    )

@@ -185,8 +185,7 @@ def find(sheet: Sheet, names: list[str], times: Times, options: Options) -> Long
     for own in [keys] if keys else named:
         labels = clock.by_day(labels, _codes(sheet, own), options)
     moments, index = pd.factorize(labels, sort=labels.dtype != object)
-    keys = keys or _guess_keys(sheet, names, times, moments, options)
-    if not keys:
+    if not (keys := keys or _guess_keys(sheet, names, times, moments, options)):
         return None
     series = _codes(sheet, keys)
     firsts = pa.array(np.unique(series, return_index=True)[1])

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from .._support.checks import Floats
-from . import advice, bookkeeping, columns, dates, long, numbers, prices, transposed
+from . import advice, bookkeeping, columns, dates, layout, long, numbers, prices
 from .cells import Reading
 from .options import Options
 from .sheet import Label, Sheet, joined, listed
@@ -30,7 +30,7 @@ class Part(NamedTuple):
 def measurements(sheet: Sheet, options: Options) -> Part:
     if len(sheet.lines) == 0:
         raise ValueError("it has no rows of data")
-    sheet = transposed.upright(sheet, options)
+    sheet = layout.upright(sheet, options)
     names = columns.distinct_names(sheet)
     declared = numbers.declared_codes(names, options)
     texts = {j: cells for j, cells in enumerate(sheet.cells) if cells.type == pa.string()}

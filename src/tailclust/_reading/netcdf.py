@@ -98,9 +98,8 @@ def _with_stations(file: Variables, data: Variable) -> Variables | None:
             continue
         names = np.array([*_places(file, dim, sizes[dim], True), ""], object)
         texts = names[np.where(np.isin(stations, range(sizes[dim])), stations, -1).astype(int)]
-        return {k: v for k, v in file.items() if v is not own} | {
-            _STATION: Variable((obs,), {}, texts)
-        }
+        others = {k: v for k, v in file.items() if v is not own}
+        return others | {_STATION: Variable((obs,), {}, texts)}
     return None
 
 

@@ -28,11 +28,8 @@ def _decimal_mark(sheet: Sheet, readings: dict[int, Reading], options: Options) 
     """Go by the cells that are numbers under one mark only."""
 
     def first(masks: dict[int, Flags]) -> str | None:
-        cells = [(int(mask.argmax()), j) for j, mask in masks.items() if mask.any()]
-        if not cells:
-            return None
-        i, j = min(cells)
-        return f"{sheet.place(i, j)} ({sheet.cells[j][i].as_py()!r})"
+        cells = sorted((int(mask.argmax()), j) for j, mask in masks.items() if mask.any())
+        return next((f"{sheet.place(i, j)} ({str(sheet.cells[j][i])!r})" for i, j in cells), None)
 
     point = first({j: r.valid["."] & ~r.valid[","] for j, r in readings.items()})
     comma = first({j: r.valid[","] & ~r.valid["."] for j, r in readings.items()})
@@ -53,8 +50,7 @@ def _decimal_mark(sheet: Sheet, readings: dict[int, Reading], options: Options) 
 def _refuse_text(sheet: Sheet, readings: dict[int, Reading], mark: str, options: Options) -> None:
     """Name the first text among numbers, and all that would have to be declared missing."""
     masks = {j: ~reading.valid[mark] & ~reading.missing for j, reading in readings.items()}
-    masks = {j: mask for j, mask in masks.items() if mask.any()}
-    if not masks:
+    if not (masks := {j: mask for j, mask in masks.items() if mask.any()}):
         return
     found = (pc.unique(sheet.cells[j].filter(mask)).to_pylist() for j, mask in masks.items())
     spellings = list(dict.fromkeys(text for own in found for text in own))
@@ -153,8 +149,7 @@ def blank_out(
     for j, column in values.items():
         for code in _as_numbers(codes[j]):
             column[_holds(column, code)] = np.nan
-    known = [j for j, column in values.items() if np.isfinite(column).sum() > 1]
-    if not known:
+    if not (known := [j for j, column in values.items() if np.isfinite(column).sum() > 1]):
         return
     # A code declared for some columns only is taken at its word.
     settled = _as_numbers([code for own in set(codes) for code in own])

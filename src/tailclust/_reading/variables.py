@@ -92,9 +92,8 @@ def _with_netcdf4(content: bytes) -> dict[str, Variable]:
 
 def serve() -> None:
     """The child process: a file comes in, and its variables or its fault go out."""
-    outcome: object
     try:
-        outcome = _with_netcdf4(sys.stdin.buffer.read())
+        outcome: object = _with_netcdf4(sys.stdin.buffer.read())
     except (ImportError, MemoryError, ValueError) as error:
         outcome = error
     pickle.dump(outcome, sys.stdout.buffer)
