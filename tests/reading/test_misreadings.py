@@ -237,3 +237,8 @@ def test_names_below_a_comment_stay_above_their_units(read, above):
 def test_names_with_dashes_are_no_legend(read):
     names = ["PM10 - Leeds", "PM10 - York"]
     assert list(read(table(names).to_csv(index=False))) == names
+
+
+def test_a_note_that_runs_on_starts_no_table(read):
+    rows = lines(ISO + ",{0},").replace(",\n2001-02-01", ",ice on\nthe weir, for days\n2001-02-01")
+    assert_table(read("date,A,note\n" + rows), table(["A"]))

@@ -54,6 +54,7 @@ def _numbers_its_columns(cells: list[str], data: list[str]) -> bool:
 
 def _numbered(rows: Iterator[Row]) -> Iterator[tuple[int, Row]]:
     number = width = 0
+    last: Row = (0, [""])  # the latest row of data
     text: list[Row] = []
     first: list[list[str]] = []  # the first two rows that are not text
     for row in rows:
@@ -65,12 +66,13 @@ def _numbered(rows: Iterator[Row]) -> Iterator[tuple[int, Row]]:
             text.append(row)
             continue
         if text:
-            number += width > 0 and any(
-                above == first[0] or _heads(above, cells) for _, above in text[-5:]
-            )
+            # A note at the end of a row may run onto a line of its own.
+            runs_on = _kind(last[1][-1]) == "word" and row[0] - last[0] == 2
+            heads = (above for _, above in text[-5:] if not runs_on or len(above) == len(cells))
+            number += width > 0 and any(own == first[0] or _heads(own, cells) for own in heads)
             yield from ((number, above) for above in text)
             text = []
-        width = len(cells)
+        width, last = len(cells), row
         if len(first) < 2:
             first.append(cells)
         yield number, row

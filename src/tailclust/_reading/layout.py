@@ -32,7 +32,8 @@ _MAX_PARTS = 3
 def _fill_right(cells: list[str], width: int) -> list[str]:
     """Repeat each name over the empty cells to its right, as a merged cell covers them."""
     names = (" ".join(cell.split()) for cell in (cells + [""] * width)[:width])
-    return [*itertools.accumulate(names, lambda left, name: name or left)]
+    filled: Iterator[str] = itertools.accumulate(names, lambda left, name: name or left)
+    return list(filled)
 
 
 def spell_out(names: list[str], above: list[list[str]], numeric: list[int]) -> list[Label]:
@@ -87,7 +88,7 @@ def _data_rows(
             runs_on = line + 1
             continue
         sparse = len(cells) < width or not cells[width - 1] or remarks or cells[0] == names[0] != ""
-        is_text = sparse and not any(map(is_number, cells))
+        is_text = sparse and not any(map(is_number, filter(None, cells[::-1])))
         is_text = is_text and not all(is_missing(cell) or is_date(cell) for cell in cells)
         is_gap = is_text and shape.dated and shape.is_gap(cells) and len(cells) >= width
         if (is_text and not is_gap) or shape.is_remark(cells):
