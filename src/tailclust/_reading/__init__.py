@@ -2,7 +2,7 @@
 
 Bytes become rows (`archives`, `formats`, `delimited`), rows become tables of named columns
 (`blocks`, `header`, `layout`), their cells become numbers and times (`measurements`), and the
-tables that are chosen (`tables`) or joined (`stations`) become a frame (`frame`).
+tables that are chosen (`tables`) or joined (`stations`) become a frame.
 """
 
 from __future__ import annotations
@@ -37,11 +37,11 @@ def read_file(path: str | list[str], options: Options) -> tuple[pd.DataFrame, di
     """Return the measurements in files, and the reason why each other column was set aside."""
     for module in ("pandas", "pyarrow"):
         checks.optional(module, "cli")
-    from . import advice, archives, formats, frame, tables
+    from . import advice, archives, formats, measurements, tables
 
     def attempt(options: Options) -> tuple[pd.DataFrame, dict[str, str]]:
         found = formats.find_tables(files, {name for name, _ in files} <= set(paths), options)
-        return frame.to_frame(tables.choose(found, options), options)
+        return measurements.to_frame(tables.choose(found, options), options)
 
     paths = [path] if isinstance(path, str) else path
     try:
@@ -59,10 +59,6 @@ def read_file(path: str | list[str], options: Options) -> tuple[pd.DataFrame, di
 def _texts(given: Any) -> list[str]:
     is_several = isinstance(given, Iterable) and not isinstance(given, str)
     return list(map(str, given)) if is_several else [str(given)]
-
-
-def _names(given: Any) -> str | list[str] | None:
-    return given if given is None or isinstance(given, str) else _texts(given)
 
 
 def _codes(na: Any) -> tuple[str, ...]:
@@ -158,8 +154,8 @@ def read(
     doubts: list[str] = []
     options = Options(
         notes.append,
-        columns=_names(columns),
-        by=_names(by),
+        columns=columns if columns is None or isinstance(columns, str) else _texts(columns),
+        by=by if by is None or isinstance(by, str) else _texts(by),
         table=None if table is None else checks.integer(table, "table"),
         returns=checks.flag(returns, "returns"),
         delimiter=_text(delimiter, "delimiter"),

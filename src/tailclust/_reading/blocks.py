@@ -54,6 +54,7 @@ def _numbers_its_columns(cells: list[str], data: list[str]) -> bool:
 
 def _numbered(rows: Iterator[Row]) -> Iterator[tuple[int, Row]]:
     number = width = 0
+    last: Row = (0, [""])  # the latest row of data
     text: list[Row] = []
     first: list[list[str]] = []  # the first two rows that are not text
     for row in rows:
@@ -65,12 +66,13 @@ def _numbered(rows: Iterator[Row]) -> Iterator[tuple[int, Row]]:
             text.append(row)
             continue
         if text:
-            number += width > 0 and any(
-                above == first[0] or _heads(above, cells) for _, above in text[-5:]
-            )
+            # A note at the end of a row may run onto a line of its own.
+            runs_on = _kind(last[1][-1]) == "word" and row[0] - last[0] == 2
+            heads = (above for _, above in text[-5:] if not runs_on or len(above) == len(cells))
+            number += width > 0 and any(own == first[0] or _heads(own, cells) for own in heads)
             yield from ((number, above) for above in text)
             text = []
-        width = len(cells)
+        width, last = len(cells), row
         if len(first) < 2:
             first.append(cells)
         yield number, row
@@ -112,17 +114,13 @@ def _blocks(rows: Iterator[Row]) -> Iterator[tuple[list[Row], list[Row], Iterato
         yield metadata, held, iter(())
 
 
-def _heading(head: list[Row], names: list[str]) -> tuple[list[str], str]:
-    """Return the lines of text above a table's names, and those names as one line."""
-    titles = []
-    for _, cells in head:
-        if not is_comment(cells):
-            if len(cells) >= len(names) > 0 and n_filled(cells) >= n_filled(names):
-                break
-            if not _is_text(cells, len(names)):
-                break
-            titles.append(", ".join(filter(None, cells)))
-    return titles, ", ".join(filter(None, names))
+def _titles(head: list[Row], names: list[str]) -> Iterator[str]:
+    """The lines of text above a table's names."""
+    for cells in (cells for _, cells in head if not is_comment(cells)):
+        is_as_full = len(cells) >= len(names) > 0 and n_filled(cells) >= n_filled(names)
+        if is_as_full or not _is_text(cells, len(names)):
+            return
+        yield ", ".join(filter(None, cells))
 
 
 def _table(
@@ -142,8 +140,9 @@ def _table(
             raise outcome
         return outcome
 
-    titles, names = _heading(head, outcome.names if isinstance(outcome, Sheet) else [])
-    name = (titles[-1:] or [names])[0][:60]
+    names = outcome.names if isinstance(outcome, Sheet) else []
+    titles = list(_titles(head, names))
+    name = (titles or [", ".join(filter(None, names))])[-1][:60]
     n_rows = len(outcome.lines) if isinstance(outcome, Sheet) else len(_data(head, HEAD))
     title = f"{name!r} at {unit} {head[0][0] if head else 1}"
     return FoundTable(title, n_rows, opened, titles[-1] if titles else "")

@@ -15,29 +15,30 @@ CONSTANT = "it is constant"
 NAMED = "its name marks it as a time, a place or an identifier"
 FLAGS = "it holds a few codes, as a flag or a mark of quality does"
 COARSE = "it holds a few whole numbers, as a category or an identifier does"
-OF_FEW_VALUES = (EMPTY, CONSTANT, COARSE)
+FULL = "it is mostly at its largest value, as a percentage of completeness is"
+OF_FEW_VALUES = (EMPTY, CONSTANT, COARSE, FULL)
 
 DATE_NAMES = "(?i)date|datum|fecha|time_period"
-_NAMES = re.compile(
-    r"date(.?time)?|time(.?stamp)?|year|yr|yyyy|month|week|day|doy|hour|minute|id|idx|index"
-    r"|row(.?(names?|number|num|id))?|julian.?day|day.?of.?year"
-    r"|unnamed: \d+|\.\.\.1|#|.*[ _.](id|date)"
-    r"|datum|jahr|monat|tag|stunde|année|annee|mois|jour|heure|fecha|año|mes|día"
-    r"|(dec_)?(lat|lon|lng|latitude|longitude)(_va| ?\(.*\))?",
-    re.IGNORECASE,
+TIME_NAME = f"{DATE_NAMES}|time|day|^$"
+_PERIODS = (
+    "time.?stamp|time|year|yr|month|week|day|doy|hour|minute"
+    "|jahr|monat|tag|stunde|ann[ée]e|mois|jour|heure|año|mes|día"
 )
-
-
-_SERIES = re.compile(
-    r"(.*[ _.])?(station|site|stn|sta|gauge|gage|location|loc|well|buoy|sensor|series|ticker|symbol"
-    r"|firm|company|asset|country|region|city|basin|catchment|poste|estaci[oó]n|stazione|id)s?"
-    r"[ _.]?(id|no|nr|num|number|code|name)?|wban|usaf|permno",
-    re.IGNORECASE,
-)
+_STEPS = "t|(time.?)?step|period|interval|season|quarter"  # which could also be measurements
+names_a_period = re.compile(f"(?i){_PERIODS}|{_STEPS}").fullmatch
+named_as_such = re.compile(
+    rf"(?i){_PERIODS}|date(.?time)?|datum|fecha|yyyy|julian.?day|day.?of.?year|id|idx|index"
+    r"|row(.?(names?|number|num|id))?|unnamed: \d+|\.\.\.1|#|.*[ _.](id|date)"
+    r"|(dec_)?(lat|lon|lng|latitude|longitude)(_va| ?\(.*\))?"
+).fullmatch
+names_a_series = re.compile(
+    r"(?i)(.*[ _.])?(station|site|stn|sta|gauge|gage|location|loc|well|buoy|sensor|series|ticker"
+    r"|symbol|firm|company|asset|country|region|city|basin|catchment|poste|estaci[oó]n|stazione|id)"
+    r"s?[ _.]?(id|no|nr|num|number|code|name)?|wban|usaf|permno"
+).fullmatch
 _FLAG_NAMES = re.compile(
-    r"(?<![a-z])(q[acfn]?|cd|ind|code|status|[qms]?flags?|flg|attributes|source|symbol|grade)(?![a-z])"
-    r"|qualit|flag$|indicator|(?<![a-z])(type|class|category|period|n_?obs)(?![a-z])",
-    re.IGNORECASE,
+    r"(?i)qualit|flag$|indicator|(?<![a-z])(q[acfn]?|cd|ind|code|status|[qms]?flags?|flg|attributes"
+    r"|source|symbol|grade|type|class|category|period|n_?obs)(?![a-z])"
 )
 # A scheme of codes, such as types of weather or levels of quality, has few values.
 _MAX_CODES, _MAX_NAMED_CODES, _MAX_DAYS = 8, 20, 31
@@ -45,15 +46,13 @@ _MAX_CODES, _MAX_NAMED_CODES, _MAX_DAYS = 8, 20, 31
 _COMMON_TOP = 0.02
 # A code holds for this many rows on average, or one value fills this share, as for a count of days.
 _LONG_RUN, _USUAL_SHARE = 10, 0.9
+# Codes come in families, as 0 to 3 for cloud and 61 to 65 for rain, so many usual steps apart.
+_FAMILIES_APART = 8
 
-_COMPACT = ("%Y%m%d", "%d%m%Y", "%m%d%Y", "%Y%m", "%y%m%d")
-_COMPACT_TIMES = ("%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%d%H%M%S")
+_COMPACT = ["%Y%m%d", "%d%m%Y", "%m%d%Y", "%Y%m", "%y%m%d", "%Y%m%d%H", "%Y%m%d%H%M"]
+_COMPACT += ["%Y%m%d%H%M%S"]
 _RANGES = {"Y": (1700, 2300), "y": (0, 99), "m": (1, 12), "d": (1, 31)}
 _RANGES |= {"H": (0, 24), "M": (0, 59), "S": (0, 59)}
-
-
-def names_a_series(name: str) -> bool:
-    return bool(_SERIES.fullmatch(name))
 
 
 def _why_a_code(known: Floats, name: str) -> str | None:
@@ -61,6 +60,11 @@ def _why_a_code(known: Floats, name: str) -> str | None:
     if re.search(r"(?i:(?<![a-z])code|^s(ou|ta)id)$|[a-z]I[dD]$", name):
         return NAMED
     kinds, counts = np.unique(known, return_counts=True)
+    # The least value may be a zero, and the largest a cap, so neither starts a family.
+    steps, is_common = np.diff(kinds), counts >= MIN_ROWS
+    is_break = (steps >= _FAMILIES_APART * np.median(steps)) & is_common[1:] & is_common[:-1]
+    if is_break[1:-1].any() and len(kinds) <= 100 and 0 <= kinds[0] < kinds[-1] < 1000:
+        return COARSE
     if len(known) < 3 * MIN_ROWS or len(kinds) > _MAX_DAYS + 1:
         return None
     is_blunt = counts[-1] > max(2, _COMMON_TOP * len(known))
@@ -74,10 +78,6 @@ def _why_a_code(known: Floats, name: str) -> str | None:
     is_usual = counts[kinds != 0].max() >= _USUAL_SHARE * len(known)
     is_few = len(kinds) <= (_MAX_CODES if is_blunt else 2)
     return COARSE if is_few or is_steady or is_usual else None
-
-
-def named_as_such(name: str) -> bool:
-    return bool(_NAMES.fullmatch(name))
 
 
 def why_no_measurement(values: Floats, name: str | None) -> str | None:
@@ -102,9 +102,7 @@ def why_no_measurement(values: Floats, name: str | None) -> str | None:
         if whole and known.min() >= 1700 and known.max() <= 2300:
             return "it looks like the year"
         # A table may be sorted by a measurement, but then its tail takes far longer steps.
-        is_even = sizes.max() < 1.2 * sizes.min() or (
-            len(known) > 100 and sizes.max() < 15 * sizes.mean()
-        )
+        is_even = sizes.max() < max(1.2 * sizes.min(), 15 * sizes.mean() * (len(known) > 100))
         is_far_from_zero = known.min() > max(10_000, np.ptp(known))
         if is_even or is_far_from_zero or (whole and steps.all()):
             return "it moves steadily one way, as a row number or a time does"
@@ -112,7 +110,8 @@ def why_no_measurement(values: Floats, name: str | None) -> str | None:
         return "it numbers the rows"
     if whole and counts_in_cycles(known):
         return "it counts up and starts again, as a month, day or hour does"
-    return _why_a_code(known, name or "") if whole else None
+    is_full = known.max() > 0 and np.mean(known == known.max()) > 0.5
+    return (_why_a_code(known, name or "") if whole else None) or (FULL if is_full else None)
 
 
 def counts_in_cycles(values: Floats) -> bool:
@@ -128,16 +127,13 @@ def compact_forms(values: Floats) -> list[str]:
     if not 10**4 < values.max() < 10**14 or values.min() < 0:
         return []
     forms = []
-    for form in _COMPACT + _COMPACT_TIMES:
-        rest = values
+    for form in _COMPACT:
+        rest, fits = values, True
         for unit in reversed(form[1::2]):
-            low, high = _RANGES[unit]
             rest, part = np.divmod(rest, 10**4 if unit == "Y" else 100)
-            if part.min() < low or part.max() > high:
-                break
-        else:
-            if not rest.any():
-                forms.append(form)
+            fits = fits and _RANGES[unit][0] <= part.min() <= part.max() <= _RANGES[unit][1]
+        if fits and not rest.any():
+            forms.append(form)
     if "%y%m%d" in forms and ("%Y%m" in forms or np.ptp(values) < 100):
         forms.remove("%y%m%d")
     return forms[:1] if forms[:1] == ["%Y%m%d"] else forms

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._support.checks import Floats
+from .._support.checks import Flags, Floats
 from .sheet import JUDGED, MIN_ROWS
 
 _BLANKS = {"", "-", "--", "---", "–", "—", ".", "?", "#n/a", "#na", "#nv", "<na>", "\\n"}
@@ -23,15 +23,15 @@ _MISSING_CAPITALS = ("M", "MM")
 # Decoration that leaves a number's meaning plain, and how to take it off.
 _CENSORED = "^[<>≤≥]=? ?"
 _TRACE = "^(T|(?i:tr|trace))$"  # of rain, too little to measure
+_LETTER = "[AC-JL-Z]$"  # a flag that is stuck to a number; K and B would be thousands and billions
 _TIDYING = [
     (_CENSORED, ""),
-    (r"([0-9])[*#]$", r"\1"),  # marks an estimate
+    (rf"([0-9])[*#]$|([.,][0-9]+){_LETTER}", r"\1\2"),  # marks an estimate or a doubt
     ("[−–]", "-"),
     (r"^'|[$€£¥] ?| ?[€£]$", ""),
     (r"^\((.*)\)$", r"-\1"),
-    ("([0-9])[ '\u2019\u00a0\u202f\u2009]([0-9]{3})", r"\1\2"),
-    # Again, since one pass cannot use a digit twice, and so takes only every other separator.
-    ("([0-9])[ '\u2019\u00a0\u202f\u2009]([0-9]{3})", r"\1\2"),
+    # Twice, since one pass cannot use a digit twice, and so takes only every other separator.
+    *[("([0-9])[ '\u2019\u00a0\u202f\u2009]([0-9]{3})", r"\1\2")] * 2,
     ("[ \u00a0\u202f]%$", "%"),
 ]
 
@@ -44,6 +44,7 @@ def _number_pattern(mark: str, group: str) -> str:
 _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 _INFINITY = r"^[+-]?([iI]nf|INF|[iI]nfinity)$"
 _ANY_NUMBER = re.compile("|".join([*_NUMBER.values(), _INFINITY]))
+_NUMERAL = re.compile("[0-9]|(?i:inf)")
 _DATE = re.compile(
     r"(\d{1,4}[-/. ]+(\d{1,2}|[^\W\d]{3,9}\.?)[-/., ]+\d{1,4}|[^\W\d]{3,9}\.? \d{1,2},? \d{4}"
     r"|\d{4}-\d\d|\d\d?:\d\d(:[\d.]+)?)([T ]+\d.{0,30})?"
@@ -55,11 +56,9 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    if len(cell) > 100:
+    if len(cell) > 100 or not _NUMERAL.search(cell):
         return False
-    if _ANY_NUMBER.match(cell):
-        return True
-    for pattern, replacement in _TIDYING:
+    for pattern, replacement in () if _ANY_NUMBER.match(cell) else _TIDYING:
         cell = re.sub(pattern, replacement, cell)
     return bool(_ANY_NUMBER.match(cell))
 
@@ -81,59 +80,55 @@ def are_periods(cells: list[str]) -> bool:
     return bool(((steps > 0).all() or (steps < 0).all()) and np.median(np.abs(steps)) == 1)
 
 
-def _mask(values: Any) -> np.ndarray[Any, Any]:
-    return values.to_numpy(zero_copy_only=False)
-
-
 class Reading(NamedTuple):
     """A column of text, with a mask of its missing cells and of its numbers under each mark."""
 
     tidy: Any
-    missing: np.ndarray[Any, Any]
-    valid: dict[str, np.ndarray[Any, Any]]
+    missing: Flags
+    valid: dict[str, Flags]
     is_censored: bool  # whether any number is only a limit, as <31 is
+    letters: list[str]  # the flags that were taken off numbers
 
     @classmethod
     def of(cls, cells: Any, codes: tuple[str, ...]) -> Reading:
+        def found(pattern: str) -> Flags:
+            return np.asarray(pc.match_substring_regex(cells, pattern))
+
         spellings = pa.array(sorted(_MISSING | {code.lower() for code in codes}))
-        missing = _mask(pc.is_in(pc.utf8_lower(cells), spellings))
-        missing = missing | _mask(pc.is_in(cells, pa.array(_MISSING_CAPITALS)))
-        is_censored = False
-        if _mask(pc.match_substring_regex(cells, "[^0-9.,eE+-]"))[~missing].any():
-            if _mask(pc.match_substring_regex(cells, "^[0-9]+[.,][0-9]+$")).any():
+        missing = np.asarray(pc.is_in(pc.utf8_lower(cells), spellings))
+        missing = missing | np.asarray(pc.is_in(cells, pa.array(_MISSING_CAPITALS)))
+        is_censored, letters = False, []
+        if found("[^0-9.,eE+-]|E$")[~missing].any():
+            if declared := "|".join(filter(str.isalpha, codes)):
+                missing = missing | found(f"^[0-9.,+-]+ ?({declared})$")
+            flagged = found(f"^[0-9.,+-]*[0-9]{_LETTER}") & ~missing
+            letters = sorted({cell[-1] for cell in cells.filter(flagged).to_pylist()})
+            if 0 < 2 * flagged.sum() < (~missing).sum():  # or else 12A and 14C are identifiers
+                cells = pc.replace_substring_regex(cells, f"([0-9]){_LETTER}", r"\1")
+            if found("^[0-9]+[.,][0-9]+$").any():
                 cells = pc.replace_substring_regex(cells, _TRACE, "<0")
-            is_censored = _mask(pc.match_substring_regex(cells, _CENSORED))[~missing].any()
+            is_censored = found(_CENSORED)[~missing].any()
             for pattern, replacement in _TIDYING:
                 cells = pc.replace_substring_regex(cells, pattern, replacement)
-        valid = {
-            mark: _mask(pc.match_substring_regex(cells, f"{pattern}|{_INFINITY}")) & ~missing
-            for mark, pattern in _NUMBER.items()
-        }
-        return cls(cells, missing, valid, is_censored)
+        valid = {mark: found(f"{form}|{_INFINITY}") & ~missing for mark, form in _NUMBER.items()}
+        return cls(cells, missing, valid, is_censored, letters)
 
     @property
-    def numbers(self) -> np.ndarray[Any, Any]:
+    def numbers(self) -> Flags:
         return self.valid["."] | self.valid[","]
-
-    def marked(self, mark: str) -> np.ndarray[Any, Any]:
-        """The numbers in which `mark` appears."""
-        return _mask(pc.match_substring(self.tidy, mark)) & self.numbers
 
     def values(self, mark: str) -> Floats:
         """The column as numbers, with NaN where it has none."""
         text = pc.if_else(pa.array(self.valid[mark]), self.tidy, "nan")
-        percent = _mask(pc.ends_with(text, "%"))
+        percent = np.asarray(pc.ends_with(text, "%"))
         text = pc.replace_substring(pc.utf8_trim(text, "+%"), "," if mark == "." else ".", "")
-        values = _mask(pc.cast(pc.replace_substring(text, ",", "."), pa.float64()))
+        values = np.asarray(pc.cast(pc.replace_substring(text, ",", "."), pa.float64()))
         return np.where(percent, values / 100, values)
 
 
 def n_filled(cells: list[str]) -> int:
     """The number of cells in a row, up to the last that is not empty."""
-    width = len(cells)
-    while width and not cells[width - 1]:
-        width -= 1
-    return width
+    return next((j for j in range(len(cells), 0, -1) if cells[j - 1]), 0)
 
 
 def n_numbers(cells: list[str]) -> int:

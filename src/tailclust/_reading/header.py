@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import collections
 import itertools
+import re
 
+from .bookkeeping import TIME_NAME, names_a_series
 from .cells import are_periods, is_comment, is_date, is_missing, is_number, n_filled, n_numbers
 from .options import Options
-from .sheet import JUDGED, MIN_ROWS, Row, check_size
+from .sheet import JUDGED, MIN_ROWS, Row, check_size, listed
 
 # The header must lie within this many rows of the top.
 HEAD = 1000
+# A line that explains a code, as "1 - good" and "M = missing" do.
+_LEGEND = re.compile(r"[# ]*(-?\d{1,4}|\S) [-–=] [^\W\d]+ ")
 
 
 class Shape:
@@ -31,14 +35,14 @@ class Shape:
         check_size(1, max(lengths))
         columns = list(itertools.zip_longest(*data, fillvalue=""))
         known = [[cell for cell in column if not is_missing(cell)] for column in columns]
-        self.numeric = [
-            j
-            for j, cells in enumerate(known)
-            if 2 * n_numbers(cells) > len(cells) or (is_blank and not cells)
-        ]
+        is_numeric = (2 * n_numbers(own) > len(own) if own else is_blank for own in known)
+        self.numeric = list(itertools.compress(range(len(known)), is_numeric))
         self.dated = [j for j, cells in enumerate(known) if cells and all(map(is_date, cells[:10]))]
         # A column of dates that is often empty, as of revisions, does not date the rows.
         self.is_timed = any(4 * len(known[j]) > 3 * len(data) for j in self.dated)
+        # What many rows of data start with, such as a station's name.
+        starts = collections.Counter(cells[0] for _, cells in head if n_numbers(cells[1:3]))
+        self.labels = {k for k, n in starts.items() if n >= MIN_ROWS and not is_missing(k)}
         self.whole = all(cell.isdecimal() for j in self.numeric for cell in known[j])
 
     def kinds(self, cells: list[str]) -> tuple[int, int, int]:
@@ -49,6 +53,11 @@ class Shape:
 
     def has_date(self, cells: list[str]) -> bool:
         return any(j < len(cells) and is_date(cells[j]) for j in self.dated)
+
+    def names_times(self, cells: list[str]) -> bool:
+        """Whether a row has a name such as "date" above the dates."""
+        own = _uncommented(cells, self.width)[min(self.dated, default=0) :]
+        return bool(own and own[0] and re.search(TIME_NAME, own[0]))
 
     def is_remark(self, cells: list[str]) -> bool:
         """Whether a row among dated ones has words, no date, and numbers in few of the columns."""
@@ -70,16 +79,14 @@ class Shape:
             return len(cells) <= max(self.numeric, default=self.width - 1)
         if all(is_number(cell) or is_missing(cell) for cell in used):
             return False
-        return len(used) < max(2, 0.6 * len(self.numeric)) or (
-            len(cells) < self.width - 1 and n_filled(cells) <= max(self.numeric, default=0)
-        )
+        is_short = len(cells) < self.width - 1 and n_filled(cells) <= max(self.numeric, default=0)
+        is_legend = bool(_LEGEND.match(" ".join(cells)))
+        return is_short or is_legend or len(used) < max(2, 0.6 * len(self.numeric))
 
     def is_detail(self, cells: list[str]) -> bool:
         """Whether a row above dated data is a key and its value, and wider than the data."""
-        if not self.dated or not self.width < n_filled(cells) == len(cells):
-            return False
-        has_value = is_date(cells[-1]) or is_number(cells[-1])
-        return has_value and not self.has_date(cells)
+        is_wide = bool(self.dated) and self.width < n_filled(cells) == len(cells)
+        return is_wide and (is_date(cells[-1]) or is_number(cells[-1])) and not self.has_date(cells)
 
     def is_units(self, cells: list[str]) -> bool:
         """Whether a row has words, but no number and no date."""
@@ -87,15 +94,14 @@ class Shape:
 
     def precedes_data(self, cells: list[str]) -> bool:
         """Whether a row below the names gives units, or has a word in place of a date."""
-        labels = [cells[j] for j in self.dated if j < len(cells)]
-        return self.is_units(cells) or bool(labels and self.is_units(labels))
+        return self.is_units(cells) or self.is_units([c for j in self.dated for c in cells[j:][:1]])
 
     def is_header(self, cells: list[str]) -> bool:
         numbers, words, _ = self.kinds(cells)
         codes = sum(cells[j].isdecimal() for j in self.numeric if j < len(cells))
-        if words > numbers or (words == numbers == codes > 0 and not self.whole):
-            return True
-        if are_periods([cells[j] for j in self.numeric if j < len(cells)]):
+        is_worded = words > numbers or (words == numbers == codes > 0 and not self.whole)
+        is_worded = is_worded and not self.has_date(cells)
+        if is_worded or are_periods([cells[j] for j in self.numeric if j < len(cells)]):
             return True
         # Names that are numbers, such as those of stations, show by what heads the other columns.
         return any(j < len(cells) and not is_date(cells[j]) for j in self.dated) and numbers > 0
@@ -111,28 +117,34 @@ def _commented_names(above: list[Row], shape: Shape) -> list[int]:
     """The positions of the comments just above the data that have a word for each column."""
     found: list[int] = []
     for i, (_, cells) in reversed(list(enumerate(above))):
-        if not "".join(cells).strip("#-=_ "):
+        if not "".join(cells).strip("#-=_ ") or _LEGEND.match(" ".join(cells)):
             continue
         names = _uncommented(cells, shape.width)
-        if not is_comment(cells) or len(names) != shape.width or shape.kinds(names)[0]:
+        is_prose = shape.kinds(names)[0] or ": " in " ".join(names)
+        if not is_comment(cells) or len(names) != shape.width or is_prose:
             break
         found.insert(0, i)
     return found
 
 
-def _has_fractions(cells: list[str]) -> bool:
-    return any(is_number(cell) and not cell.isdecimal() for cell in cells[:JUDGED])
+def _may_be_prose(head: list[Row], i: int, shape: Shape) -> bool:
+    """Whether a row names no times, and is a comment, its second line, or as "Site: Dover" is."""
+    is_by_comment = any(is_comment(cells) for _, cells in head[max(i - 1, 0) : i + 1])
+    has_corner = shape.names_times(cells := head[i][1]) or not cells[0] or names_a_series(cells[0])
+    return (is_by_comment or ": " in " ".join(cells)) and not has_corner
 
 
-def _likeliest(head: list[Row], headers: list[int], width: int) -> int:
+def _likeliest(head: list[Row], headers: list[int], shape: Shape) -> int:
     """Of names above units, or below a wordy title, the names are the fullest and least alike."""
+    width, is_timed = shape.width, any(shape.names_times(head[i][1]) for i in headers)
 
-    def n_distinct(i: int) -> int:
-        return len(set(head[i][1][: width + 1]) - {""})
+    def n_distinct(i: int) -> float:  # prose loses a tie with a row that names the times
+        return len({*head[i][1][: width + 1]} - {""}) - is_timed * _may_be_prose(head, i, shape) / 2
 
     headers = [i for i in headers if n_filled(_uncommented(head[i][1], width)) <= width] or headers
     # Stations may be named by whole numbers, but a row with fractions gives their details.
-    headers = [i for i in headers if not _has_fractions(head[i][1])] or headers
+    numbers = {i: filter(is_number, head[i][1][:JUDGED]) for i in headers}
+    headers = [i for i in headers if all(map(str.isdecimal, numbers[i]))] or headers
     # Beyond an empty line or a comment, a sentence or an unused header may be as wide by chance.
     top = headers[-1]
     while top and head[top][0] - head[top - 1][0] == 1 and not is_comment(head[top - 1][1]):
@@ -148,18 +160,17 @@ def _find_header(
     """Return the positions in `head` of the header, if there is one, and of the first data."""
     headers: list[int] = []
     for start, (_, cells) in enumerate(head):
-        numbers = shape.kinds(cells)[0]
         if is_comment(cells) or not "".join(cells).strip("-=_"):  # a rule, or a row of no units
             continue
         under_names = headers[-1:] == [start - 1] and shape.kinds(head[start - 1][1])[0] == 0
-        if under_names and numbers and len(cells) >= shape.width:
+        is_full = len(cells) >= shape.width and (shape.kinds(cells)[0] or cells[0] in shape.labels)
+        if under_names and (is_full or shape.has_date(cells)):
             break  # data, however much text it has: the cell at fault is reported later
         if shape.is_detail(cells):
             headers.clear()
+        elif shape.is_title(cells):
             continue
-        if shape.is_title(cells):
-            continue
-        if shape.is_header(cells):
+        elif shape.is_header(cells):
             headers.append(start)
         elif not shape.is_remark(cells):
             break
@@ -168,43 +179,36 @@ def _find_header(
 
     line, cells = head[start]
     # pandas and R leave the corner above their row numbers empty.
-    has_corner = cells[0] == "" and all(row[0].isdecimal() for _, row in head[start + 1 :][:50])
+    labels = [row[0] for _, row in head[start + 1 :][:50]]
+    has_corner = cells[0] == "" and all(map(str.isdecimal, labels))
+    commented = _commented_names(head[:start], shape)
     if not any(len(head[i][1]) == shape.width for i in headers):
-        commented = _commented_names(head[:start], shape)
         is_short = any(len(head[i][1]) == shape.width - 1 for i in headers[-1:])  # as R writes it
         headers = commented if commented and not is_short else headers
+    elif not any(shape.names_times(head[i][1]) for i in headers):
+        headers += [i for i in commented if shape.names_times(head[i][1])]
     if headers and not (has_corner and start - 1 not in headers):
-        return _likeliest(head, headers, shape.width), start
-    if has_corner and all(cells[1 : shape.width]) and _counts_rows(head[start + 1 :]):
+        return _likeliest(head, headers, shape), start
+    counts_rows = has_corner and len(labels) > 2 and labels == sorted(set(labels), key=int)
+    if counts_rows and all(cells[1 : shape.width]):
         return start, start + 1
     above = head[start - 1][1] if start else [""]
-    if not is_comment(above) and 1 < len(above) == n_filled(above) and shape.is_units(above):
+    is_prose = is_comment(above) or _LEGEND.match(" ".join(above))
+    if not is_prose and 1 < len(above) == n_filled(above) and shape.is_units(above):
         return start - 1, start  # too short to be right, which the caller reports
     own = [cells[j] for j in shape.numeric if j < len(cells) and cells[j]]
     all_codes = all(cell.isdecimal() for cell in own) and len(set(own)) == len(own) > 1
     if all_codes and own == [str(j) for j in range(len(own))] and (len(own) > 2 or not shape.whole):
         return start, start + 1  # as pandas numbers unnamed columns
-    if shape.kinds(cells)[1] or (all_codes and not shape.whole and _stands_out(head, start, shape)):
+    later = (row for _, row in head[start + 1 :] if len(row) >= shape.width)
+    are_whole = (all(row[j].isdecimal() for j in shape.numeric if j < len(row)) for row in later)
+    if shape.kinds(cells)[1] or (all_codes and not shape.whole and not any(are_whole)):
         raise ValueError(
             f"{unit} {line} could be names or data ({', '.join(cells[:6])}); "
             f"give {options.say('header_row', line)} if it holds names, "
             f"or {options.say('header_row', 0)} if not"
         )
     return None, start
-
-
-def _counts_rows(rows: list[Row]) -> bool:
-    labels = [cells[0] for _, cells in rows[:50]]
-    return len(labels) > 2 and labels == sorted(set(labels), key=int)
-
-
-def _stands_out(head: list[Row], start: int, shape: Shape) -> bool:
-    """Whether no later row is all whole numbers, as the first is."""
-    return not any(
-        all(cells[j].isdecimal() for j in shape.numeric if j < len(cells))
-        for _, cells in head[start + 1 :]
-        if len(cells) >= shape.width
-    )
 
 
 def split_head(
@@ -217,9 +221,13 @@ def split_head(
         header, start = None if header is None else header + n_metadata, start + n_metadata
         if header is None:
             options.doubt(f"found no header, so {unit} {head[start][0]} was read as data")
+        elif options.delimiter == " " and shape.dated and _may_be_prose(head, header, shape):
+            mend = options.say("header_row", 0)
+            options.doubt(f"{unit} {head[header][0]} gave the names; if it is prose, give {mend}")
     elif options.header_row == 0:
         header = None
-        start = next((i for i, row in enumerate(head) if not shape.is_title(row[1])), 0)
+        is_text = (is_comment(c) or shape.is_title(c) or shape.is_remark(c) for _, c in head)
+        start = next((i for i, skipped in enumerate(is_text) if not skipped), 0)
     else:
         lines = [line for line, _ in head]
         if options.header_row not in lines:
@@ -232,8 +240,6 @@ def split_head(
         while start < len(head) and shape.precedes_data(head[start][1]):
             start += 1
     if skipped := [line for i, (line, _) in enumerate(head[:start]) if i != header]:
-        listed = ", ".join(map(str, skipped[:8])) + (", ..." if len(skipped) > 8 else "")
-        options.note(f"skipped {unit} {listed}, above the data")
-    if header is None:
-        return [], start
-    return [" ".join(name.split()) for name in _uncommented(head[header][1], shape.width)], start
+        options.note(f"skipped {unit} {listed(skipped, 8)}, above the data")
+    names = [] if header is None else _uncommented(head[header][1], shape.width)
+    return [" ".join(name.split()) for name in names], start

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -64,25 +63,13 @@ class Options:
         return f"{flag} {shlex.quote(','.join(cells))}"
 
 
-def split_names(given: str | Sequence[str], names: Sequence[str]) -> list[str]:
-    """Return a list as it is, and cut text at its commas unless it is one of `names`."""
-    if not isinstance(given, str):
-        return list(given)
-    if given in names:
-        return [given]
-    return [
-        key.strip() for key in next(csv.reader([" ".join(given.split())], skipinitialspace=True))
-    ]
-
-
 def find_column(key: str, names: Sequence[str]) -> int | None:
     """Return the position of a column given by its name, or by its number from 1."""
     if key in names:
         return names.index(key)
     key = key.removeprefix("column ")
-    return (
-        int(key) - 1 if key.isdecimal() and len(key) < 9 and 1 <= int(key) <= len(names) else None
-    )
+    is_position = key.isdecimal() and len(key) < 9 and 1 <= int(key) <= len(names)
+    return int(key) - 1 if is_position else None
 
 
 def unknown_column(option: str, key: str, names: Sequence[str]) -> ValueError:
