@@ -201,14 +201,16 @@ def test_a_closed_pipe_is_no_fault(capsys, monkeypatch, platform, error, is_sile
     assert (capsys.readouterr().err == "") == is_silent
 
 
+@pytest.mark.slow
 def test_the_readmes_example(python, tmp_path):
     readme = (Path(__file__).parents[2] / "README.md").read_text("utf-8")
     flows = 100 * FRAME.iloc[:, :2].set_axis(["Aire", "Calder"], axis=1) ** 0.2
     flows.iloc[5, 0] = float("nan")
     flows.to_csv(tmp_path / "flows.csv")
     blocks = [part.split("```")[0] for part in readme.split("```python\n")[1:]]
-    output = python("".join(blocks).replace('"flows.csv"', repr(str(tmp_path / "flows.csv"))))
-    assert "Order 6" in output
+    output = python(f"import os; os.chdir({str(tmp_path)!r})\n" + "".join(blocks))
+    assert output.startswith(readme.split("```text\n")[1].split("```")[0])
+    assert "Falls against the euro" in (tmp_path / "report.html").read_text("utf-8")
     assert float(output.split()[-1]) > 0  # the return period
 
 

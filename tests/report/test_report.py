@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 import tailclust as tc
+from tailclust._cli import main
 
 NAMES = ["<script>alert(1)</script>", '"><img src=x onerror=alert(1)>', "US$ & 多摩川", "d" * 90]
 DAYS = pd.date_range("2000", periods=3000, name="date")
@@ -174,3 +175,26 @@ def test_a_browser_fits_it_on_a_phone_and_prints_it(path, tmp_path):
     assert found == {"overflow": 0, "images": 3, "scripts": 0}
     browse(f"--print-to-pdf={tmp_path / 'page.pdf'}", path.as_uri())
     assert 2 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "page.pdf").read_bytes())) <= 8
+
+
+def test_the_command(tmp_path, capsys):
+    X = rivers(["Aire", "Calder", "Tees", "Wear"])
+    X.assign(remark="checked").to_csv(data := tmp_path / "flows.csv")
+    (sites := tmp_path / "sites.csv").write_text(
+        "name,lon,lat\nAire,-1.5,53.8\nCalder,-1.6,53.7\nTees,-1.3,54.5\nWear,-1.6,54.8\n"
+    )
+    out = tmp_path / "page.html"
+    flags = ["--coordinates", str(sites), "--season", "--covariates", "time", "--year", "2003"]
+    assert main(["report", str(data), "--out", str(out), *flags]) == 0
+    page = Page(out)
+    assert "in flows.csv" in page.parts[0]
+    assert str(tmp_path) not in out.read_text("utf-8")
+    assert "remark" in page.parts[1]  # what the reader set aside
+    assert "fall into 2 groups" in page.parts[2]
+    assert "2003" in page.parts[4]
+    capsys.readouterr()
+    for given in (data, sites):
+        before = given.read_bytes()
+        assert main(["report", str(data), "--out", str(given), *flags]) == 1
+        assert "is the data" in capsys.readouterr().err
+        assert given.read_bytes() == before

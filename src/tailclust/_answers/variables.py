@@ -80,7 +80,8 @@ class Variables:
             raise ValueError(
                 f"only {least} rows have a value in {'most of ' * (len(sides) > 2)}{columns}, and "
                 f"an answer needs {_LEAST_ROWS}; ask about fewer variables, or use a longer record"
-                + ". If their times differ, resample them to the same ones" * (len(sides) > 1)
+                + ". If their times differ, resample them to the same ones"
+                * (len(sides) > 1)
             )
         self.record = record.narrowed(sides, self.rows) if self.is_narrowed else record
         self.series, self.timing = [self.record[side] for side in sides], record.timing

@@ -5,9 +5,10 @@ from __future__ import annotations
 import argparse
 
 from .._version import __version__
-from . import demo, events, fit, groups, levels, listing, probability
+from . import demo, events, fit, groups, levels, listing, probability, report
 
 _COMMANDS = (
+    ("report", report, "one HTML page about a table in a file, to send to a colleague"),
     ("groups", groups, "which variables are extreme together, from a table in a file"),
     ("fit", fit, "fit a table in a file"),
     ("probability", probability, "how likely a joint extreme is, from a table in a file"),

@@ -47,12 +47,12 @@ def _tail(text: str) -> str | list[str] | dict[str, str]:
     return parts if len(parts) > 1 else text
 
 
-def _add_pattern_arguments(add: Callable[..., object]) -> None:
+def _add_pattern_arguments(add: Callable[..., object], fraction: float | str) -> None:
     add(
         "--fraction",
         type=_auto_or_number,
-        default=0.1,
-        help="the share of rows that are extreme, or auto (default: 0.1)",
+        default=fraction,
+        help=f"the share of rows that are extreme, or auto (default: {fraction})",
     )
     add("--orders", type=_orders, help="as 1-10, 2,3,5 or 4 (default: 1-14, and more if need be)")
     add(
@@ -66,11 +66,15 @@ def _add_pattern_arguments(add: Callable[..., object]) -> None:
 
 
 def add_arguments(
-    command: argparse.ArgumentParser, *, patterns: bool = True, missing: str = "raise"
+    command: argparse.ArgumentParser,
+    *,
+    patterns: bool = True,
+    missing: str = "raise",
+    fraction: float | str = 0.1,
 ) -> None:
     """Add FILE, the options of the fit, and those of the reader.
 
-    Some concern only the `patterns`. `missing` is the default for gaps.
+    Some concern only the `patterns`. `missing` and `fraction` are the defaults of those flags.
     """
     command.add_argument(
         "file",
@@ -99,7 +103,7 @@ def add_arguments(
         help="see `tailclust dissimilarities` (default: pc)",
     )
     if patterns:
-        _add_pattern_arguments(add)
+        _add_pattern_arguments(add, fraction)
     add(
         "--decluster",
         type=rows_or_span,
@@ -153,6 +157,7 @@ def read(
     arguments: argparse.Namespace, *, name_columns: bool = True, least_columns: int = 2
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     """Return the file's measurements, and the reason why each other column was set aside."""
+    doubts: list[str] = []
     routine: list[str] = []  # these follow the doubts, which matter more
     options = Options(
         columns=arguments.columns,
@@ -170,16 +175,17 @@ def read(
         need_times=isinstance(arguments.decluster, str),
         least_columns=least_columns,
         note=routine.append,
-        warn=note,
+        warn=doubts.append,
     )
     try:
         frame, set_aside = read_file(arguments.file, options)
+        frame.attrs["notes"] = doubts + routine
         if name_columns:
             count = f"{frame.shape[1]:,} column{'s' * (frame.shape[1] > 1)}"
             routine.append(f"fitting {count}: {listed([*map(repr, frame)])}")
         return frame, set_aside
     finally:
-        for text in routine:
+        for text in doubts + routine:
             note(text)
 
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import argparse
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .._time.runs import check_run
 from . import inputs
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from .._answers import JointTail
 
 
@@ -33,8 +35,13 @@ def _months(text: str) -> list[int]:
     return months
 
 
-def add_arguments(command: argparse.ArgumentParser, *aliases: str, window: bool = True) -> None:
-    """Add the arguments of a fit, and those about time. `aliases` are for --record-years."""
+def add_arguments(
+    command: argparse.ArgumentParser, *aliases: str, window: bool = True, **defaults: Any
+) -> None:
+    """Add the arguments of a fit, with its `defaults`, and those about time.
+
+    `aliases` are for --record-years.
+    """
     add = command.add_argument_group("the record's timing").add_argument
     add(
         *aliases,
@@ -56,18 +63,19 @@ def add_arguments(command: argparse.ArgumentParser, *aliases: str, window: bool 
     add = command.add_argument_group("the climate of the answer").add_argument
     add("--year", type=int, help="with --covariates: any that they cover (default: FILE's last)")
     add("--months", type=_months, metavar="6,7,8", help="these months alone, or a range as 11-3")
-    inputs.add_arguments(command)
+    inputs.add_arguments(command, **defaults)
 
 
-def read(arguments: argparse.Namespace, length_flag: str, needs_length: str | None) -> JointTail:
-    """Read and fit FILE. `needs_length` names what cannot do without the record's years, if any."""
+def read_table(
+    arguments: argparse.Namespace, length_flag: str, needs_length: str | None
+) -> pd.DataFrame:
+    """Read FILE. `needs_length` names what cannot do without the record's years, if any."""
     check_run(arguments.window, "--window")
     if arguments.year is not None and arguments.covariates is None:
         raise ValueError(
             "--year needs --covariates; for the length of a record, give --record-years"
         )
     frame, _ = inputs.read(arguments, least_columns=1)
-    from .._answers import joint_tail
     from .._table.times import timeline
 
     if timeline(frame.index[:2].to_numpy()) is None:
@@ -81,6 +89,18 @@ def read(arguments: argparse.Namespace, length_flag: str, needs_length: str | No
                 f"{needs_length} needs to know how long the record is, but the rows have no dates; "
                 f"{advice} the years that it covers as {length_flag}"
             )
-    options = inputs.common_options(arguments) | inputs.pattern_options(arguments)
-    tail = joint_tail(frame, window=arguments.window, years=arguments.record_years, **options)
-    return tail.at(year=arguments.year, months=arguments.months)
+    return frame
+
+
+def options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the keywords of `joint_tail`."""
+    timing = {"window": arguments.window, "years": arguments.record_years}
+    return inputs.common_options(arguments) | inputs.pattern_options(arguments) | timing
+
+
+def read(arguments: argparse.Namespace, length_flag: str, needs_length: str | None) -> JointTail:
+    """Read FILE as `read_table` does, and fit it."""
+    frame = read_table(arguments, length_flag, needs_length)
+    from .._answers import joint_tail
+
+    return joint_tail(frame, **options(arguments)).at(year=arguments.year, months=arguments.months)

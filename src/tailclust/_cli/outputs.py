@@ -32,14 +32,14 @@ def add_arguments(command: argparse.ArgumentParser, default: str) -> None:
     )
 
 
-def check(arguments: argparse.Namespace) -> None:
+def check(arguments: argparse.Namespace, *other_inputs: str | None) -> None:
     """Refuse, before any work is done, an --out that cannot be written or would spoil the data."""
     if arguments.out is None:
         return
     out = Path(arguments.out).resolve()
     if out.is_dir() or not out.parent.is_dir():
         raise ValueError(f"--out must name a file in a folder that exists; got {arguments.out!r}")
-    for given in arguments.file:
+    for given in filter(None, (*arguments.file, arguments.covariates, *other_inputs)):
         for path in (given, *glob.glob(given, recursive=True)):
             is_same = out.exists() and os.path.exists(path) and out.samefile(path)
             if is_same or out.is_relative_to(Path(path).resolve()):

@@ -1,6 +1,6 @@
 """The time that some timestamps cover: what they skip regularly counts, and a gap does not.
 
-The rule is in docs/return-periods.md. Times here are `days` since the start of the record's first
+The rule is in docs/law.md. Times here are `days` since the start of the record's first
 year, increasing and distinct.
 """
 
