@@ -79,8 +79,8 @@ class Variables:
             columns = describe_columns([side.column for side in sides], record.names)
             raise ValueError(
                 f"only {least} rows have a value in {'most of ' * (len(sides) > 2)}{columns}, and "
-                f"an answer needs {_LEAST_ROWS}; ask about fewer variables, or use a longer record"
-                + ". If their times differ, resample them to the same ones" * (len(sides) > 1)
+                f"an answer needs {_LEAST_ROWS}; align their timestamps if those differ, "
+                "ask about fewer variables, or use a longer record"
             )
         self.record = record.narrowed(sides, self.rows) if self.is_narrowed else record
         self.series, self.timing = [self.record[side] for side in sides], record.timing
