@@ -11,7 +11,7 @@ import tailclust as tc
 
 WIDTH, HEIGHT = 820, 1130  # of each of two columns, in pixels
 
-names = "USD HKD CNY AUD NZD CAD PLN HUF CZK BRL MXN ZAR".split()
+names = ["USD", "HKD", "CNY", "AUD", "NZD", "CAD", "PLN", "HUF", "CZK", "BRL", "MXN", "ZAR"]
 falls = tc.read(currency_converter.CURRENCY_FILE, columns=names, returns=True).loc[:"2022"]
 
 with tempfile.TemporaryDirectory() as folder:

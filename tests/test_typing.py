@@ -15,6 +15,8 @@ result = tc.fit(X, fraction="auto", t=0.01, tail=["upper", "lower"], missing="pa
 tc.joint_tail(X, tail={"x0": "lower"}, window="3D").probability(quantiles=0.99, how=2)
 tc.bootstrap(X, fraction=0.05, decluster=2, block=9).interval("weights")
 tc.stability(X, fraction="auto", orders=range(2, 5), tail=result.tail)
+k = np.arange(4)[2]
+tc.joint_tail(X, orders=np.arange(2, 5), window=np.int64(2), n_jobs=k).event_set(years=1e4)
 result.model.chi().sum() + tc.empirical_chi(X).sum()
 result.model.chi(as_frame=True).loc["x0", "x1"]
 """

@@ -18,7 +18,7 @@ from .._storms import frequency
 from .._storms.exceedance import Duration
 from .._storms.record import Record, Side, fitted_sides
 from .._support import checks, printing
-from .._support.checks import Floats, Integers
+from .._support.checks import Count, Floats, Integers
 from .._support.counts import block_length
 from .._support.errors import TailclustWarning
 from .._support.public import public
@@ -136,7 +136,7 @@ def draw_sets(d: int, rng: np.random.Generator) -> list[tuple[int, ...]]:
     return sets
 
 
-def _halves(observed: np.ndarray[Any, Any], block: int | None, rng: np.random.Generator) -> Any:
+def _halves(observed: np.ndarray[Any, Any], block: Count | None, rng: np.random.Generator) -> Any:
     """Deal blocks of the observed rows to two halves, a pair of neighbours at a time."""
     n = int(observed.sum())
     block = block_length(n) if block is None else checks.integer(block, "block")
@@ -160,7 +160,7 @@ def backtest(
     options: Mapping[str, Any],
     sides: list[Side],
     quantiles: Any,
-    block: int | None,
+    block: Count | None,
     rng: np.random.Generator,
 ) -> Backtest:
     values = np.array([*record.read(sides)])

@@ -13,7 +13,7 @@ from .._sample.source import open_table
 from .._storms.climate import Climate
 from .._storms.record import Record
 from .._support import checks
-from .._support.checks import Seed
+from .._support.checks import Count, Seed
 from .._support.public import public
 from .._support.threads import Pool
 from .._table.gaps import Missing
@@ -34,7 +34,7 @@ def joint_tail(
     years: float | None = None,
     fraction: float | Literal["auto"] = 0.1,
     dissimilarity: str | Dissimilarity = "pc",
-    orders: Iterable[int] | int | None = None,
+    orders: Iterable[Count] | Count | None = None,
     t: float | Literal["auto"] = "auto",
     alpha: float = 2.0,
     standardize: bool = True,
@@ -46,7 +46,7 @@ def joint_tail(
     season: bool = False,
     covariates: Any = None,
     random_state: Seed = None,
-    n_jobs: int | None = None,
+    n_jobs: Count | None = None,
     progress: bool = False,
 ) -> JointTail:
     """Fit a table's joint tail, for probabilities, return levels, risks and synthetic storms.

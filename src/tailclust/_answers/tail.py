@@ -20,7 +20,7 @@ from .._sample.ranks import End, Tail
 from .._storms.exceedance import Duration
 from .._storms.record import Record, Side, fitted_sides
 from .._support import checks, printing
-from .._support.checks import Floats, Seed
+from .._support.checks import Count, Floats, Seed
 from .._support.public import public
 from .._support.report import Report
 from .._support.threads import Pool
@@ -137,9 +137,9 @@ class JointTail(Report):
     def at(
         self,
         *,
-        year: int | None = None,
+        year: Count | None = None,
         covariates: Any = None,
-        months: int | Iterable[int] | None = None,
+        months: Count | Iterable[Count] | None = None,
     ) -> JointTail:
         """Return this joint tail in another climate, or for some months alone.
 
@@ -190,7 +190,7 @@ class JointTail(Report):
         quantiles: Any = None,
         return_periods: Any = None,
         variables: Names | None = None,
-        how: Literal["all", "any"] | int = "all",
+        how: Literal["all", "any"] | Count = "all",
         tail: Tail | None = None,
         given: Any = None,
         window: Run | None = None,
@@ -302,11 +302,11 @@ class JointTail(Report):
 
     def sample(
         self,
-        n: int,
+        n: Count,
         *,
         given: Any = None,
         random_state: Seed = None,
-        n_jobs: int | None = None,
+        n_jobs: Count | None = None,
         progress: bool = False,
     ) -> Simulation:
         """Draw new, independent rows in the data's units. They can go beyond the record.
@@ -361,10 +361,10 @@ class JointTail(Report):
 
     def event_set(
         self,
-        years: int,
+        years: Count,
         *,
         random_state: Seed = None,
-        n_jobs: int | None = None,
+        n_jobs: Count | None = None,
         progress: bool = False,
     ) -> Simulation:
         """Draw the storms of many synthetic years, with each variable's peak.
@@ -513,8 +513,8 @@ class JointTail(Report):
 
         References
         ----------
-        Salvadori, De Michele and Durante (2011), Hydrol. Earth Syst. Sci. 15, 3293-3305, for the idea
-        of the design event. Theirs lies on another curve, that of Kendall's return period.
+        Salvadori, De Michele and Durante (2011), Hydrol. Earth Syst. Sci. 15, 3293-3305, for the
+        idea of the design event. Theirs lies on another curve, that of Kendall's return period.
 
         Examples
         --------
@@ -541,7 +541,7 @@ class JointTail(Report):
         *,
         quantiles: Any = None,
         variables: Iterable[int | str] | None = None,
-        block: int | None = None,
+        block: Count | None = None,
         later: bool = False,
         random_state: Seed = 0,
     ) -> Backtest:

@@ -12,7 +12,7 @@ from .._core.points import Points, distinct_rows
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
 from .._sample.sample import ExtremeSample
 from .._support import arrays, checks, printing
-from .._support.checks import Floats, Integers, Seed
+from .._support.checks import Count, Floats, Integers, Seed
 from .._support.errors import ConvergenceWarning, warn
 from .._support.public import public
 from .._support.report import Report
@@ -148,15 +148,15 @@ def _check_weights(sample_weight: Any, m: int, k: int) -> tuple[Floats, float]:
 @public
 def cluster(
     angles: Any,
-    k: int,
+    k: Count,
     *,
     dissimilarity: str | Dissimilarity = "pc",
-    n_init: int | None = None,
+    n_init: Count | None = None,
     init: Any = None,
-    max_iter: int = MAX_ITER,
+    max_iter: Count = MAX_ITER,
     sample_weight: Any = None,
     random_state: Seed = None,
-    n_jobs: int | None = None,
+    n_jobs: Count | None = None,
 ) -> Clustering:
     """Find k centres that minimise the sum of D from each angle to its nearest centre.
 

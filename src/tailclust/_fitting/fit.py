@@ -8,7 +8,7 @@ from typing import Any, Literal
 from .._dissimilarities import Dissimilarity
 from .._sample.ranks import Tail
 from .._support import checks
-from .._support.checks import Seed
+from .._support.checks import Count, Seed
 from .._support.public import public
 from .._table.gaps import Missing
 from .._time.runs import Run
@@ -22,7 +22,7 @@ def fit(
     *,
     fraction: float | Literal["auto"] = 0.1,
     dissimilarity: str | Dissimilarity = "pc",
-    orders: Iterable[int] | int | None = None,
+    orders: Iterable[Count] | Count | None = None,
     t: float | Literal["auto"] = "auto",
     alpha: float = 2.0,
     standardize: bool = True,
@@ -34,7 +34,7 @@ def fit(
     season: bool = False,
     covariates: Any = None,
     random_state: Seed = None,
-    n_jobs: int | None = None,
+    n_jobs: Count | None = None,
     progress: bool = False,
 ) -> FitResult:
     """Find the patterns in which variables are extreme together, and model them.

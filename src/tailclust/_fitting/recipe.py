@@ -24,7 +24,7 @@ from .._sample.source import Source, open_table
 from .._sample.stationary import made_stationary
 from .._screening.order_statistics import OrderStatistics
 from .._support import checks
-from .._support.checks import Seed
+from .._support.checks import Count, Seed
 from .._support.threads import Pool
 from .._table.tables import Table
 from .._time.runs import Run
@@ -63,7 +63,7 @@ class Recipe:
         *,
         fraction: float | str = 0.1,
         dissimilarity: str | Dissimilarity = "pc",
-        orders: Iterable[int] | int | None = None,
+        orders: Iterable[Count] | Count | None = None,
         t: float | str = "auto",
         alpha: float = 2.0,
         standardize: bool = True,
@@ -132,7 +132,7 @@ class Recipe:
         missing: str,
         index: Any,
         rng: Seed,
-        n_jobs: int | None,
+        n_jobs: Count | None,
         progress: bool = False,
     ) -> FitResult:
         with Pool(n_jobs) as pool:
@@ -146,7 +146,7 @@ class Recipe:
         self,
         prepared: Prepared,
         random_state: Seed,
-        n_jobs: int | None = None,
+        n_jobs: Count | None = None,
         progress: bool = False,
     ) -> FitResult:
         sample, margins, doubts, pending = prepared

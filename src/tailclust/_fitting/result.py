@@ -25,7 +25,7 @@ from .._sample.source import load_table
 from .._sample.stationary import stationary_rows
 from .._screening.order_statistics import OrderStatistics
 from .._support import arrays, checks, printing
-from .._support.checks import Floats, Integers
+from .._support.checks import Count, Floats, Integers
 from .._support.frozen import Frozen
 from .._support.public import public
 from .._support.report import html_view
@@ -143,7 +143,7 @@ class FitResult(Frozen):
         """The notes that concern the record, and so undermine more than the order."""
         return doubts.doubts_among(self.selection.notes, self._faults)
 
-    def at(self, k: int) -> FitResult:
+    def at(self, k: Count) -> FitResult:
         """Return this fit at another of the orders tried, without clustering again.
 
         Parameters

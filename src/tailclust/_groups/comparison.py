@@ -10,7 +10,7 @@ import numpy as np
 from .._covariates.drift import Changes
 from .._sample.ranks import Tail
 from .._support import checks, printing
-from .._support.checks import Floats, Seed
+from .._support.checks import Count, Floats, Seed
 from .._support.public import public
 from .._support.report import Report
 from .._support.threads import Pool
@@ -104,7 +104,7 @@ def compare(
     season: bool = False,
     covariates: Any = None,
     random_state: Seed = 0,
-    n_jobs: int | None = None,
+    n_jobs: Count | None = None,
 ) -> Comparison:
     """Test whether two records of the same variables have the same extremal dependence.
 

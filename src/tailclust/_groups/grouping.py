@@ -13,7 +13,7 @@ from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
 from .._fitting.spells import is_about_a_cycle
 from .._sample.ranks import Tail
 from .._support import checks
-from .._support.checks import Seed
+from .._support.checks import Count, Seed
 from .._support.public import public
 from .._support.threads import Pool, progress_bar
 from .._table.gaps import Missing
@@ -31,7 +31,7 @@ _LEAST_ROWS = 20
 @public
 def group_variables(
     X: Any,
-    n_groups: int | None = None,
+    n_groups: Count | None = None,
     *,
     dissimilarity: str | Dissimilarity = "pc",
     tail: Tail = "upper",
@@ -41,7 +41,7 @@ def group_variables(
     season: bool = False,
     covariates: Any = None,
     random_state: Seed = 0,
-    n_jobs: int | None = None,
+    n_jobs: Count | None = None,
     progress: bool = False,
 ) -> VariableGroups:
     """Find the groups of variables that are extreme together, and how firm each group is.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from .._dissimilarities import Dissimilarity, bind
 from .._support import checks, printing
-from .._support.checks import Flags, Floats, Integers
+from .._support.checks import Count, Flags, Floats, Integers
 from .._support.public import public
 from .._support.report import Report
 from .._support.threads import Pool
@@ -82,7 +82,7 @@ class VariableGroups(Report):
             groups[label].append(name)
         return tuple(map(tuple, groups))
 
-    def at(self, k: int) -> VariableGroups:
+    def at(self, k: Count) -> VariableGroups:
         """Return another number of groups, with their stabilities.
 
         Parameters
@@ -155,7 +155,7 @@ class VariableGroups(Report):
         return lines
 
 
-def check_number(k: int, name: str, d: int) -> int:
+def check_number(k: Count, name: str, d: int) -> int:
     if (k := checks.integer(k, name)) > d:
         raise ValueError(f"{name} must be at most the number of variables, {d}; got {k}")
     return k

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self, overload
 import numpy as np
 
 from .._support import arrays, checks, printing
-from .._support.checks import Floats, Integers, Seed, is_from
+from .._support.checks import Count, Floats, Integers, Seed, is_from
 from .._support.public import public
 from .._support.quantity import Quantity
 from .._support.report import Report
@@ -187,7 +187,7 @@ class FactorModel(Report, abc.ABC):
             columns=self.columns,
         )
 
-    def sample(self, n: int, *, random_state: Seed = None) -> Floats:
+    def sample(self, n: Count, *, random_state: Seed = None) -> Floats:
         """Draw independent rows from the model.
 
         Parameters

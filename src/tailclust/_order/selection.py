@@ -14,7 +14,7 @@ from .._core.points import distinct_rows
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
 from .._sample.sample import ExtremeSample
 from .._support import checks, printing
-from .._support.checks import Floats, Integers, Seed
+from .._support.checks import Count, Floats, Integers, Seed
 from .._support.frozen import FrozenMapping
 from .._support.public import public
 from .._support.report import Report
@@ -234,7 +234,7 @@ def _crossings(asw: Floats, q: Floats, t_max: float) -> list[float]:
     return found
 
 
-def check_orders(orders: Iterable[int] | int | None) -> tuple[int, ...] | None:
+def check_orders(orders: Iterable[Count] | Count | None) -> tuple[int, ...] | None:
     if orders is None:
         return None
     given = orders if isinstance(orders, Iterable) and np.iterable(orders) else [orders]
@@ -263,11 +263,11 @@ def check_rule(t: float | str) -> float | Literal["auto"]:
 def select_order(
     sample: Any,
     *,
-    orders: Iterable[int] | int | None = None,
+    orders: Iterable[Count] | Count | None = None,
     t: float | Literal["auto"] = "auto",
     dissimilarity: str | Dissimilarity = "pc",
     random_state: Seed = None,
-    n_jobs: int | None = None,
+    n_jobs: Count | None = None,
     progress: bool = False,
 ) -> OrderSelection:
     """Cluster at several orders, and choose one by tailclust's rule or by the paper's.

@@ -14,7 +14,7 @@ from .._sample.ranks import Tail
 from .._screening.suspects import suspects
 from .._storage.files import write_atomically
 from .._support import checks
-from .._support.checks import Seed
+from .._support.checks import Count, Seed
 from .._support.errors import TailclustWarning
 from .._support.public import public
 from .._support.threads import progress_bar, silenced
@@ -33,15 +33,15 @@ def report(
     *,
     title: str | None = None,
     coordinates: Any = None,
-    n_groups: int | None = None,
+    n_groups: Count | None = None,
     bounds: Mapping[Any, tuple[float | None, float | None]] | None = None,
     window: Run | None = None,
     years: float | None = None,
-    year: int | None = None,
-    months: int | Iterable[int] | None = None,
+    year: Count | None = None,
+    months: Count | Iterable[Count] | None = None,
     fraction: float | Literal["auto"] = "auto",
     dissimilarity: str | Dissimilarity = "pc",
-    orders: Iterable[int] | int | None = None,
+    orders: Iterable[Count] | Count | None = None,
     t: float | Literal["auto"] = "auto",
     alpha: float = 2.0,
     tail: Tail = "upper",
@@ -51,7 +51,7 @@ def report(
     season: bool = False,
     covariates: Any = None,
     random_state: Seed = 0,
-    n_jobs: int | None = None,
+    n_jobs: Count | None = None,
     progress: bool = False,
 ) -> None:
     """Write one HTML page about a table: its groups, patterns, return levels and backtest.

@@ -16,7 +16,7 @@ from .._sample.ranks import Tail
 from .._sample.sample import fraction_of
 from .._sample.source import InMemory, Source, hold_table
 from .._support import checks, printing
-from .._support.checks import Floats, Integers, Seed, is_from
+from .._support.checks import Count, Floats, Integers, Seed, is_from
 from .._support.public import public
 from .._support.report import Report
 from .._support.threads import Pool, run_tasks
@@ -219,11 +219,11 @@ def _in_time_order(
 def bootstrap(
     X: Any,
     *,
-    n_resamples: int = 200,
+    n_resamples: Count = 200,
     block: Run | None = None,
     fraction: float | Literal["auto"] = 0.1,
     dissimilarity: str | Dissimilarity = "pc",
-    orders: Iterable[int] | int | None = None,
+    orders: Iterable[Count] | Count | None = None,
     t: float | Literal["auto"] = "auto",
     alpha: float = 2.0,
     standardize: bool = True,
@@ -235,7 +235,7 @@ def bootstrap(
     season: bool = False,
     covariates: Any = None,
     random_state: Seed = None,
-    n_jobs: int | None = None,
+    n_jobs: Count | None = None,
     executor: Executor | None = None,
     progress: bool = False,
 ) -> Bootstrap:

@@ -15,7 +15,7 @@ from .._fitting.result import FitResult
 from .._sample.ranks import Tail
 from .._sample.source import open_table
 from .._support import checks, printing
-from .._support.checks import Floats, Integers, Seed
+from .._support.checks import Count, Floats, Integers, Seed
 from .._support.public import public
 from .._support.report import Report
 from .._support.threads import Pool, run_tasks
@@ -95,7 +95,7 @@ def stability(
     fractions: Iterable[float] = _FRACTIONS,
     fraction: Literal["auto"] | None = None,
     dissimilarity: str | Dissimilarity = "pc",
-    orders: Iterable[int] | int | None = None,
+    orders: Iterable[Count] | Count | None = None,
     t: float | Literal["auto"] = "auto",
     alpha: float = 2.0,
     standardize: bool = True,
@@ -107,7 +107,7 @@ def stability(
     season: bool = False,
     covariates: Any = None,
     random_state: Seed = None,
-    n_jobs: int | None = None,
+    n_jobs: Count | None = None,
     progress: bool = False,
 ) -> Stability:
     """Fit at several thresholds, and match the patterns across the fits.

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .._support import checks
+from .._support.checks import Count
 from .._support.public import public
 from .._support.threads import Pool
 from .._table.gaps import Missing
@@ -22,7 +23,7 @@ def standardize(
     alpha: float = 2.0,
     tail: Tail = "upper",
     missing: Missing = "raise",
-    n_jobs: int | None = None,
+    n_jobs: Count | None = None,
 ) -> Any:
     """Give every column standard α-Fréchet margins, by its ranks.
 
@@ -82,7 +83,7 @@ def extremes(
     Z: Any,
     *,
     fraction: float | None = None,
-    count: int | None = None,
+    count: Count | None = None,
     radius: float | None = None,
     radial_norm: float = 2,
     sphere_norm: float = 2,

@@ -21,6 +21,8 @@ T = TypeVar("T")
 Floats: TypeAlias = "NDArray[np.float64]"
 Flags: TypeAlias = "NDArray[np.bool_]"
 Integers: TypeAlias = "NDArray[np.int64]"
+#: Any kind of whole number, such as 3, np.int64(3) or 1e4.
+Count: TypeAlias = "int | float | np.integer[Any]"
 Seed: TypeAlias = (
     "int | np.random.Generator | np.random.SeedSequence | np.random.RandomState | None"
 )

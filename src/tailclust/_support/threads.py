@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from . import checks
+from .checks import Count
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -27,7 +28,7 @@ class _Cancelled(BaseException):
     """Unwinds a task after another has failed. It never reaches the caller."""
 
 
-def count_threads(n_jobs: int | None) -> int:
+def count_threads(n_jobs: Count | None) -> int:
     """Resolve `n_jobs`: None is one thread, -1 one for each usable CPU, -2 one fewer, and so on."""
     if n_jobs is None:
         return 1
@@ -50,7 +51,7 @@ class Pool:
     outlives a call and a later ``fork`` is safe.
     """
 
-    def __init__(self, n_jobs: int | None = None) -> None:
+    def __init__(self, n_jobs: Count | None = None) -> None:
         self._n_threads = count_threads(n_jobs)
         self._executor: ThreadPoolExecutor | None = None
         self._parent: Pool | None = getattr(_running, "pool", None)
@@ -175,7 +176,7 @@ def run_tasks(
     function: Callable[[T], R],
     tasks: list[T],
     *,
-    n_jobs: int | None,
+    n_jobs: Count | None,
     executor: Executor | None,
     progress: bool,
     label: str,

@@ -12,7 +12,7 @@ from .._support import checks
 from .._support.checks import Floats, Integers
 from .._table.times import Timeline
 
-Run: TypeAlias = "int | str | datetime.timedelta | np.timedelta64"
+Run: TypeAlias = "int | float | np.integer[Any] | str | datetime.timedelta | np.timedelta64"
 
 _SECONDS = {"s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hour": 3600}
 _SECONDS |= {"d": 86400, "day": 86400, "w": 604800, "week": 604800}

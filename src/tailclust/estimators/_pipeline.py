@@ -18,7 +18,7 @@ from .._dissimilarities import Dissimilarity, bind
 from .._fitting.fit import fit
 from .._model.dependence import empirical_chi
 from .._sample.ranks import Tail
-from .._support.checks import Floats, Integers, Seed
+from .._support.checks import Count, Floats, Integers, Seed
 from .._table.gaps import Missing
 from .._time.runs import Run
 from ._inputs import unmasked
@@ -69,7 +69,7 @@ class TailClustering(
         *,
         fraction: float | Literal["auto"] = 0.1,
         dissimilarity: str | Dissimilarity = "pc",
-        orders: Iterable[int] | int | None = None,
+        orders: Iterable[Count] | Count | None = None,
         t: float | Literal["auto"] = "auto",
         alpha: float = 2.0,
         standardize: bool = True,
@@ -80,7 +80,7 @@ class TailClustering(
         season: bool = False,
         covariates: Any = None,
         random_state: Seed = None,
-        n_jobs: int | None = None,
+        n_jobs: Count | None = None,
     ) -> None:
         self.fraction = fraction
         self.dissimilarity = dissimilarity

@@ -16,7 +16,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from .._cluster.clustering import MAX_ITER, cluster
 from .._dissimilarities import Dissimilarity, bind, get_dissimilarity
 from .._support import arrays, checks
-from .._support.checks import Floats, Integers, Seed
+from .._support.checks import Count, Floats, Integers, Seed
 from ._inputs import unmasked
 
 
@@ -63,13 +63,13 @@ class SphericalClustering(
 
     def __init__(
         self,
-        n_clusters: int = 2,
+        n_clusters: Count = 2,
         *,
         dissimilarity: str | Dissimilarity = "pc",
-        n_init: int | None = None,
-        max_iter: int = MAX_ITER,
+        n_init: Count | None = None,
+        max_iter: Count = MAX_ITER,
         random_state: Seed = None,
-        n_jobs: int | None = None,
+        n_jobs: Count | None = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.dissimilarity = dissimilarity

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._groups.result import VariableGroups
 from .._support import checks
-from .._support.checks import Floats, Integers
+from .._support.checks import Count, Floats, Integers
 from .._support.printing import printable
 from .._table.fields import Grid
 from ._patterns import Patterns
@@ -30,7 +30,7 @@ def map(
     *,
     x: Any = None,
     y: Any = None,
-    pattern: int | None = None,
+    pattern: Count | None = None,
     at: Mapping[str, Any] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
@@ -102,11 +102,11 @@ def _mapped(result: Any) -> tuple[tuple[str, ...], Grid | None, Integers, int]:
     return patterns.model.columns, grid, patterns.groups, patterns.k
 
 
-def _coefficients(result: Any, pattern: int) -> Floats:
+def _coefficients(result: Any, pattern: Count) -> Floats:
     if isinstance(result, VariableGroups):
         raise ValueError("pattern needs the result of fit, since groups of variables have none")
     patterns = Patterns.of(result)
-    if checks.integer(pattern, "pattern", 0) >= patterns.k:
+    if (pattern := checks.integer(pattern, "pattern", 0)) >= patterns.k:
         raise ValueError(f"pattern must be from 0 to {patterns.k - 1}; got {pattern}")
     return patterns.coefficients[:, pattern]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._model.factors import MaxLinear
 from .._support import checks
-from .._support.checks import Seed
+from .._support.checks import Count, Seed
 
 # For each (d, k): which variables each factor but the last drives, and its draws' upper limit.
 _PATTERNS = {
@@ -28,7 +28,7 @@ def check_design(shape: Any) -> tuple[int, int]:
     return DESIGNS[DESIGNS.index(tuple(shape))]
 
 
-def design(d: int, k: int, *, random_state: Seed = None) -> MaxLinear:
+def design(d: Count, k: Count, *, random_state: Seed = None) -> MaxLinear:
     """Draw a max-linear model, with α = 1, from one of the paper's designs.
 
     Each non-zero coefficient of the first k - 1 factors is a fresh uniform draw, and the last

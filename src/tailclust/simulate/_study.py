@@ -15,7 +15,7 @@ from .._model.factors import FactorModel
 from .._order.selection import check_orders, check_rule, select_order, supported_orders
 from .._sample.steps import extremes
 from .._support import checks, printing
-from .._support.checks import Floats, Integers, Seed
+from .._support.checks import Count, Floats, Integers, Seed
 from .._support.frozen import Frozen
 from .._support.report import html_view
 from .._support.threads import run_tasks
@@ -140,14 +140,14 @@ def _study_model(
 def study(
     *,
     designs: Iterable[Design] = DESIGNS,
-    n_models: int = 100,
-    n: int = 10_000,
+    n_models: Count = 100,
+    n: Count = 10_000,
     fractions: Iterable[float] | float = (0.01, 0.05, 0.1, 0.15),
     dissimilarities: Iterable[str | Dissimilarity] | str | Dissimilarity = ("cosine", "pc"),
     t: Iterable[Penalty] | Penalty = (0, 0.001, 0.003, 0.005, 0.007, 0.01, "auto"),
-    orders: Iterable[int] | None = range(2, 15),
+    orders: Iterable[Count] | None = range(2, 15),
     random_state: Seed = None,
-    n_jobs: int | None = None,
+    n_jobs: Count | None = None,
     executor: Executor | None = None,
     progress: bool = False,
 ) -> Study:

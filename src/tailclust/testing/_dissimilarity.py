@@ -14,7 +14,7 @@ from .._dissimilarities import Dissimilarity, bind, get_dissimilarity, numerical
 from .._dissimilarities.base import checked_bound, has_own_center
 from .._support import checks
 from .._support.arrays import project
-from .._support.checks import Floats, Seed
+from .._support.checks import Count, Floats, Seed
 from .._support.errors import DissimilarityError
 from .._support.threads import Pool
 
@@ -257,8 +257,8 @@ def _usable_dimensions(D: Dissimilarity, sizes: Sequence[int]) -> Sequence[int]:
 def check_dissimilarity(
     dissimilarity: str | Dissimilarity,
     *,
-    dimensions: Iterable[int] = _DIMENSIONS,
-    n_samples: int = 100,
+    dimensions: Iterable[Count] = _DIMENSIONS,
+    n_samples: Count = 100,
     random_state: Seed = 0,
 ) -> None:
     """Test a dissimilarity on random and boundary angles, and raise on the first fault.

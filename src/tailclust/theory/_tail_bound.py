@@ -6,11 +6,12 @@ import math
 from typing import Literal
 
 from .._support import checks
+from .._support.checks import Count
 from .._support.quantity import Quantity
 
 
 def tail_bound(
-    n: int,
+    n: Count,
     q1: float,
     q2: float,
     r: float,
