@@ -15,7 +15,7 @@ THRESHOLD_SPREAD = 2.0
 MOVED_STORMS = 0.12
 #: A moved storm's rows that end under this part of the threshold keep the record's own dependence,
 #: such as a physical limit between two variables, which the model of the tail would blur.
-CALM_PART = 0.5
+CALM_PART = 0.75
 #: The largest b. At 1 the slope a cannot be told from the mean of the residuals.
 LARGEST_POWER = 0.8
 #: The prior standard deviations of a pattern's own a and b about the pooled ones.
