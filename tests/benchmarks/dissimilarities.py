@@ -42,6 +42,23 @@ class Chebyshev(Metric):
         return cdist(u, v, "chebyshev")
 
 
+def _negentropy(shares):
+    return np.einsum("...j,...j->...", shares, np.log(shares + 1e-300))
+
+
+class JensenShannon(tc.Dissimilarity):
+    """A costly D: each value takes a logarithm for each variable."""
+
+    name, sphere_norm = "Jensen-Shannon", 1
+
+    def pairwise(self, u, v):
+        nats = (_negentropy(u)[:, None] + _negentropy(v)) / 2 - _negentropy((u[:, None] + v) / 2)
+        return np.maximum(nats / np.log(2), 0)
+
+    def dual_bound(self, u, v):
+        return 1
+
+
 class Weighted(tc.Dissimilarity):
     """Cosine, with the last variable weighted three times as much as the first."""
 
@@ -71,5 +88,5 @@ class HellingerWithCenter(Hellinger):
         return ((weights / np.maximum(distances, 1e-9)) @ np.sqrt(points)) ** 2
 
 
-PAIRWISE_ALONE = [Cubic(), Weighted(), Hellinger(), TotalVariation(), Chebyshev()]
+PAIRWISE_ALONE = [Cubic(), Weighted(), Hellinger(), TotalVariation(), Chebyshev(), JensenShannon()]
 WITH_CENTER = [CubicWithCenter(), HellingerWithCenter()]

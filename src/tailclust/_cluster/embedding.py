@@ -40,12 +40,12 @@ def fit_embedding(kernel: Kernel, angles: Floats, centers: Floats) -> Embedding:
     candidates = [Embedding(n_roots, np.ones(d)) for n_roots in range(_MOST_ROOTS + 1)]
     if d <= _MOST_PROBED:
         candidates.append(Embedding(0, _scales(kernel, angles.mean(axis=0))))
-    fits = [_regress(_cosine_distances(each, angles, centers), values) for each in candidates]
+    fits = [_regress(cosine_distances(each, angles, centers), values) for each in candidates]
     best = int(np.argmin([residual for residual, _ in fits]))
     return candidates[best]._replace(saturation=fits[best][1])
 
 
-def _cosine_distances(embedding: Embedding, u: Floats, v: Floats) -> Floats:
+def cosine_distances(embedding: Embedding, u: Floats, v: Floats) -> Floats:
     """1 - cos between the images. BLAS is not used, since its rounding can vary."""
     return np.asarray(1 - np.einsum("id,jd->ij", embedding.forward(u), embedding.forward(v)))
 
@@ -75,7 +75,7 @@ def _scales(kernel: Kernel, mean: Floats) -> Floats:
         return scales
     lengths = (near / near.max()) ** (1 / np.median(np.log2(far / near)))  # D as a distance
     for _ in range(_RESCALINGS):
-        s = _cosine_distances(Embedding(0, scales), probes[0], origin)[:, 0]
+        s = cosine_distances(Embedding(0, scales), probes[0], origin)[:, 0]
         scales = scales * lengths / np.sqrt(np.maximum(s, 1e-15))
         scales = np.maximum(scales / scales.max(), 1e-3)
     return scales

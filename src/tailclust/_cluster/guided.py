@@ -2,6 +2,7 @@
 
 The cosine search gives the starts. Swaps then go by the plugin's own costs, but with centres that
 are guessed without calling it. Only if those guesses are poor do exact centres get a few swaps too.
+On larger data, the cosine also shows which values of D are too large to be worth asking for.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ import numpy as np
 
 from .._core.descent import Descent
 from .._core.kernel import Kernel
-from .._core.location import Location, Median, Radial
+from .._core.location import Floors, Location, Median, Radial
 from .._core.points import Points
 from .._core.swap import Search
 from .._core.table import TableTrial
@@ -21,66 +22,122 @@ from .._core.trial import CenterTrial
 from .._dissimilarities import bind, get_dissimilarity
 from .._support.checks import Floats
 from .budget import GUESSING, MENDING
-from .embedding import Embedding, fit_embedding
+from .embedding import Embedding, cosine_distances, fit_embedding
 from .rounds import Starts, search_rung, sizes_of
 from .rung import TABLES_MOST, Rung
 
 # Guesses that add more than this share to the cost also rank the partitions wrongly.
 _POOR = 0.007
+# Guesses that add less than this share are as good as exact centres, and replace the direct search.
+_EXACT = 2e-4
+# Floors must reach this share of D on average, or they would mislead the swaps and spare little.
+_TIGHT = 0.75
+# They cost a call for each centre, which pays only if the points have this many coordinates in all.
+_FLOORS_FROM = 30_000
 # Polishing ends after two steps that each gain less than this share of the cost.
 _TOLERANCE = 1e-4
 # The cosine search's budget is chosen as if its work were this many times greater.
 _GUIDE_WORK_FACTOR = 15
 # The guesses are compared on one rough clustering, of this order at most, after so many steps.
 _PILOT_ORDER, _PILOT_STEPS = 6, 8
+# It takes evenly spaced points, and at least this many: about a hundred for each cluster.
+_PILOT_SIZE = 600
 
 
 class Guess(NamedTuple):
     embedding: Embedding
     location: Location
     excess_cost: float  # the share of the cost that exact centres would save
+    pilot: Floats  # the centres of the rough clustering
+
+    def stand_in(self, points: Points) -> Location | None:
+        """The guess for these points, if it is as good as exact centres."""
+        if self.excess_cost > _EXACT:
+            return None
+        return _like(self.location, self.embedding, points)
+
+
+def _like(location: Location, embedding: Embedding, points: Points) -> Location:
+    """The same kind of guess, for these points."""
+    if location.points is points:
+        return location
+    return Median(points) if isinstance(location, Median) else Radial(points, *embedding)
+
+
+def rough_trial(points: Points, k: int) -> TableTrial:
+    """A trial for a D of which nothing is known yet."""
+    return TableTrial(Radial(points, 0, np.ones(points.d), 0), k)
 
 
 def best_guess(points: Points, k: int) -> Guess:
     """Find which kind of guess suits the plugin on these points, and how well."""
-    k = min(k, _PILOT_ORDER)
-    start = Search(TableTrial(Radial(points, 0, np.ones(points.d), 0), k), 0).centers()
+    k, whole = min(k, _PILOT_ORDER), points
+    if (step := points.n // _PILOT_SIZE) > 1:
+        rows = slice(None, None, step)
+        points = Points(points.kernel, whole.angles[rows].copy(), whole.weights[rows].copy())
+    start = Search(rough_trial(points, k), 0).centers()
     embedding = fit_embedding(points.kernel, points.angles, start)
     locations = [Radial(points, *embedding), Median(points)]
     fits = [TableTrial(each, k).fit_clusters(start, _PILOT_STEPS) for each in locations]
     best = int(fits[1][0] < fits[0][0])
     cost, centers = fits[best]
     exact = Descent(points, k, False, _TOLERANCE).fit_clusters(start, centers)
-    return Guess(embedding, locations[best], 1 - exact / cost if cost > 0 else 0)
+    return Guess(
+        embedding,
+        _like(locations[best], embedding, whole),
+        1 - exact / cost if cost > 0 else 0,
+        centers,
+    )
+
+
+def stand_in_for(points: Points, k: int) -> Location | None:
+    """Guesses that can replace the direct search for up to k centres, if there are any."""
+    return best_guess(points, k).stand_in(points)
+
+
+def find_floors(points: Points, images: Points, guess: Guess) -> Floors | None:
+    """Floors for D, learnt from the rough clustering, if they are worth having."""
+    if points.n * points.d < _FLOORS_FROM:
+        return None
+    values = points.kernel.evaluate(points.angles, guess.pilot)
+    gaps = cosine_distances(guess.embedding, points.angles, guess.pilot)
+    floors = Floors(Radial(points, *guess.embedding), images, gaps.ravel(), values.ravel())
+    # They are judged at each point's nearest centre, since those are the values that compete.
+    nearest = np.min([floors.below(center) for center in guess.pilot], axis=0)
+    return floors if nearest.sum() > _TIGHT * values.min(axis=1).sum() else None
 
 
 def needs_guesses(rung: Rung, starts: Starts) -> bool:
     """Whether exact centres are costly, and there is room for the searches' tables."""
     points = rung.points
-    return _has_costly_centers(points.kernel) and points.n * sum(sizes_of(starts)) <= TABLES_MOST
+    return has_costly_centers(points.kernel) and points.n * sum(sizes_of(starts)) <= TABLES_MOST
 
 
 def tolerance(kernel: Kernel) -> float:
     """The share of a cluster's cost that is not worth polishing its centre for."""
-    return _TOLERANCE if _has_costly_centers(kernel) else 0
+    return _TOLERANCE if has_costly_centers(kernel) else 0
 
 
-def _has_costly_centers(kernel: Kernel) -> bool:
-    return not (kernel.linear or kernel.quadratic or (kernel.compiled and kernel.has_center))
+def has_costly_centers(kernel: Kernel) -> bool:
+    """Only running moments are cheaper than guesses. A plugin's own update is not."""
+    return not (kernel.linear or kernel.quadratic)
 
 
 def search_by_guesses(
-    rung: Rung, starts: Starts, seeds: Iterator[int]
+    rung: Rung, starts: Starts, seeds: Iterator[int], guess: Guess
 ) -> tuple[dict[int, list[Floats]], bool]:
     """Return what `search_rung` does."""
-    guess = best_guess(rung.points, max(starts))
+    points = rung.points
+    cosine = bind(get_dissimilarity("cosine"), points.kernel.pool)
+    images = Points(cosine, guess.embedding.forward(points.angles), points.weights)
+    floors = find_floors(points, images, guess)
     if starts[max(starts)][0] is None:
-        starts = _cosine_starts(rung, guess.embedding, starts, seeds)
+        starts = _cosine_starts(rung, images, guess.embedding, starts, seeds)
     winners, contested = search_rung(
         rung,
         starts,
         seeds,
-        lambda k: TableTrial(guess.location, k, rung.rough),
+        lambda k: TableTrial(guess.location, k, rung.rough, floors),
         rung.budget(GUESSING),
     )
     if guess.excess_cost > _POOR:
@@ -95,12 +152,10 @@ def search_by_guesses(
 
 
 def _cosine_starts(
-    rung: Rung, embedding: Embedding, starts: Starts, seeds: Iterator[int]
+    rung: Rung, images: Points, embedding: Embedding, starts: Starts, seeds: Iterator[int]
 ) -> Starts:
     """Search the points' images with cosine."""
-    points, kernel = rung.points, rung.points.kernel
-    cosine = bind(get_dissimilarity("cosine"), kernel.pool)
-    images = Points(cosine, embedding.forward(points.angles), points.weights)
+    kernel = rung.points.kernel
     guide = Rung(images, sizes_of(starts), work_factor=_GUIDE_WORK_FACTOR, rough=rung.rough, cull=1)
     return {
         k: [embedding.back(centers, kernel.sphere_norm) for centers in found]

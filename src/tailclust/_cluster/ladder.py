@@ -20,6 +20,7 @@ from .._core.trial import CenterTrial
 from .._support.arrays import row_norms
 from .._support.checks import Floats, Integers
 from .budget import FULL, GLANCE
+from .guided import has_costly_centers, rough_trial
 from .rung import Rung
 
 _FIRST_SAMPLE = 2048
@@ -76,7 +77,8 @@ def _stratify(
     rows = np.append(rng.integers(points.n, size=size), distinct)
     some = _merged(points, rows, points.weights[rows])
     count = len(distinct_rows(points.kernel, some.angles, 4 * k))
-    search = Search(CenterTrial(some, count, True), int(rows[0]))
+    trial = rough_trial(some, count) if has_costly_centers(some.kernel) else None
+    search = Search(trial or CenterTrial(some, count, True), int(rows[0]))
     return Strata(points, *Descent(points, count).measure(search.centers()), count)
 
 

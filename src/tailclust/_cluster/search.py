@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.descent import Descent
+from .._core.location import Location
 from .._core.points import Points
 from .._support.checks import Floats, Integers
 from .budget import n_searches
-from .guided import needs_guesses, search_by_guesses, tolerance
+from .guided import best_guess, needs_guesses, search_by_guesses, tolerance
 from .ladder import ladder
 from .rounds import Starts, search_rung, sizes_of
 
@@ -29,9 +30,18 @@ class Solution(NamedTuple):
     converged: bool
 
 
-def finish(points: Points, start: Floats, max_iter: int, brief: bool = False) -> Solution:
-    """Run Lloyd's iteration on all the points, to convergence. `brief` says that is near."""
-    descent = Descent(points, len(start), brief, tolerance(points.kernel))
+def finish(
+    points: Points,
+    start: Floats,
+    max_iter: int,
+    brief: bool = False,
+    stand_in: Location | None = None,
+) -> Solution:
+    """Run Lloyd's iteration on all the points, to convergence. `brief` says that is near.
+
+    The guesses of a `stand_in` replace the direct search for centres.
+    """
+    descent = Descent(points, len(start), brief, tolerance(points.kernel), stand_in)
     return Solution(*descent.finish(start, max_iter))
 
 
@@ -56,15 +66,19 @@ def optimise(
         starts = {k: [hints[k]] for k in orders}
     for rung in ladder(points, sizes_of(starts), distinct, rng):
         rung.hinted = hints is not None
-        search = search_by_guesses if needs_guesses(rung, starts) else search_rung
-        winners, contested = search(rung, starts, seeds)
+        guess = best_guess(rung.points, orders[-1]) if needs_guesses(rung, starts) else None
+        if guess is None:
+            winners, contested = search_rung(rung, starts, seeds)
+        else:
+            winners, contested = search_by_guesses(rung, starts, seeds, guess)
         starts = winners
         if (rough := rung.rough) and not contested:
             break
     del rung  # and its frame
+    stand_in = None if guess is None else guess.stand_in(points)
 
     def finish_order(k: int) -> Solution:
-        solution = finish(points, winners[k][0], max_iter, brief=not rough)
+        solution = finish(points, winners[k][0], max_iter, not rough, stand_in)
         advance()
         return solution
 
@@ -72,6 +86,6 @@ def optimise(
     solutions = dict(zip(falling, points.kernel.pool.map(finish_order, falling), strict=True))
     for lower, k in itertools.pairwise(orders):
         if solutions[k].cost > solutions[lower].cost:  # adding centres to the lower must do better
-            spare = points.angles[distinct[: k - lower]]
-            solutions[k] = finish(points, np.vstack([solutions[lower].centers, spare]), max_iter)
+            start = np.vstack([solutions[lower].centers, points.angles[distinct[: k - lower]]])
+            solutions[k] = finish(points, start, max_iter, stand_in=stand_in)
     return solutions

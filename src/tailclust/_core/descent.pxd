@@ -7,6 +7,7 @@ from .update cimport Updater
 
 cdef class Descent:
     cdef Points points
+    cdef bint nearly_done
     cdef int64_t k
     cdef double[:, ::1] centers, earlier
     cdef Assigner assigner

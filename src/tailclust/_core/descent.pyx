@@ -5,6 +5,7 @@ from libc.math cimport INFINITY
 from libc.stdlib cimport free
 from libc.string cimport memcmp, memcpy
 
+from .location cimport Location
 from .moments cimport MomentUpdater
 from .screen cimport ScreeningAssigner
 from .support cimport allocate, to_sphere
@@ -31,18 +32,23 @@ cdef class Descent:
     """The labels and centres of k clusters. Each run starts warm from the labels of the last.
 
     A `brief` descent expects to take only a few steps, and prepares less for them. Polishing
-    a centre stops when it gains less than `tolerance` times the cost.
+    a centre stops when it gains less than `tolerance` times the cost. A `location` stands in for
+    the direct search, where its guesses are known to be as good.
     """
 
-    def __init__(self, Points points, int64_t k, bint brief=False, double tolerance=0):
+    def __init__(self, Points points, int64_t k, bint brief=False, double tolerance=0,
+                 Location location=None):
         self.points = points
         self.k = k
+        # A step of a plugin is followed by a dear scan, so one that is likely idle is left out.
+        self.nearly_done = brief and tolerance > 0
         self.centers = centers = np.zeros((k, points.d))
         self.earlier = np.zeros((k, points.d))  # the centres one step ago
         self.assigner = (ScreeningAssigner if points.kernel.angular else Assigner)(points, centers)
         self.updater = (MomentUpdater if suits(points, k, brief) else Updater)(
             points, centers, self.assigner.labels)
         self.updater.tolerance = tolerance
+        self.updater.location = location
 
     def finish(self, const double[:, ::1] start, int64_t max_iter):
         """Iterate from `start` until no label changes and every centre is at its optimum.
@@ -50,7 +56,7 @@ cdef class Descent:
         Returns the centres, the labels, the cost, the number of iterations, and whether it
         converged. Converged or not, no cluster is empty and the cost is that of the labels.
         """
-        cdef int64_t n_iter = 0
+        cdef int64_t n_iter = 0, n_moves = 0
         cdef bint converged = False
         cdef double cost
         with nogil:
@@ -58,8 +64,10 @@ cdef class Descent:
             self.reassign(False)
             while not converged and n_iter < max_iter:
                 n_iter += 1
-                self.updater.run(STEP)
-                if self.reassign(False) == 0:
+                if not (n_iter == 1 and self.nearly_done):
+                    self.updater.run(STEP)
+                    n_moves = self.reassign(False)
+                if n_moves == 0:
                     self.updater.run(POLISH)
                     converged = self.reassign(False) == 0
                 # Endless repairs mean that the dissimilarity cannot tell some angles apart.

@@ -2,6 +2,9 @@ from .._dissimilarities import Dissimilarity
 from .._support.checks import Floats
 from .._support.threads import Pool
 
+class Functions:
+    def __init__(self, owner: object, pairwise: int, center: int = 0) -> None: ...
+
 class Kernel:
     pool: Pool
     sphere_norm: float

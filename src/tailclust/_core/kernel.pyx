@@ -5,6 +5,7 @@ from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_IsValid
 from libc.math cimport INFINITY
+from libc.stdint cimport uintptr_t
 from libc.string cimport memcpy
 from tailclust_kernel cimport (
     TAILCLUST_ABI_VERSION,
@@ -15,6 +16,8 @@ from tailclust_kernel cimport (
     TAILCLUST_NO_MEMORY,
     TAILCLUST_OK,
     TAILCLUST_QUADRATIC,
+    tailclust_center_fn,
+    tailclust_pairwise_fn,
 )
 
 from .support cimport block_rows, to_sphere
@@ -72,6 +75,19 @@ cdef object NDARRAY = np.ndarray, FLOAT64 = np.dtype(np.float64)
 
 
 @cython.final
+cdef class Functions:
+    """A kernel given by the addresses of its functions, which `owner` keeps alive."""
+
+    cdef tailclust_pairwise_fn pairwise
+    cdef tailclust_center_fn center
+    cdef object owner
+
+    def __init__(self, owner, uintptr_t pairwise, uintptr_t center=0):
+        self.owner = owner
+        self.pairwise, self.center = <tailclust_pairwise_fn> pairwise, <tailclust_center_fn> center
+
+
+@cython.final
 cdef class Kernel:
     """One dissimilarity, bound to the threads of one call. All that it returns is checked."""
 
@@ -82,6 +98,10 @@ cdef class Kernel:
         if capsule is None:
             self.abi.context = <void *> self
             self.abi.pairwise = python_pairwise
+        elif isinstance(capsule, Functions):
+            self.abi.pairwise = (<Functions> capsule).pairwise
+            self.abi.center = (<Functions> capsule).center
+            self.capsule, self.compiled = capsule, True
         else:
             self.adopt(capsule)
         self.center_context = self.abi.context
@@ -92,8 +112,9 @@ cdef class Kernel:
 
     cdef int adopt(self, object capsule) except -1:
         if not PyCapsule_IsValid(capsule, TAILCLUST_CAPSULE_NAME):
-            raise fault(self, f"kernel() returned {capsule!r}; return None or a capsule named "
-                              f"{TAILCLUST_CAPSULE_NAME.decode('ascii')!r}")
+            raise fault(self, f"kernel() returned {capsule!r}; return None, a capsule named "
+                              f"{TAILCLUST_CAPSULE_NAME.decode('ascii')!r}, a Numba cfunc, a "
+                              "ctypes function, or ctypes.c_void_p(address)")
         cdef const tailclust_kernel *given = <const tailclust_kernel *> PyCapsule_GetPointer(
             capsule, TAILCLUST_CAPSULE_NAME)
         if given.version != TAILCLUST_ABI_VERSION:
@@ -199,9 +220,18 @@ cdef int report_status(Kernel kernel, const char *function, int status) except -
 
 cdef int report_value(Kernel kernel, double value, const double *u, const double *v,
                       int64_t d) except -1 with gil:
+    if value != value:
+        mend = ("Between nearly equal angles, rounding can put a root or an arccos out of its "
+                "domain, as in SciPy's jensenshannon: clip the argument first, or return "
+                "np.nan_to_num(values) if that is the only cause. If a coordinate is 0, take "
+                "0 log 0 and 0 / 0 as 0, as scipy.special.rel_entr does")
+    else:
+        mend = (f"The angles have unit {kernel.sphere_norm:g}-norm, as sphere_norm says. If your "
+                "formula is for another sphere, set sphere_norm (1 for shares that sum to 1); "
+                "otherwise divide D by its largest value")
     raise fault(kernel, f"pairwise returned {'NaN' if value != value else value} for "
                         f"u = {copy_of(u, 1, d)[0]} and v = {copy_of(v, 1, d)[0]}; "
-                        "every value must lie in [0, 1]")
+                        f"every value must lie in [0, 1]. {mend}")
 
 
 cdef int report_center(Kernel kernel, const double *center, int64_t d) except -1 with gil:

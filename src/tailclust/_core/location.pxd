@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t
 
 from .points cimport Points
 
@@ -6,5 +6,13 @@ from .points cimport Points
 cdef class Location:
     cdef readonly Points points
 
-    cdef int suggest(self, const int32_t *labels, const float *values, const uint8_t *wanted,
-                     int64_t k, const double *centers, double *out) except -1 nogil
+    cdef int suggest(self, const int64_t *rows, int64_t n, const double *values,
+                     const double *center, double *out) except -1 nogil
+
+
+cdef class Floors:
+    cdef Location radial
+    cdef Points images
+    cdef const float[::1] levels
+
+    cdef int fill(self, const double *center, float *out) except -1 nogil

@@ -9,8 +9,8 @@ from libc.math cimport fabs, sqrt
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
-from .cpu cimport simd
-from .support cimport allocate, to_sphere
+from .cpu cimport TILE, simd
+from .support cimport allocate, round_up, to_sphere
 
 import numpy as np
 
@@ -20,15 +20,22 @@ cdef double LEAST_SLOPE = 0.05  # of D at any distance, relative to that of a pu
 # A median's weights are cut off at this share of the mean deviation, or it would stick to a member.
 cdef double SMOOTHING = 0.05
 
+# Floors are tabulated in bins of 1 - cos. A bin is a float32's exponent and its next six bits, so
+# it is at most 1.6% wide. The first starts at 2**-17, below which float32 has too few right digits.
+cdef enum:
+    BIN_SHIFT = 17
+    FIRST_BIN = (127 - 17) << 6
+    LAST_BIN = 127 << 6  # starts at 1
+
 
 cdef class Location:
     """The interface. Threads share a location and never write to it."""
 
-    cdef int suggest(self, const int32_t *labels, const float *values, const uint8_t *wanted,
-                     int64_t k, const double *centers, double *out) except -1 nogil:
-        """For each wanted cluster c, write a guess to out[c], which need not be on the sphere.
+    cdef int suggest(self, const int64_t *rows, int64_t n, const double *values,
+                     const double *center, double *out) except -1 nogil:
+        """Write a guess for the cluster of the n listed points. It need not be on the sphere.
 
-        `values` holds each point's D from its centre. `centers` and `out` are (k, d).
+        `values` holds each member's D from the present `center`.
         """
 
 
@@ -64,49 +71,38 @@ cdef class Radial(Location):
                 x[j] = sqrt(x[j])
         to_sphere(x, self.points.d, 2)
 
-    cdef int suggest(self, const int32_t *labels, const float *values, const uint8_t *wanted,
-                     int64_t k, const double *centers, double *out) except -1 nogil:
-        cdef int64_t d = self.points.d, i, j, c, _root
-        cdef double *origins = allocate(k * (d + 3))
-        cdef double *pulls = origins + k * d
-        cdef double *apart = pulls + k      # the weight of the members that pull
-        cdef double *on_center = apart + k  # and of those that lie on the centre
+    cdef int suggest(self, const int64_t *rows, int64_t n, const double *values,
+                     const double *center, double *out) except -1 nogil:
+        cdef int64_t d = self.points.d, i, j, _root
+        cdef double *origin = allocate(d)
+        cdef double pulls = 0
+        cdef double apart = 0, on_center = 0  # the weight of the members that pull, and of the rest
         cdef const double *x
-        cdef double *total
-        cdef double s, pull
-        memset(pulls, 0, 3 * k * sizeof(double))
-        memset(out, 0, k * d * sizeof(double))
-        memcpy(origins, centers, k * d * sizeof(double))
-        for c in range(k):
-            if wanted[c]:
-                self.embed(origins + c * d)
-        for i in range(self.points.n):
-            c = labels[i]
-            if not wanted[c]:
-                continue
-            x, total = &self.images[i, 0], out + c * d
-            simd().half_chords(x, 1, origins + c * d, 1, d, &s)
+        cdef double s, w, pull
+        memset(out, 0, d * sizeof(double))
+        memcpy(origin, center, d * sizeof(double))
+        self.embed(origin)
+        for i in range(n):
+            x, w = &self.images[rows[i], 0], self.points.w[rows[i]]
+            simd().half_chords(x, 1, origin, 1, d, &s)
             if s < COINCIDENT:
-                on_center[c] += self.points.w[i]
+                on_center += w
                 continue
-            pull = self.points.w[i] * values[i] * max(1 - self.saturation * s, LEAST_SLOPE) / s
-            pulls[c] += pull
-            apart[c] += self.points.w[i]
+            pull = w * values[i] * max(1 - self.saturation * s, LEAST_SLOPE) / s
+            pulls += pull
+            apart += w
             for j in range(d):
-                total[j] += pull * x[j]
-        for c in range(k):
-            if wanted[c]:
-                total = out + c * d
-                pull = on_center[c] * pulls[c] / apart[c] if pulls[c] > 0 else 1
-                for j in range(d):
-                    total[j] += pull * origins[c * d + j]
-                to_sphere(total, d, 2)
-                for _root in range(self.n_roots):
-                    for j in range(d):
-                        total[j] *= total[j]
-                for j in range(d):
-                    total[j] /= self.scales[j]
-        free(origins)
+                out[j] += pull * x[j]
+        pull = on_center * pulls / apart if pulls > 0 else 1
+        for j in range(d):
+            out[j] += pull * origin[j]
+        to_sphere(out, d, 2)
+        for _root in range(self.n_roots):
+            for j in range(d):
+                out[j] *= out[j]
+        for j in range(d):
+            out[j] /= self.scales[j]
+        free(origin)
         return 0
 
 
@@ -117,37 +113,29 @@ cdef class Median(Location):
     def __init__(self, Points points):
         self.points = points
 
-    cdef int suggest(self, const int32_t *labels, const float *values, const uint8_t *wanted,
-                     int64_t k, const double *centers, double *out) except -1 nogil:
-        cdef int64_t d = self.points.d, i, j, c
-        cdef double *pulls = allocate(k * (2 * d + 1))
-        cdef double *deviations = pulls + k * d
-        cdef double *masses = deviations + k * d
+    cdef int suggest(self, const int64_t *rows, int64_t n, const double *values,
+                     const double *center, double *out) except -1 nogil:
+        cdef int64_t d = self.points.d, i, j
+        cdef double *pulls = allocate(2 * d)
+        cdef double *deviations = pulls + d
         cdef const double *x
-        cdef double w, pull
-        memset(pulls, 0, k * (2 * d + 1) * sizeof(double))
-        memset(out, 0, k * d * sizeof(double))
-        for i in range(self.points.n):
-            c, w, x = labels[i], self.points.w[i], &self.points.x[i, 0]
-            if wanted[c]:
-                masses[c] += w
-                for j in range(d):
-                    deviations[c * d + j] += w * fabs(x[j] - centers[c * d + j])
-        for c in range(k):
-            if wanted[c]:
-                for j in range(c * d, (c + 1) * d):
-                    deviations[j] = SMOOTHING * deviations[j] / masses[c] + 1e-15
-        for i in range(self.points.n):
-            c, w, x = labels[i], self.points.w[i], &self.points.x[i, 0]
-            if wanted[c]:
-                for j in range(d):
-                    pull = w / (fabs(x[j] - centers[c * d + j]) + deviations[c * d + j])
-                    pulls[c * d + j] += pull
-                    out[c * d + j] += pull * x[j]
-        for c in range(k):
-            if wanted[c]:
-                constrain(out + c * d, pulls + c * d, centers + c * d, d,
-                          self.points.kernel.sphere_norm == 1)
+        cdef double mass = 0, w, pull
+        memset(pulls, 0, 2 * d * sizeof(double))
+        memset(out, 0, d * sizeof(double))
+        for i in range(n):
+            w, x = self.points.w[rows[i]], &self.points.x[rows[i], 0]
+            mass += w
+            for j in range(d):
+                deviations[j] += w * fabs(x[j] - center[j])
+        for j in range(d):
+            deviations[j] = SMOOTHING * deviations[j] / mass + 1e-15
+        for i in range(n):
+            w, x = self.points.w[rows[i]], &self.points.x[rows[i], 0]
+            for j in range(d):
+                pull = w / (fabs(x[j] - center[j]) + deviations[j])
+                pulls[j] += pull
+                out[j] += pull * x[j]
+        constrain(out, pulls, center, d, self.points.kernel.sphere_norm == 1)
         free(pulls)
         return 0
 
@@ -166,3 +154,44 @@ cdef void constrain(double *sums, const double *pulls, const double *center, int
         give += normal * normal / pulls[j]
     for j in range(d):
         sums[j] = (sums[j] - (1 if on_simplex else center[j]) * excess / give) / pulls[j]
+
+
+@cython.final
+cdef class Floors:
+    """Values that D is unlikely to fall below, read off the cosine between images.
+
+    `images` are the points under the map of `radial`, and bound to an angular kernel. `gaps` and
+    `values` are 1 - cos and D for a sample of pairs. The floor at a gap is the least D among the
+    sampled pairs that are further apart, and the nearest one that is not.
+    """
+
+    def __init__(self, Radial radial, Points images, gaps, values):
+        self.radial, self.images = radial, images
+        order = np.argsort(gaps, kind="stable")
+        least_beyond = np.minimum.accumulate(values[order][::-1])[::-1]
+        edges = (np.arange(FIRST_BIN, LAST_BIN + 1, dtype=np.uint32) << BIN_SHIFT).view(np.float32)
+        levels = np.append(0, least_beyond)[np.searchsorted(gaps[order], edges, "right")]
+        self.levels = np.maximum(np.append(0, levels), 1e-30).astype(np.float32)
+
+    def below(self, const double[::1] center):
+        """Return the floor of D from each point to `center`."""
+        result = np.empty(round_up(self.images.n, TILE), np.float32)
+        cdef float[::1] out = result
+        self.fill(&center[0], &out[0])
+        return result[:self.images.n]
+
+    cdef int fill(self, const double *center, float *out) except -1 nogil:
+        """As `below`. The floors are positive, and `out` holds whole tiles."""
+        cdef int64_t n = self.images.n, d = self.images.d, i
+        cdef const float *levels = &self.levels[0]
+        cdef double *image = allocate(d)
+        cdef int32_t bits
+        memcpy(image, center, d * sizeof(double))
+        (<Radial> self.radial).embed(image)
+        simd().column(&self.images.tiles[0], n, d, image, out)
+        free(image)
+        for i in range(n):
+            memcpy(&bits, out + i, sizeof(bits))  # negative if rounding made the gap so
+            out[i] = levels[min(max(max(bits, 0) >> BIN_SHIFT, FIRST_BIN - 1), LAST_BIN)
+                            - (FIRST_BIN - 1)]
+        return 0

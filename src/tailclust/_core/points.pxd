@@ -16,6 +16,8 @@ cdef class Points:
     cdef int gather(self, const int64_t *rows, int64_t n, double *out) except -1 nogil
     cdef int pack(self, const int64_t *rows, int64_t start, int64_t n,
                   float *tiles) except -1 nogil
+    cdef int measure(self, const int64_t *rows, int64_t n, const double *center,
+                     double *out) except -1 nogil
     cdef int add_costs(self, const int64_t *rows, int64_t n, const double *centers, int64_t k,
                        double *costs) except -1 nogil
 

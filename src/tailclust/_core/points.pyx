@@ -70,11 +70,26 @@ cdef class Points:
                 tiles += TILE
         return 0
 
+    cdef int measure(self, const int64_t *rows, int64_t n, const double *center,
+                     double *out) except -1 nogil:
+        """Write D from each of the n listed points to one centre."""
+        cdef int64_t step = min(n, block_rows(self.d)), start = 0
+        cdef double *block = allocate(step * self.d)
+        try:
+            while start < n:
+                step = min(step, n - start)
+                self.gather(rows + start, step, block)
+                self.kernel.pairwise(block, step, center, 1, self.d, out + start)
+                start += step
+        finally:
+            free(block)
+        return 0
+
     cdef int add_costs(self, const int64_t *rows, int64_t n, const double *centers, int64_t k,
                        double *costs) except -1 nogil:
         """Add to costs[c] the weighted sum of D from the listed points to centers[c]."""
         cdef int64_t step = min(n, block_rows(self.d + k)), start = 0, i, c
-        cdef bint in_place = self.kernel.compiled and self.d >= LONG_ROW
+        cdef bint in_place = self.kernel.angular and self.d >= LONG_ROW
         cdef double *block = allocate(step * (self.d + k))
         cdef double *values = block + step * self.d
         try:

@@ -1,5 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
+from .location cimport Location
 from .points cimport Points
 
 
@@ -17,6 +18,7 @@ cdef enum Progress:
 
 cdef class Updater:
     cdef Points points
+    cdef Location location  # guesses that are as good as exact centres, or None
     cdef int64_t k
     cdef double[:, ::1] centers
     cdef const int32_t[::1] labels
@@ -37,4 +39,5 @@ cdef class Updater:
     cdef bint needs_members(self, int64_t c) noexcept nogil
     cdef int visit(self, int64_t c) except -1 nogil
     cdef double exact_cost(self, int64_t c) except -1 nogil
-    cdef int apply_kernel(self, int64_t c, double *pair) except -1 nogil
+    cdef int follow_guesses(self, int64_t c) except -1 nogil
+    cdef int apply_kernel(self, int64_t c, int64_t n_steps, double *pair) except -1 nogil

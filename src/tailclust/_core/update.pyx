@@ -1,10 +1,11 @@
 """The update step for any dissimilarity: move each centre to suit its members."""
 
+from libc.math cimport INFINITY
 from libc.stdlib cimport free
 from libc.string cimport memcmp, memcpy
 
 from .direct cimport search_center
-from .support cimport allocate, distance
+from .support cimport allocate, distance, to_sphere
 
 import numpy as np
 
@@ -12,6 +13,12 @@ import numpy as np
 cdef enum:
     MAX_POLISHING_STEPS = 500
     SHARE_FROM = 200_000  # values to read, below which threads cost more than they save
+    # With more coordinates, a well-guessed centre gets no direct search, and one step of an update.
+    MOST_CHECKED = 10
+    FIRST_REVIEW = 8  # the steps of a plugin's update after which, and each doubling, it is costed
+
+# Steps that need no search are cheap, so they go on until they gain this share of the tolerance.
+cdef double FINER = 1e-3
 
 
 cdef class Updater:
@@ -96,22 +103,28 @@ cdef class Updater:
 
     cdef int visit(self, int64_t c) except -1 nogil:
         """Do the present task for one cluster. Other threads may be visiting the others."""
-        cdef int64_t d = self.points.d
+        cdef int64_t d = self.points.d, n_steps
         cdef double *center = &self.centers[c, 0]
         cdef double *before
+        cdef bint guessing = self.location is not None, polishing = self.task == POLISH
+        cdef bint exact = not guessing or (polishing and d <= MOST_CHECKED)
         if self.task == MEASURE:
             self.costs[c] = self.exact_cost(c)
             return 0
-        before = allocate(2 * d)  # the second half is for apply_kernel
+        before = allocate(3 * d)  # the last two rows are for apply_kernel
         try:
             memcpy(before, center, d * sizeof(double))
-            if not self.points.kernel.has_center:
+            if guessing:
+                self.follow_guesses(c)
+            if self.points.kernel.has_center:
+                if polishing or not guessing:
+                    memcpy(before + d, center, d * sizeof(double))
+                    n_steps = MAX_POLISHING_STEPS if polishing and exact else 1
+                    self.apply_kernel(c, n_steps, before + d)
+            elif exact:
                 self.costs[c] = search_center(self.points, &self.members[self.starts[c]],
-                                              self.counts[c], self.task == POLISH, self.tolerance,
-                                              center)
-            else:
-                self.apply_kernel(c, before)
-            if self.task == POLISH:
+                                              self.counts[c], polishing, self.tolerance, center)
+            if polishing:
                 self.progress[c] = POLISHED
             elif distance(before, center, d) < 1e-3:
                 self.progress[c] = SETTLED
@@ -125,22 +138,55 @@ cdef class Updater:
             &self.members[self.starts[c]], self.counts[c], &self.centers[c, 0], 1, &cost)
         return cost
 
-    cdef int apply_kernel(self, int64_t c, double *pair) except -1 nogil:
-        """Run the kernel's update, and overrule it if it raised the cost.
+    cdef int follow_guesses(self, int64_t c) except -1 nogil:
+        """Move to the location's guess if that lowers the cost: once, or to polish, many times."""
+        cdef int64_t d = self.points.d, n = self.counts[c], _step, i
+        cdef const int64_t *rows = &self.members[self.starts[c]]
+        cdef double *center = &self.centers[c, 0]
+        cdef double *guess = allocate(d + n)
+        cdef double *values = guess + d
+        cdef double cost = INFINITY, before
+        try:
+            memcpy(guess, center, d * sizeof(double))
+            for _step in range(MAX_POLISHING_STEPS if self.task == POLISH else 2):
+                self.points.measure(rows, n, guess, values)
+                before, cost = cost, 0
+                for i in range(n):
+                    cost += self.points.w[rows[i]] * values[i]
+                if cost < before:
+                    memcpy(center, guess, d * sizeof(double))
+                    self.costs[c] = cost
+                if before - cost <= FINER * self.tolerance * cost:
+                    break
+                self.location.suggest(rows, n, values, center, guess)
+                if not to_sphere(guess, d, self.points.kernel.sphere_norm):
+                    break
+        finally:
+            free(guess)
+        return 0
+
+    cdef int apply_kernel(self, int64_t c, int64_t n_steps, double *pair) except -1 nogil:
+        """Run the kernel's update up to `n_steps` times, and overrule it if it raised the cost.
 
         `pair` is (2, d), and its first row holds the centre as it was.
         """
-        cdef int64_t d = self.points.d, n = self.counts[c], _step
+        cdef int64_t d = self.points.d, n = self.counts[c], review = FIRST_REVIEW, step
         cdef const int64_t *rows = &self.members[self.starts[c]]
         cdef double *center = &self.centers[c, 0]
         cdef bint thorough = self.task == POLISH
         cdef double[2] costs = [0, 0]
-        for _step in range(MAX_POLISHING_STEPS if thorough else 1):
+        cdef double reviewed = INFINITY, cost
+        for step in range(n_steps):
             memcpy(pair + d, center, d * sizeof(double))
             self.points.kernel.center(
                 &self.points.x[0, 0], &self.points.w[0], rows, n, d, thorough, center)
             if distance(pair + d, center, d) < (1e-7 if self.tolerance else 1e-10):
                 break
+            if self.tolerance and step == review:  # an update can creep on long after it gains
+                cost = self.exact_cost(c)
+                if reviewed - cost <= FINER * self.tolerance * cost:
+                    break
+                reviewed, review = cost, 2 * review
         if self.points.kernel.linear or self.points.kernel.quadratic:  # known to descend
             self.costs[c] = self.exact_cost(c) if self.task == APPRAISE else 0
             return 0

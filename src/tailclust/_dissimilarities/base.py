@@ -15,6 +15,7 @@ from .._support.errors import DissimilarityError
 from .._support.public import public
 from .._support.quantity import Quantity
 from .._support.threads import Pool
+from .functions import read_kernel
 
 
 @public
@@ -145,7 +146,12 @@ class Dissimilarity(abc.ABC):
         return best_center(bind(self), points, weights, self._rows(start, "start", points)[0])
 
     def kernel(self) -> object | None:
-        """Return a capsule that holds a compiled ``tailclust_kernel``, or None for no kernel."""
+        """Return the compiled form of `pairwise`, or None if there is none.
+
+        That is a C function of the type ``tailclust_pairwise_fn``: a Numba ``cfunc``, a ctypes
+        function, or ``ctypes.c_void_p(address)``. A tuple of two adds a ``tailclust_center_fn``.
+        To set flags or a context, return a capsule that holds a ``tailclust_kernel`` instead.
+        """
         return None
 
     def dual(self, u: Any, v: Any) -> Any:
@@ -320,5 +326,5 @@ def has_own_center(dissimilarity: Dissimilarity) -> bool:
 
 def bind(dissimilarity: Dissimilarity, pool: Pool | None = None) -> Kernel:
     """Return the dissimilarity as the compiled code sees it, for the length of one call."""
-    capsule = dissimilarity.kernel()
-    return Kernel(dissimilarity, pool or Pool(), capsule, has_own_center(dissimilarity))
+    compiled = read_kernel(dissimilarity.kernel(), getattr(dissimilarity, "name", ""))
+    return Kernel(dissimilarity, pool or Pool(), compiled, has_own_center(dissimilarity))

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._cluster import search
 from .._cluster.clustering import MAX_ITER, Clustering, read_angles, require_distinct, to_clustering
+from .._cluster.guided import has_costly_centers, stand_in_for
 from .._core.points import Points, distinct_rows
 from .._dissimilarities import Dissimilarity, bind
 from .._sample.sample import ExtremeSample
@@ -67,8 +68,9 @@ class Sweep:
         """
         kernel, points = self._kernel, self._points
         distinct = require_distinct(kernel, self.angles, orders[-1], "orders")
-        # At high orders a search in Python would take as long again as all the first ones.
-        searches = lead is None or kernel.compiled
+        # At high orders a plugin's search would take as long again as all the first ones.
+        searches = lead is None or not has_costly_centers(kernel)
+        stand_in = None if searches else stand_in_for(points, orders[-1])
         with progress_bar(self._progress, (1 + searches) * len(orders), "clustering") as advance:
             found = {}
             if searches:
@@ -87,7 +89,7 @@ class Sweep:
                 solutions = [found.pop(k)] if searches else []
                 if lead:
                     start = lead.centers(k, kernel.sphere_norm)
-                    solutions.append(search.finish(points, start, MAX_ITER))
+                    solutions.append(search.finish(points, start, MAX_ITER, stand_in=stand_in))
                 best = min(solutions, key=lambda solution: solution.cost)
                 if k not in self.clusterings or best.cost < self.clusterings[k].cost:
                     self.clusterings[k] = to_clustering(best, points.weights, self._columns)
