@@ -59,14 +59,17 @@ cdef class Points:
                   float *tiles) except -1 nogil:
         """Fill whole tiles with n points: those listed in `rows`, or else those from `start` on."""
         cdef const double *source[TILE]
+        cdef double[TILE] across
         cdef int64_t d = self.d, tile, lane, i, j
         for tile in range(round_up(n, TILE) // TILE):
             for lane in range(TILE):
                 i = min(tile * TILE + lane, n - 1)
                 source[lane] = &self.x[start + i if rows == NULL else rows[i], 0]
             for j in range(d):
+                for lane in range(TILE):  # apart from the rounding, so that Clang vectorises that
+                    across[lane] = source[lane][j]
                 for lane in range(TILE):
-                    tiles[lane] = narrow(source[lane][j])
+                    tiles[lane] = narrow(across[lane])
                 tiles += TILE
         return 0
 

@@ -76,12 +76,12 @@ def rank_columns(
         if signs[j] < 0:
             np.negative(column, out=column)
         if n_missing is None or n_missing[j] == 0:
-            knots[:, j] = ranks.apply_ranks(column, table, wanted)
+            ranks.apply_ranks(column, table, wanted, knots[:, j])
             return
         observed = ~np.isnan(column)
         own, size = column[observed], n - int(n_missing[j])
         levels = _frechet_quantiles(np.arange(size), size, alpha)
-        knots[:, j] = ranks.apply_ranks(own, levels, np.maximum(wanted - n_missing[j], 0))
+        ranks.apply_ranks(own, levels, np.maximum(wanted - n_missing[j], 0), knots[:, j])
         column[observed] = own
 
     pool.map(rank, range(len(signs)))

@@ -24,6 +24,14 @@ INLINE int lowest_bit(unsigned bits) {
 #define lowest_bit __builtin_ctz
 #endif
 
+/* A loop of constant length over an array of vectors, which stay in registers only if it is
+ * unrolled. GCC does that unasked. Clang gives up on the longer ones, which then run from memory. */
+#ifdef __clang__
+#define FOR_UNROLLED(c, count) _Pragma("clang loop unroll(full)") for (int c = 0; c < count; c++)
+#else
+#define FOR_UNROLLED(c, count) for (int c = 0; c < count; c++)
+#endif
+
 /* Rows handled at once by the float64 loops. */
 #define BLOCK 4
 #define MOST_CENTERS 12
@@ -46,7 +54,7 @@ INLINE void dot_block(const float *lanes, int64_t ahead, int64_t d, const float 
     for (int64_t j = 0; j < d; j++, lanes += TC_TILE) {
         const vf x = vf_load(lanes), y = vf_load(lanes + FLOATS);
         for (int line = 0; line < 2 * FLOATS; line += 16) PREFETCH(lanes + ahead + line);
-        for (int c = 0; c < count; c++) {
+        FOR_UNROLLED(c, count) {
             const vf value = vf_set(centers[c * d + j]);
             a[c] = vf_fma(x, value, a[c]);
             b[c] = vf_fma(y, value, b[c]);
@@ -76,7 +84,7 @@ INLINE void rank_block(const float *lanes, int64_t ahead, int64_t d, const float
     vf a[MOST_CENTERS], b[MOST_CENTERS];
     for (int c = 0; c < MOST_CENTERS; c++) a[c] = b[c] = vf_set(0.0f);
     dot_block(lanes, ahead, d, centers + start * d, count, a, b);
-    for (int c = 0; c < count; c++) {
+    FOR_UNROLLED(c, count) {
         const vi center = vi_set((int32_t)(start + c));
         rank(left, a[c], center);
         rank(right, b[c], center);
@@ -158,12 +166,12 @@ INLINE void chord_block(const double *x, const double *v, int64_t d, const int c
     for (int c = 0; c < BLOCK; c++) sum[c] = vd_set(0.0);
     for (int64_t j = 0; j < d; j += DOUBLES) {
         const vd part = load_within(x, j, d);
-        for (int c = 0; c < count; c++) {
+        FOR_UNROLLED(c, count) {
             const vd step = vd_sub(part, load_within(v + c * d, j, d));
             sum[c] = vd_fma(step, step, sum[c]);
         }
     }
-    for (int c = 0; c < count; c++) out[c] = 0.5 * vd_sum(sum[c]);
+    FOR_UNROLLED(c, count) out[c] = 0.5 * vd_sum(sum[c]);
 }
 
 static TARGET void half_chords(const double *u, int64_t n, const double *v, int64_t k, int64_t d,
@@ -224,13 +232,13 @@ INLINE void outer_block(const double *points, const double *weights, const int64
     const int64_t stride = padded(d);
     const double *x[BLOCK];
     vd part[BLOCK];
-    for (int c = 0; c < count; c++) x[c] = listed_row(points, rows, i + c, n, d);
+    FOR_UNROLLED(c, count) x[c] = listed_row(points, rows, i + c, n, d);
     for (int64_t j = 0; j < d; j += DOUBLES) {
-        for (int c = 0; c < count; c++)
+        FOR_UNROLLED(c, count)
             part[c] = vd_mul(load_within(x[c], j, d), vd_set(sign * weights[rows[i + c]]));
         for (int64_t row = 0; row < d; row++) {
             vd sum = vd_load(out + row * stride + j);
-            for (int c = 0; c < count; c++) sum = vd_fma(part[c], vd_set(x[c][row]), sum);
+            FOR_UNROLLED(c, count) sum = vd_fma(part[c], vd_set(x[c][row]), sum);
             vd_store(out + row * stride + j, sum);
         }
     }
@@ -248,18 +256,18 @@ INLINE void projection_block(const double *points, const double *weights, const 
                              double *out) {
     const double *x[BLOCK];
     vd dot[BLOCK];
-    for (int c = 0; c < count; c++) {
+    FOR_UNROLLED(c, count) {
         x[c] = listed_row(points, rows, i + c, n, d);
         dot[c] = vd_set(0.0);
     }
     for (int64_t j = 0; j < d; j += DOUBLES) {
         const vd part = load_within(v, j, d);
-        for (int c = 0; c < count; c++) dot[c] = vd_fma(load_within(x[c], j, d), part, dot[c]);
+        FOR_UNROLLED(c, count) dot[c] = vd_fma(load_within(x[c], j, d), part, dot[c]);
     }
-    for (int c = 0; c < count; c++) dot[c] = vd_set(weights[rows[i + c]] * vd_sum(dot[c]));
+    FOR_UNROLLED(c, count) dot[c] = vd_set(weights[rows[i + c]] * vd_sum(dot[c]));
     for (int64_t j = 0; j < d; j += DOUBLES) {
         vd sum = vd_load(out + j);
-        for (int c = 0; c < count; c++) sum = vd_fma(load_within(x[c], j, d), dot[c], sum);
+        FOR_UNROLLED(c, count) sum = vd_fma(load_within(x[c], j, d), dot[c], sum);
         vd_store(out + j, sum);
     }
 }

@@ -5,7 +5,7 @@ INLINE void product_block(const float *lanes, int64_t ahead, int64_t d, const fl
     vf a[MOST_CENTERS], b[MOST_CENTERS];
     for (int c = 0; c < MOST_CENTERS; c++) a[c] = b[c] = vf_set(0.0f);
     dot_block(lanes, ahead, d, vectors, count, a, b);
-    for (int c = 0; c < count; c++) {
+    FOR_UNROLLED(c, count) {
         float *left = out[c] + at, *right = left + FLOATS;
         vf_store(left, adding ? vf_add(a[c], vf_load(left)) : a[c]);
         vf_store(right, adding ? vf_add(b[c], vf_load(right)) : b[c]);
