@@ -180,6 +180,26 @@ def test_bad_values_are_reported_under_the_plugins_name(call, spoil, message):
         call(variant(pairwise=lambda self, u, v: spoil(Plain().pairwise(u, v))))
 
 
+def test_a_value_out_of_range_points_to_the_sphere():
+    """Total variation is at most 1 on the simplex, but not on the default sphere."""
+    angles = unit(np.kron(np.eye(2), np.ones(3)))
+    with pytest.raises(tc.DissimilarityError, match=r"unit 2-norm.*set sphere_norm \(1 for shares"):
+        tc.cluster(angles, 2, dissimilarity=Metric(sphere_norm=2))
+    assert tc.cluster(unit(angles, 1), 2, dissimilarity=Metric(sphere_norm=1)).cost == 0
+
+
+def test_the_advice_on_nan_mends_a_root_of_rounding():
+    def chord(u, v):
+        with np.errstate(invalid="ignore"):
+            return np.sqrt(1 - u @ v.T - 1e-15)
+
+    with pytest.raises(tc.DissimilarityError, match=r"NaN.*nearly equal.*np\.nan_to_num"):
+        tc.cluster(ANGLES, 3, dissimilarity=variant(pairwise=lambda self, u, v: chord(u, v)))
+    mended = variant(pairwise=lambda self, u, v: np.nan_to_num(chord(u, v)))
+    found = tc.cluster(ANGLES, 3, dissimilarity=mended)
+    assert found.cost == pytest.approx(chord(ANGLES, found.centers).min(axis=1).sum())
+
+
 @pytest.mark.parametrize("result", [np.zeros(4), -np.ones(4), np.full(4, np.nan), np.ones(3)])
 def test_bad_centres_are_reported(result):
     with pytest.raises(tc.DissimilarityError, match="'variant': center returned"):

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import rankdata
 
 import tailclust as tc
+from tailclust._core.ranks import apply_ranks
 
 rng = np.random.default_rng(0)
 COLUMNS = {
@@ -33,6 +34,22 @@ def test_sizes_around_a_power_of_two(n):
     assert_array_equal(rankdata(Z, axis=0), rankdata(X, axis=0))
     assert_array_equal(Z.min(axis=0), 0)
     assert_allclose(Z.max(axis=0), (-np.log1p(-1 / n)) ** -0.5)
+
+
+@pytest.mark.parametrize("n", [1, 14, 700, 60_000, 60_001])
+@pytest.mark.parametrize("kind", [*COLUMNS, "rain", "constant", "largest floats"])
+def test_both_sorts_agree_with_numpy(kind, n):
+    rng = np.random.default_rng(n)
+    kinds = {
+        "rain": np.maximum(rng.normal(size=n) - 1.5, 0),
+        "constant": [2.5],
+        "largest floats": 1.7e308 * rng.uniform(-1, 1, n),
+    }
+    values = rng.choice((COLUMNS | kinds)[kind], n)
+    column, ordered = values.copy(), np.sort(values)
+    knots = apply_ranks(column, np.arange(n, dtype=float), np.arange(0, n, 3, dtype=np.int64))
+    assert_array_equal(column, np.searchsorted(ordered, values))
+    assert_array_equal(knots, ordered[::3])
 
 
 def test_lower_tails():
