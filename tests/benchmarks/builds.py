@@ -63,8 +63,9 @@ def plugins(_):
 
 
 def sweeps(folder):
-    """Orders 2 to 14 with cosine, on real tables and made-up stations."""
+    """Orders 2 to 14 with cosine, on real tables, made-up stations and the paper's designs."""
     from networks import folder_tables, made_up_tables, packaged_tables, top_angles
+    from workloads import design_angles
 
     import tailclust as tc
 
@@ -73,7 +74,9 @@ def sweeps(folder):
         return summed_cost(tc.select_order(angles, **options))
 
     tables = (folder_tables(folder) if folder else {}) | packaged_tables() | made_up_tables()
-    return {name: functools.partial(sweep, top_angles(X)) for name, X in tables.items()}
+    samples = {name: top_angles(X) for name, X in tables.items()}
+    samples |= {f"the paper's ({d},6)": design_angles(d, 6, 0) for d in (4, 10)}
+    return {name: functools.partial(sweep, angles) for name, angles in samples.items()}
 
 
 def large(_):

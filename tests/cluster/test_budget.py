@@ -7,6 +7,9 @@ from reference import BUILTINS, assert_local_optimum, blobs, random_angles, unit
 
 import tailclust as tc
 from tailclust._cluster.budget import BUDGETS, afford
+from tailclust._cluster.rung import Rung
+from tailclust._core.points import Points
+from tailclust._dissimilarities import bind
 
 
 def test_more_work_never_buys_more_trials():
@@ -18,6 +21,16 @@ def test_more_work_never_buys_more_trials():
         assert rich.plain_work <= poor.plain_work
         assert afford(rich.work, False).work >= poor.work
     assert afford(1e300, False) is BUDGETS[-1]
+
+
+@pytest.mark.parametrize(
+    ("sizes", "heaviest", "seeds"),
+    [([2, 3, 4], 1, False), ([4, 4, 4], 1, True), ([2, 5, 9], 1, True), ([2, 3, 4], 50, True)],
+)
+def test_only_a_sweep_without_repeats_does_without_seedings(sizes, heaviest, seeds):
+    weights = np.append(np.ones(499), heaviest)
+    points = Points(bind(tc.get_dissimilarity("pc")), random_angles(500, 8), weights)
+    assert (Rung(points, sizes).budget().seedings > 0) == seeds
 
 
 def test_fewer_orders_cost_a_plugin_fewer_calls():

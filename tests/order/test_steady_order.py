@@ -14,8 +14,8 @@ from tailclust._support.threads import Pool
 def test_the_seed_moves_the_papers_search_but_not_the_automatic_one(D, p):
     angles, options = random_angles(400, 20, 0, p), {"orders": [6, 7], "dissimilarity": D}
     assert_same(*(tc.select_order(angles, random_state=seed, **options) for seed in (1, 2)))
-    fixed = (tc.select_order(angles, t=0, random_state=seed, **options) for seed in (1, 2))
-    assert len({selection.clusterings[7].cost for selection in fixed}) == 2
+    fixed = (tc.select_order(angles, t=0, random_state=seed, **options) for seed in range(5))
+    assert len({selection.clusterings[7].cost for selection in fixed}) > 1  # two can agree
 
 
 def swept(angles):

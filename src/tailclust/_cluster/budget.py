@@ -27,10 +27,14 @@ class Budget(NamedTuple):
     seedings: int  # fresh starts in a round
     swaps: int  # in a round, for up to 12 centres; two thirds as many if starts are borrowed
     for_repeats: int = 0  # more patience if angles repeat often: optima are deep, and trials short
+    seeded_up_to: int = 0  # orders so low that loans hardly vary, and a round needs a seeding
 
     def patience_at(self, k: int, has_repeats: bool) -> int:
         """Fewer centres have fewer optima."""
         return math.ceil((self.patience + self.for_repeats * has_repeats) * min(k, 8) / 8)
+
+    def seedings_at(self, k: int) -> int:
+        return max(self.seedings, int(k <= self.seeded_up_to))
 
     def swaps_at(self, k: int, borrowing: bool) -> int:
         """More centres need more swaps, though starts borrowed from other orders soon do better."""
@@ -42,7 +46,9 @@ class Budget(NamedTuple):
 BUDGETS = (
     Budget("exhaustive", 1e3, 0, rounds=6, patience=4, seedings=4, swaps=300),
     LAVISH := Budget("lavish", 3e3, 0, rounds=6, patience=3, seedings=3, swaps=150),
-    Budget("thorough", 2.2e4, 3e3, rounds=8, patience=3, seedings=1, swaps=40, for_repeats=1),
+    THOROUGH := Budget(
+        "thorough", 2.2e4, 3e3, rounds=8, patience=3, seedings=1, swaps=40, for_repeats=1
+    ),
     FULL := Budget("full", 1.5e5, 7e3, rounds=6, patience=3, seedings=1, swaps=20),
     Budget("fair", 4e5, 1.5e5, rounds=3, patience=3, seedings=1, swaps=17),
     Budget("short", 7e5, 3e5, rounds=1, patience=1, seedings=1, swaps=26),
@@ -51,6 +57,13 @@ BUDGETS = (
     Budget("token", math.inf, math.inf, rounds=1, patience=1, seedings=0, swaps=1),
 )
 
+# What replaces two of them in a sweep of neighbouring orders. Loans do the work of seedings for
+# less, and short rounds pass each gain on sooner. On real tables, this reaches the same cost in
+# three quarters of the time. It misses more of the deep optima that repeated angles make.
+IN_SWEEP = {
+    THOROUGH: THOROUGH._replace(rounds=24, patience=6, seedings=0, swaps=13, seeded_up_to=3),
+    FULL: FULL._replace(rounds=18, patience=6, seedings=0, swaps=7, seeded_up_to=3),
+}
 # The most for a search that starts from the centres of very similar points, as a resample's does.
 HINTED = Budget("hinted", math.inf, math.inf, rounds=1, patience=1, seedings=1, swaps=3)
 # For a search on guessed centres. It starts from the cosine search's, and so needs few seedings.

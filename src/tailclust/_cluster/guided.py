@@ -29,11 +29,12 @@ from .rung import TABLES_MOST, Rung
 # Guesses that add more than this share to the cost also rank the partitions wrongly.
 _POOR = 0.007
 # Guesses that add less than this share are as good as exact centres, and replace the direct search.
-_EXACT = 2e-4
+_EXACT = 7e-4
 # Floors must reach this share of D on average, or they would mislead the swaps and spare little.
-_TIGHT = 0.75
+_TIGHT = 0.88
 # They cost a call for each centre, which pays only if the points have this many coordinates in all.
-_FLOORS_FROM = 30_000
+# With many variables, where D can be far dearer than its call, they start sooner.
+_FLOORS_FROM, _WIDE_FLOORS_FROM, _WIDE = 30_000, 7_500, 25
 # Polishing ends after two steps that each gain less than this share of the cost.
 _TOLERANCE = 1e-4
 # The cosine search's budget is chosen as if its work were this many times greater.
@@ -48,20 +49,12 @@ class Guess(NamedTuple):
     embedding: Embedding
     location: Location
     excess_cost: float  # the share of the cost that exact centres would save
+    is_exact: bool  # whether the guesses, once polished, are as good as exact centres
     pilot: Floats  # the centres of the rough clustering
 
     def stand_in(self, points: Points) -> Location | None:
         """The guess for these points, if it is as good as exact centres."""
-        if self.excess_cost > _EXACT:
-            return None
-        return _like(self.location, self.embedding, points)
-
-
-def _like(location: Location, embedding: Embedding, points: Points) -> Location:
-    """The same kind of guess, for these points."""
-    if location.points is points:
-        return location
-    return Median(points) if isinstance(location, Median) else Radial(points, *embedding)
+        return Radial(points, *self.embedding) if self.is_exact else None
 
 
 def rough_trial(points: Points, k: int) -> TableTrial:
@@ -82,12 +75,12 @@ def best_guess(points: Points, k: int) -> Guess:
     best = int(fits[1][0] < fits[0][0])
     cost, centers = fits[best]
     exact = Descent(points, k, False, _TOLERANCE).fit_clusters(start, centers)
-    return Guess(
-        embedding,
-        _like(locations[best], embedding, whole),
-        1 - exact / cost if cost > 0 else 0,
-        centers,
-    )
+    polished = Descent(points, k, False, _TOLERANCE, locations[best]).fit_clusters(start, centers)
+    # A median's guess is not trusted, since it worsens in clusters smaller than the pilot's.
+    is_exact = isinstance(locations[best], Radial) and polished * (1 - _EXACT) <= exact
+    excess_cost = 1 - exact / cost if cost > 0 else 0
+    location = Median(whole) if best else Radial(whole, *embedding)
+    return Guess(embedding, location, excess_cost, is_exact, centers)
 
 
 def stand_in_for(points: Points, k: int) -> Location | None:
@@ -97,7 +90,7 @@ def stand_in_for(points: Points, k: int) -> Location | None:
 
 def find_floors(points: Points, images: Points, guess: Guess) -> Floors | None:
     """Floors for D, learnt from the rough clustering, if they are worth having."""
-    if points.n * points.d < _FLOORS_FROM:
+    if points.n * points.d < (_WIDE_FLOORS_FROM if points.d >= _WIDE else _FLOORS_FROM):
         return None
     values = points.kernel.evaluate(points.angles, guess.pilot)
     gaps = cosine_distances(guess.embedding, points.angles, guess.pilot)

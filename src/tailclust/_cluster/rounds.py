@@ -55,7 +55,7 @@ def search_rung(
         return [None, None] if i else [below.get(k), above.get(k)]
 
     def has_patience(k: int, i: int) -> bool:
-        return idle[k, i] < budget.patience_at(k, rung.has_repeats)
+        return idle[k, i] < budget.patience_at(k, rung.points.has_repeats)
 
     def lender_improved(k: int, i: int) -> bool:
         return any(j is not None and j > 1 and idle[j, 0] == 0 for j in lenders(k, i))
@@ -66,7 +66,7 @@ def search_rung(
         before, n_seedings, n_swaps = search.cost, 0, 0
         if has_patience(*chain):
             at_top = k in below and k not in above  # and so with half the neighbours
-            n_seedings = budget.seedings
+            n_seedings = budget.seedings_at(k)
             n_swaps = budget.swaps_at(k, len(orders) > 1) * (1 + at_top)
         search.improve(n_seedings, lower, upper, n_swaps)
         idle[chain] = 0 if search.cost < before * (1 - NOTABLE_GAIN) else idle[chain] + 1

@@ -9,16 +9,14 @@ from .._core.hartigan import SumTrial
 from .._core.points import Points
 from .._core.swap import Search
 from .._core.trial import CenterTrial, Trial
-from .budget import HINTED, LAVISH, Budget, afford, step_work
+from .budget import HINTED, IN_SWEEP, LAVISH, Budget, afford, step_work
 
 # Running sums in float32 err by about 1e-7 of the points' scatter, and of the largest weight.
 _LEAST_COST = 1e-3
 _LEAST_WEIGHT = 1e-4
-_REPEATED = 10  # times the least weight: an atom that repeats, rather than a chance tie
 # A step on the Gram matrix costs about as much as one on n / 20 coordinates, with up to 14
 # centres. With more, it moves fewer points and spares more products.
 _POINTS_PER_COORDINATE = 20
-_GRAM_IN_CACHE = 400  # points, up to which the matrix is quicker than any coordinates
 _GRAM_MOST = 2600  # points, whose matrix takes 27 MB
 TABLES_MOST = 2**24  # points times centres, in all the searches; their tables take up to 270 MB
 
@@ -42,9 +40,12 @@ class Rung:
     ) -> None:
         self.points, self.rough, self.cull = points, rough, cull
         self.hinted = False  # whether its searches start near their optima
-        self.has_repeats = bool(points.weights.max() > _REPEATED * points.weights.min())
         has_moments = points.kernel.linear or points.kernel.quadratic
         self._frame = _frame(points, sizes) if has_moments and not rough else None
+        is_sweep = len(sizes) > 2 and list(sizes) == list(range(sizes[0], sizes[-1] + 1))
+        self._suits_short_rounds = (
+            is_sweep and self._frame is not None and work_factor == 1 and not points.has_repeats
+        )
         d: float = points.d
         if self._frame is not None and self._frame.gram:
             d = min(d, points.n / _POINTS_PER_COORDINATE)
@@ -56,6 +57,8 @@ class Rung:
         """What its searches may spend: by default with its own kind of trial."""
         if budgets is None:
             budget = afford(self.work, self._has_moments)
+            if self._suits_short_rounds:
+                budget = IN_SWEEP.get(budget, budget)
         else:
             budget = afford(self._work, False, budgets)
         return HINTED if self.hinted and budget.swaps > HINTED.swaps else budget
@@ -74,5 +77,5 @@ def _frame(points: Points, sizes: Sequence[int]) -> Frame | None:
         return None
     k = max(sizes)
     most = min(_POINTS_PER_COORDINATE * points.d * max(k / 14, 1), _GRAM_MOST)
-    frame = Frame(points, gram=points.n <= max(most, _GRAM_IN_CACHE, points.d))
+    frame = Frame(points, gram=points.n <= max(most, points.d))
     return frame if Search(SumTrial(frame, k), 0).cost > _LEAST_COST * frame.scatter else None

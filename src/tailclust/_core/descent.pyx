@@ -40,8 +40,8 @@ cdef class Descent:
                  Location location=None):
         self.points = points
         self.k = k
-        # A step of a plugin is followed by a dear scan, so one that is likely idle is left out.
-        self.nearly_done = brief and tolerance > 0
+        # Polishing by guesses is cheaper than the scan that a first, likely idle, step needs.
+        self.nearly_done = brief and location is not None
         self.centers = centers = np.zeros((k, points.d))
         self.earlier = np.zeros((k, points.d))  # the centres one step ago
         self.assigner = (ScreeningAssigner if points.kernel.angular else Assigner)(points, centers)

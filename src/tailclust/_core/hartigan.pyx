@@ -28,6 +28,8 @@ cdef double PATIENCE = 4
 # costs less than the slack, by the ratio of a cluster's second eigenvalue to its first.
 cdef double SLACK = 2
 cdef double STALEST = 0.3     # those renewed have at least this share of the mean slack
+# Transfers wait until this share of the flagged points need one: till then, the centres are moving.
+cdef double SETTLING = 0.2
 cdef double TOLERANCE = 1e-6  # of the cost: about what float32 can tell
 cdef float IMMOVABLE = 1e12   # the length of a cluster that no point can sway
 
@@ -40,6 +42,7 @@ cdef class SumTrial(Sums):
     """
 
     cdef Survey found
+    cdef int32_t *nearer  # the flagged points that are nearer to their targets
     cdef uint64_t kept_key, record_key
 
     def __init__(self, Frame frame, int64_t k):
@@ -47,6 +50,7 @@ cdef class SumTrial(Sums):
         cdef int64_t stride = frame.stride
         cdef float *reals = <float *> self.room(2 * stride * sizeof(float))
         cdef int32_t *integers = <int32_t *> self.room(2 * stride * sizeof(int32_t))
+        self.nearer = <int32_t *> self.room(stride * sizeof(int32_t))
         self.first, self.second = reals, reals + stride
         self.found = Survey(
             self.points.n, k, self.record, self.table, self.views, &frame.norms[0],
@@ -196,22 +200,25 @@ cdef class SumTrial(Sums):
     cdef double move_flagged(self, int64_t n_flagged, bint transferring) noexcept nogil:
         """Move the flagged points that gain, and return at least what they gain."""
         cdef Survey *found = &self.found
-        cdef int64_t n_doubtful = 0, entry, i
-        cdef int32_t target
-        cdef float weight, gap, own
+        cdef int64_t n_doubtful = 0, n_nearer = 0, entry
+        cdef int32_t i
+        cdef float gap, own, one = 1
         cdef double gain = 0
-        for entry in range(n_flagged):
+        for entry in range(n_flagged):  # sorted without a branch, which could not be predicted
             i = found.flagged[entry]
-            target, weight, own = found.target[i], found.weights[i], found.own[i]
-            gap = found.other[i] * (1 + weight / self.views[target].length)
-            if gap < own and self.tallies[self.members[i]].count > 1:
-                gain += weight * (own - gap) * (1 - found.bend * (own + gap))
+            gap = found.other[i] * (one + found.weights[i] / self.views[found.target[i]].length)
+            self.nearer[n_nearer] = found.flagged[n_doubtful] = i
+            found.other[i] = gap
+            n_nearer += gap < found.own[i]
+            n_doubtful = entry + 1 - n_nearer
+        for entry in range(n_nearer):
+            i = self.nearer[entry]
+            if self.tallies[self.members[i]].count > 1:
+                gap, own = found.other[i], found.own[i]
+                gain += found.weights[i] * (own - gap) * (one - found.bend * (own + gap))
                 found.own[i], found.other[i] = gap, own
-                self.move(i, target, gap)
-            else:
-                found.flagged[n_doubtful] = <int32_t> i
-                n_doubtful += 1
-        if not transferring or 2 * n_doubtful < n_flagged:  # or the centres are on their way
+                self.move(i, found.target[i], gap)
+        if not transferring or n_doubtful < SETTLING * n_flagged:
             return gain
         for entry in range(n_doubtful):
             gain += self.transfer(found.flagged[entry])

@@ -7,6 +7,7 @@ cdef class Points:
     cdef readonly Kernel kernel
     cdef readonly object angles, weights
     cdef readonly int64_t n, d
+    cdef readonly bint has_repeats  # whether some angle stands for many
     cdef const double[:, ::1] x
     cdef const double[::1] w
     cdef const float[::1] w32  # padded with zeros to whole tiles

@@ -7,6 +7,7 @@ class Points:
     weights: Floats
     n: int
     d: int
+    has_repeats: bool
     def __init__(self, kernel: Kernel, angles: Floats, weights: Floats) -> None: ...
 
 def on_sphere(angles: Floats, tolerance: float) -> bool: ...

@@ -14,6 +14,7 @@ import numpy as np
 # Angles whose coordinates all agree this closely differ only by rounding, and count as one.
 cdef double SAME = 1e-12
 cdef double GRID = 2.0 ** 41  # cells narrower than SAME
+cdef double REPEATED = 10  # times the least weight: an atom that repeats, rather than a chance tie
 cdef int64_t LONG_ROW = 256  # from here on, copying a row costs more than a call for it alone
 
 
@@ -34,6 +35,7 @@ cdef class Points:
         self.x = self.angles = angles
         self.w = self.weights = weights
         self.n, self.d = angles.shape
+        self.has_repeats = weights.max() > REPEATED * weights.min()
         # Chunks depend on the data alone, so the number of threads never shows in a result.
         self.chunk = round_up(min(8192, 262144 // self.d + 1), TILE)
         self.n_chunks = round_up(self.n, self.chunk) // self.chunk

@@ -14,7 +14,7 @@ import numpy as np
 
 cdef enum:
     SEEDING_DRAWS = 6  # the most candidates for a new centre; each time, a random number of them
-    SWAP_DRAWS = 3
+    SWAP_DRAWS = 2  # and one more where angles repeat
     ENCORES = 4  # the trials that a rough search still gets after a clear gain
 
 cdef double CLEAR_GAIN = 0.999  # a cost falls clearly when it falls below this share
@@ -22,7 +22,11 @@ cdef double CLEAR_GAIN = 0.999  # a cost falls clearly when it falls below this 
 # cost more. With many, real data have optima a thousandth apart, and a wider margin drifts off.
 cdef double WANDER = 0.2, LEAST_WANDER = 0.0015
 cdef double NUDGE = 0.02  # how far towards one of its members a split moves a cluster's centre
-cdef double PULLING = 0.35  # the share of pulls among the trials that are not splits
+# The share of trials that are splits rises with d, up to this at about 30: see `Search.split`.
+cdef double MOST_SPLITTING = 0.6
+# The share of pulls among the other trials. Splits and pulls suit a cloud of angles. Where angles
+# repeat, an optimum turns on which atoms have a centre, so more trials move one outright.
+cdef double PULLING = 0.6, PULLING_WITH_REPEATS = 0.35
 
 
 @cython.final
@@ -39,6 +43,7 @@ cdef class Search:
     cdef double cost_here  # of the trial's kept centres, which swaps start from
     cdef double wander     # how far above the best it may go, to cross ridges of several swaps
     cdef double splitting  # the share of trials that are splits
+    cdef double pulling    # and of the rest that are pulls
     cdef double cost_split  # the best cost when the likeliest split was last tried
     cdef double upper_cost  # of the higher order's search, at its last loan
     cdef int64_t n_repeats  # the loans that it has made at that cost
@@ -54,7 +59,9 @@ cdef class Search:
         cdef int64_t size = round_up(points.n, TILE), k = trial.k, given, c
         self.points, self.trial, self.k = points, trial, k
         self.wander = max(LEAST_WANDER, WANDER / (k * k))
-        self.splitting = min((points.d - 10) / 25.0, 0.6) if points.n > 8 * k else 0
+        rising = (points.d - 10) / 25.0 if points.has_repeats else (points.d + 10) / 70.0
+        self.splitting = min(rising, MOST_SPLITTING) if points.n > 8 * k else 0
+        self.pulling = PULLING_WITH_REPEATS if points.has_repeats else PULLING
         self.stream = scramble(seed)
         self.cost = self.cost_here = self.cost_split = INFINITY
         self.best = np.zeros((k, trial.width)) if start is None else np.array(trial.encode(start))
@@ -120,7 +127,7 @@ cdef class Search:
 
     cdef int swap(self, int64_t n_trials) except -1 nogil:
         """Try serving badly served points: by a little-missed centre, a pull or a split."""
-        cdef int64_t turn = 0, c
+        cdef int64_t turn = 0, most_draws = SWAP_DRAWS + self.points.has_repeats, c
         cdef double before
         while turn < n_trials and self.k > 1:
             self.trial.restore()
@@ -130,11 +137,11 @@ cdef class Search:
             elif self.splitting > 0 and uniform(&self.stream) < self.splitting:
                 c = self.least_missed(1 + below(&self.stream, self.k))
                 self.split(c, 1 + below(&self.stream, 2 * self.k))
-            elif uniform(&self.stream) < PULLING:
+            elif uniform(&self.stream) < self.pulling:
                 self.pull(self.draw(&self.cumulative[0], self.points.n))
             else:
                 c = self.draw(&self.odds[0], self.k)
-                self.add_center(c, &self.fitted[0], 1 + below(&self.stream, SWAP_DRAWS))
+                self.add_center(c, &self.fitted[0], 1 + below(&self.stream, most_draws))
             before = self.cost
             self.judge()
             turn += 1

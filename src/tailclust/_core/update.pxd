@@ -40,4 +40,5 @@ cdef class Updater:
     cdef int visit(self, int64_t c) except -1 nogil
     cdef double exact_cost(self, int64_t c) except -1 nogil
     cdef int follow_guesses(self, int64_t c) except -1 nogil
+    cdef int lean_to_mean(self, int64_t c) except -1 nogil
     cdef int apply_kernel(self, int64_t c, int64_t n_steps, double *pair) except -1 nogil

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY
 from libc.stdlib cimport free
-from libc.string cimport memcmp, memcpy
+from libc.string cimport memcmp, memcpy, memset
 
 from .direct cimport search_center
 from .support cimport allocate, distance, to_sphere
@@ -19,6 +19,7 @@ cdef enum:
 
 # Steps that need no search are cheap, so they go on until they gain this share of the tolerance.
 cdef double FINER = 1e-3
+cdef double FIRST_LEAN = 0.04  # of the way from a guess to the mean; a shorter move gains too little
 
 
 cdef class Updater:
@@ -116,6 +117,8 @@ cdef class Updater:
             memcpy(before, center, d * sizeof(double))
             if guessing:
                 self.follow_guesses(c)
+            if guessing and polishing:
+                self.lean_to_mean(c)
             if self.points.kernel.has_center:
                 if polishing or not guessing:
                     memcpy(before + d, center, d * sizeof(double))
@@ -163,6 +166,39 @@ cdef class Updater:
                     break
         finally:
             free(guess)
+        return 0
+
+    cdef int lean_to_mean(self, int64_t c) except -1 nogil:
+        """Move a guessed centre ever further towards its members' mean, while the cost falls.
+
+        A guess on square roots gives too little to coordinates that are 0 in many members.
+        """
+        cdef int64_t d = self.points.d, n = self.counts[c], i, j
+        cdef const int64_t *rows = &self.members[self.starts[c]]
+        cdef double *center = &self.centers[c, 0]
+        cdef double *mean = allocate(3 * d)
+        cdef double *origin = mean + d
+        cdef double *trial = origin + d
+        cdef double share = FIRST_LEAN, cost
+        try:
+            memcpy(origin, center, d * sizeof(double))
+            memset(mean, 0, d * sizeof(double))
+            for i in range(n):
+                for j in range(d):
+                    mean[j] += self.points.w[rows[i]] * self.points.x[rows[i], j]
+            to_sphere(mean, d, self.points.kernel.sphere_norm)
+            while share < 1:
+                for j in range(d):
+                    trial[j] = origin[j] + share * (mean[j] - origin[j])
+                to_sphere(trial, d, self.points.kernel.sphere_norm)
+                cost = 0
+                self.points.add_costs(rows, n, trial, 1, &cost)
+                if cost >= self.costs[c]:
+                    break
+                memcpy(center, trial, d * sizeof(double))
+                self.costs[c], share = cost, 2 * share
+        finally:
+            free(mean)
         return 0
 
     cdef int apply_kernel(self, int64_t c, int64_t n_steps, double *pair) except -1 nogil:

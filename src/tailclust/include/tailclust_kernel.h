@@ -3,7 +3,8 @@
  * A plugin fills in a tailclust_kernel, wraps its address in a PyCapsule named
  * TAILCLUST_CAPSULE_NAME, and returns the capsule from Dissimilarity.kernel(). tailclust holds
  * the capsule and the Dissimilarity while it uses them; the struct and its context must live as
- * long as one of the two.
+ * long as one of the two. A kernel that needs no flags and no context may return its bare
+ * functions instead, as Dissimilarity.kernel describes.
  *
  * Every function
  *   - is called without the GIL, perhaps from several threads at once;

@@ -8,7 +8,7 @@
 #define NAME "avx512"
 #define CENTERS 12
 #if defined(__GNUC__) || defined(__clang__)
-#define TARGET __attribute__((target("avx512f,avx2,fma")))
+#define TARGET __attribute__((target("avx512f,avx2,fma,popcnt")))
 #else
 #define TARGET
 #endif
@@ -36,6 +36,15 @@ typedef __m512i vi;
     _mm512_mask_blend_epi32(_mm512_cmp_ps_mask(a, b, _CMP_GT_OQ), no, yes)
 #define vf_where_equal(a, b, yes, no) _mm512_mask_blend_ps(_mm512_cmpeq_epi32_mask(a, b), no, yes)
 #define vi_bits_unequal(a, b) ((unsigned)_mm512_cmpneq_epi32_mask(a, b))
+
+/* As in loops.h, but without a branch for each bit. It writes a whole vector, whatever it counts. */
+#define HAS_LIST_BITS
+static inline TARGET int list_bits(unsigned bits, int32_t first, int32_t *out) {
+    const vi lanes = _mm512_set_epi32(15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0);
+    const vi positions = _mm512_add_epi32(lanes, vi_set(first));
+    vi_store(out, _mm512_mask_compress_epi32(positions, (__mmask16)bits, positions));
+    return _mm_popcnt_u32(bits);
+}
 
 #define DOUBLES 8
 typedef __m512d vd;

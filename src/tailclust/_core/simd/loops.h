@@ -32,6 +32,15 @@ INLINE int lowest_bit(unsigned bits) {
 #define FOR_UNROLLED(c, count) for (int c = 0; c < count; c++)
 #endif
 
+#ifndef HAS_LIST_BITS
+/* Write first + j for each bit j that is set among one vector's lanes, and return their number. */
+INLINE int list_bits(unsigned bits, int32_t first, int32_t *out) {
+    int count = 0;
+    for (; bits; bits &= bits - 1) out[count++] = first + lowest_bit(bits);
+    return count;
+}
+#endif
+
 /* Rows handled at once by the float64 loops. */
 #define BLOCK 4
 #define MOST_CENTERS 12

@@ -94,7 +94,8 @@ static TARGET int64_t survey(tc_survey *given) {
         unsigned bits = every ^ end_prospects(&left, &s, i, &cost, &slack);
         bits |= (every ^ end_prospects(&right, &s, i + FLOATS, &cost, &slack)) << FLOATS;
         if (s.n - i < 2 * FLOATS) bits &= (1u << (s.n - i)) - 1;
-        for (; bits; bits &= bits - 1) s.flagged[n_flagged++] = (int32_t)(i + lowest_bit(bits));
+        n_flagged += list_bits(bits & every, (int32_t)i, s.flagged + n_flagged);
+        n_flagged += list_bits(bits >> FLOATS, (int32_t)(i + FLOATS), s.flagged + n_flagged);
     }
     given->cost = vf_sum(cost);
     given->slack = vf_sum(slack);
