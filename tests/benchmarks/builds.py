@@ -100,7 +100,7 @@ def ranks(_):
     """The ranking alone, of a field of 9,025 cells, of rounded values, and of a long table."""
     from networks import field
 
-    from tailclust._sample.ranks import rank_columns
+    from tailclust._sample.source import rank_columns
     from tailclust._support.threads import Pool
 
     def rank(X, seed):

@@ -19,7 +19,7 @@ cdef enum:
 
 # Steps that need no search are cheap, so they go on until they gain this share of the tolerance.
 cdef double FINER = 1e-3
-cdef double FIRST_LEAN = 0.04  # of the way from a guess to the mean; a shorter move gains too little
+cdef double FIRST_LEAN = 0.04  # of the way from a guess to the mean; less would gain too little
 
 
 cdef class Updater:
