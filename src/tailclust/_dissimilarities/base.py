@@ -114,7 +114,7 @@ class Dissimilarity(abc.ABC):
         The cost is the sum of D times `weights`. An override may take just one step, since it is
         called until it converges, and its result is scaled to the sphere for it. Without an
         override, a direct search on the values of `pairwise` is used. Either gives the final
-        centres; the search before them guesses its own.
+        centres, unless the search's own guesses have proved as good on a sample.
 
         Parameters
         ----------
