@@ -14,6 +14,7 @@ import numpy as np
 # Angles whose coordinates all agree this closely differ only by rounding, and count as one.
 cdef double SAME = 1e-12
 cdef double GRID = 2.0 ** 41  # cells narrower than SAME
+cdef double REPEATED = 10  # times the least weight: an atom that repeats, rather than a chance tie
 cdef int64_t LONG_ROW = 256  # from here on, copying a row costs more than a call for it alone
 
 
@@ -34,6 +35,7 @@ cdef class Points:
         self.x = self.angles = angles
         self.w = self.weights = weights
         self.n, self.d = angles.shape
+        self.has_repeats = weights.max() > REPEATED * weights.min()
         # Chunks depend on the data alone, so the number of threads never shows in a result.
         self.chunk = round_up(min(8192, 262144 // self.d + 1), TILE)
         self.n_chunks = round_up(self.n, self.chunk) // self.chunk
@@ -59,22 +61,40 @@ cdef class Points:
                   float *tiles) except -1 nogil:
         """Fill whole tiles with n points: those listed in `rows`, or else those from `start` on."""
         cdef const double *source[TILE]
+        cdef double[TILE] across
         cdef int64_t d = self.d, tile, lane, i, j
         for tile in range(round_up(n, TILE) // TILE):
             for lane in range(TILE):
                 i = min(tile * TILE + lane, n - 1)
                 source[lane] = &self.x[start + i if rows == NULL else rows[i], 0]
             for j in range(d):
+                for lane in range(TILE):  # apart from the rounding, so that Clang vectorises that
+                    across[lane] = source[lane][j]
                 for lane in range(TILE):
-                    tiles[lane] = narrow(source[lane][j])
+                    tiles[lane] = narrow(across[lane])
                 tiles += TILE
+        return 0
+
+    cdef int measure(self, const int64_t *rows, int64_t n, const double *center,
+                     double *out) except -1 nogil:
+        """Write D from each of the n listed points to one centre."""
+        cdef int64_t step = min(n, block_rows(self.d)), start = 0
+        cdef double *block = allocate(step * self.d)
+        try:
+            while start < n:
+                step = min(step, n - start)
+                self.gather(rows + start, step, block)
+                self.kernel.pairwise(block, step, center, 1, self.d, out + start)
+                start += step
+        finally:
+            free(block)
         return 0
 
     cdef int add_costs(self, const int64_t *rows, int64_t n, const double *centers, int64_t k,
                        double *costs) except -1 nogil:
         """Add to costs[c] the weighted sum of D from the listed points to centers[c]."""
         cdef int64_t step = min(n, block_rows(self.d + k)), start = 0, i, c
-        cdef bint in_place = self.kernel.compiled and self.d >= LONG_ROW
+        cdef bint in_place = self.kernel.angular and self.d >= LONG_ROW
         cdef double *block = allocate(step * (self.d + k))
         cdef double *values = block + step * self.d
         try:

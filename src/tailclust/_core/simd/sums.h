@@ -5,7 +5,7 @@ INLINE void product_block(const float *lanes, int64_t ahead, int64_t d, const fl
     vf a[MOST_CENTERS], b[MOST_CENTERS];
     for (int c = 0; c < MOST_CENTERS; c++) a[c] = b[c] = vf_set(0.0f);
     dot_block(lanes, ahead, d, vectors, count, a, b);
-    for (int c = 0; c < count; c++) {
+    FOR_UNROLLED(c, count) {
         float *left = out[c] + at, *right = left + FLOATS;
         vf_store(left, adding ? vf_add(a[c], vf_load(left)) : a[c]);
         vf_store(right, adding ? vf_add(b[c], vf_load(right)) : b[c]);
@@ -94,7 +94,8 @@ static TARGET int64_t survey(tc_survey *given) {
         unsigned bits = every ^ end_prospects(&left, &s, i, &cost, &slack);
         bits |= (every ^ end_prospects(&right, &s, i + FLOATS, &cost, &slack)) << FLOATS;
         if (s.n - i < 2 * FLOATS) bits &= (1u << (s.n - i)) - 1;
-        for (; bits; bits &= bits - 1) s.flagged[n_flagged++] = (int32_t)(i + lowest_bit(bits));
+        n_flagged += list_bits(bits & every, (int32_t)i, s.flagged + n_flagged);
+        n_flagged += list_bits(bits >> FLOATS, (int32_t)(i + FLOATS), s.flagged + n_flagged);
     }
     given->cost = vf_sum(cost);
     given->slack = vf_sum(slack);
