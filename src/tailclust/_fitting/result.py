@@ -255,6 +255,9 @@ class FitResult(Frozen):
     ) -> Integers:
         """Return the pattern nearest to each new row, on the training margins.
 
+        Values beyond the training maximum all count as just beyond it. Past 10,000 rows, a fit
+        remembers each column's top 5,000 values and thins the rest.
+
         Parameters
         ----------
         X : table of shape (n, d)
