@@ -293,3 +293,14 @@ def test_the_command(tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["probability"] == pytest.approx(
         J.probability(30).value
     )
+
+
+def test_the_error_of_a_scale_leaves_a_lower_limit_within_the_record():
+    rng, days = np.random.default_rng(0), pd.date_range("2000", "2011-12-31")
+    wetness = rng.normal(size=12)[days.year - 2000]  # so the slope is very uncertain
+    flows = pd.DataFrame(np.exp(wetness[:, None] + rng.normal(size=(len(days), 2))), days)
+    J = tc.joint_tail(flows, covariates="time")
+    low = J.return_level([2, 10, 100]).interval[0]
+    assert (np.diff(low, axis=0) > 0).all()
+    assert (low[0] > flows.median()).all()
+    assert J.risk([1, 1], return_period=10).interval[0] > flows.sum(axis=1).median()

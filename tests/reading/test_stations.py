@@ -94,7 +94,7 @@ def test_pieces_of_one_record_are_joined_and_stations_with_no_common_time_are_no
     folder({"b/Aire.csv": station("Aire", FLOWS[:50]), "b/Tees.csv": station("Tees", FLOWS[70:])})
     apart = tc.read(root / "b")
     assert apart.count().to_dict() == {"Aire": 50, "Tees": 50}
-    assert "of which 0 have more than one value" in apart.attrs["notes"][0]
+    assert "of which 0 have a value in several columns" in apart.attrs["notes"][0]
 
 
 def test_several_measurements_and_a_choice_among_them(folder):

@@ -120,6 +120,7 @@ def test_a_file_with_a_season_a_trend_and_coordinates(tmp_path):
         ({"coordinates": pd.DataFrame({"x": [1], "y": [2]}, ["a"])}, "lack 'b', 'c', 'd'"),
         ({"coordinates": pd.DataFrame({"x": 1, "z": 2}, [*"abcd"])}, "lon and lat, or x and y"),
         ({"coordinates": pd.DataFrame({"x": 1, "y": 2}, [*"abcda"])}, "two rows"),
+        ({"coordinates": pd.DataFrame({"x": 1, "y": [1, 2, "?", 4]}, [*"abcd"])}, "y of 'c'"),
         ({"coordinates": 3}, "a file or a frame"),
         ({"year": 2000}, "margins change"),
     ],

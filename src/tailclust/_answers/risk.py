@@ -11,7 +11,7 @@ from .._marginal.given import GivenMargin
 from .._marginal.margin import HIGH, LOW
 from .._storms.exceedance import Duration
 from .._storms.integration import WeightedStorms, code_tails, weighted_storms
-from .._storms.replicates import limits, moved
+from .._storms.replicates import moved
 from .._support import printing
 from .._support.checks import Floats, Integers
 from .._support.public import public
@@ -260,7 +260,8 @@ def risk(
     found[:, 0] = found[:, 0] if levels is None else levels
     found = found.clip(max=(ceiling := _ceiling(variables, structure, own.max())))
     value, shortfall = found[0].tolist()
-    intervals = np.sort(sign * limits(found, replicates).clip(max=ceiling), axis=0).T.tolist()
+    ends = variables.level_limits(found, replicates).clip(max=ceiling)
+    intervals = np.sort(sign * ends, axis=0).T.tolist()
     excesses, tail = shares * (own - value), -math.expm1(held * math.log1p(-min(tail, 1 - 1e-16)))
     remarks += [_TOO_HEAVY] * bool(excesses @ is_deep > _MUCH * excesses.sum())
 

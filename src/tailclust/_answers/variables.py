@@ -140,7 +140,22 @@ class Variables:
         """The 95% limits from such thresholds, within the values that the variable can take."""
         margin = self.margin(i)
         least = np.minimum(margin.values.min(), thresholds[0])
-        return limits(thresholds, replicates).clip(least, np.maximum(margin.bound, thresholds[0]))
+        greatest = np.maximum(margin.bound, thresholds[0])
+        return self.level_limits(thresholds, replicates).clip(least, greatest)
+
+    def level_limits(self, levels: Floats, replicates: int) -> Floats:
+        """The `limits` of levels in the data's units.
+
+        The error of a slope can multiply a positive level, whose replicates are then so skewed
+        that its lower limit would pass 0. So that limit is at least the one from their logarithms.
+        """
+        low, high = limits(levels, replicates)
+        if self.record.drift is not None and self.record.drift.names:
+            positive = (levels > 0).all(axis=0)
+            ratios = np.where(positive, levels, 1) / np.where(positive, levels[0], 1)
+            least = levels[0] * np.exp(limits(np.log(ratios), replicates)[0])
+            low = np.where(positive, np.maximum(low, least), low)
+        return np.array([low, high])
 
     def errors(self, i: int) -> Floats:
         """Variable i's standard errors of its tail and of θ: 0, and then one for each replicate."""

@@ -46,8 +46,8 @@ class Changes(NamedTuple):
         if dates is None or (self.season and not dates.has_months):
             raise ValueError(
                 f"{'season=True needs' if self.season else 'covariates need'} to know when each "
-                f"row happened, but the rows of {name} have no dates; give them as its index, or "
-                "as index="
+                f"row happened, but the rows of {name} have no dates; give them as its index, as "
+                "index=, or as a column of its file"
             )
         return dates
 

@@ -48,4 +48,4 @@ def slope_table(drift: Drift, columns: Sequence[str], most: int = 12) -> printin
         for j, name in enumerate(columns[:most])
     ]
     more = [["..."] * (2 + len(units))] * (len(columns) > most)
-    return printing.TextTable(["", "it", *(f"for {unit}" for unit in units)], rows + more)
+    return printing.TextTable(["", "change", *(f"for {unit}" for unit in units)], rows + more)

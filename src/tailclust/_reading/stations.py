@@ -158,7 +158,7 @@ def join(
     shared = np.count_nonzero(sum(~np.isnan(column) for column in table.values()) > 1)
     options.doubt(
         f"joined {len(parts)} tables on their {len(index):,} times, "
-        f"of which {shared:,} have more than one value"
+        f"of which {shared:,} have a value in several columns"
     )
     return Part(
         table,

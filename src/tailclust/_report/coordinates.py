@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._support import printing
-from .._support.checks import Floats, is_from
+from .._support.checks import is_from
 from ..plot._places import axis_named
 
 
@@ -28,14 +28,20 @@ def read_coordinates(given: Any, columns: tuple[str, ...]) -> dict[str, Any]:
     if any(cells[key].count(name) > 1 for name in columns):
         raise ValueError("coordinates have two rows for one variable; keep one of them")
     rows = [*map(cells.pop(key).index, columns)]
-    numeric = {name: x for name, own in cells.items() if (x := _numbers(own, rows)) is not None}
-    named = {axis_named(name): name for name in reversed(numeric)}
+    numbers = {name: np.array([_number(own[i]) for i in rows]) for name, own in cells.items()}
+    named = {axis_named(name): name for name in reversed(numbers)}
     if not {"x", "y"} <= set(named):
         raise ValueError(
-            "coordinates need a number for each variable in two columns called lon and lat, or x "
-            f"and y; the full columns of numbers are: {printing.listed([*numeric]) or 'none'}"
+            "coordinates need two columns called lon and lat, or x and y; beside the names, they "
+            f"have: {printing.listed([*numbers]) or 'none'}"
         )
-    return {axis: pd.Series(numeric[named[axis]], columns, name=named[axis]) for axis in "xy"}
+    for name in named["x"], named["y"]:
+        if len(bad := np.flatnonzero(~np.isfinite(numbers[name]))):
+            raise ValueError(
+                f"coordinates need a number as the {name} of {columns[bad[0]]!r}; got "
+                f"{cells[name][rows[bad[0]]]!r}"
+            )
+    return {axis: pd.Series(numbers[named[axis]], columns, name=named[axis]) for axis in "xy"}
 
 
 def _columns(given: Any) -> dict[str, list[str]]:
@@ -58,9 +64,8 @@ def _columns(given: Any) -> dict[str, list[str]]:
     return {str(name): [*map(str, cells)] for name, cells in given.items()}
 
 
-def _numbers(cells: list[str], rows: list[int]) -> Floats | None:
+def _number(cell: str) -> float:
     try:
-        values = np.array([float(cells[i].replace(",", ".").replace("−", "-")) for i in rows])
+        return float(cell.replace(",", ".").replace("−", "-"))
     except ValueError:
-        return None
-    return values if np.isfinite(values).all() else None
+        return np.nan

@@ -150,7 +150,8 @@ def patterns(J: JointTail) -> Iterator[str]:
     yield table(
         f"The patterns in the {len(sample):,} most extreme rows", header, rows, numbers=False
     )
-    yield bullets(fit.selection.notes[len(fit._doubts) :])
+    own = fit.selection.notes[len(fit._doubts) :]
+    yield bullets(note for note in own if not note.startswith('fraction="auto"'))
 
 
 def _with_limits(value: float, low: float, high: float) -> str:
