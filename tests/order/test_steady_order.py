@@ -6,6 +6,7 @@ from plugins import Metric
 from reference import assert_same, random_angles
 
 import tailclust as tc
+from tailclust._core import cpu
 from tailclust._order.sweep import Sweep
 from tailclust._support.threads import Pool
 
@@ -15,7 +16,19 @@ def test_the_seed_moves_the_papers_search_but_not_the_automatic_one(D, p):
     angles, options = random_angles(400, 20, 0, p), {"orders": [6, 7], "dissimilarity": D}
     assert_same(*(tc.select_order(angles, random_state=seed, **options) for seed in (1, 2)))
     fixed = (tc.select_order(angles, t=0, random_state=seed, **options) for seed in range(5))
-    assert len({selection.clusterings[7].cost for selection in fixed}) > 1  # two can agree
+    assert len({selection.clusterings[7].cost for selection in fixed}) > 1
+
+
+ONE_OPTIMUM = pytest.mark.xfail(
+    cpu.active() != "baseline", reason="with AVX, these two seeds reach the same optimum"
+)
+
+
+@pytest.mark.parametrize(("D", "p"), [pytest.param("pc", 2, marks=ONE_OPTIMUM), (Metric(), 1)])
+def test_two_seeds_end_the_papers_search_at_different_costs(D, p):
+    angles, options = random_angles(400, 20, 0, p), {"orders": [6, 7], "dissimilarity": D}
+    fixed = (tc.select_order(angles, t=0, random_state=seed, **options) for seed in (1, 2))
+    assert len({selection.clusterings[7].cost for selection in fixed}) == 2
 
 
 def swept(angles):
