@@ -7,6 +7,7 @@ import zipfile
 
 import numpy as np
 import pandas as pd
+from numpy.testing import assert_allclose
 from reference import factor_table
 
 N = 120
@@ -441,3 +442,13 @@ LAYOUTS = {
     ),
     "NumPy": ("# A B C D\n" + lines("{0} {1} {2} {3}"), {}, table(index=range(2, N + 2))),
 }
+
+
+def notes(frame):
+    return "\n".join(frame.attrs["notes"])
+
+
+def assert_table(frame, expected):
+    assert list(frame) == list(expected)
+    assert list(frame.index) == list(expected.index)
+    assert_allclose(frame, expected, rtol=1e-9)

@@ -1,35 +1,24 @@
 """Layouts that invite a wrong reading give the right values, or a refusal that names an option."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from published import DAYS, FOUR, HOURS, ISO, PLAIN, VALUES, N, lines, stacked, table, zipped
-
-import tailclust as tc
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "file").write_bytes(content if isinstance(content, bytes) else content.encode())
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", tc.TailclustWarning)
-            return tc.read(tmp_path / "file", **options)
-
-    return read
-
-
-def notes(frame):
-    return "\n".join(frame.attrs["notes"])
-
-
-def assert_table(frame, expected):
-    assert list(frame) == list(expected)
-    assert list(frame.index) == list(expected.index)
-    assert_allclose(frame, expected, rtol=1e-9)
+from published import (
+    DAYS,
+    FOUR,
+    HOURS,
+    ISO,
+    PLAIN,
+    VALUES,
+    N,
+    assert_table,
+    lines,
+    notes,
+    stacked,
+    table,
+    zipped,
+)
 
 
 def noise(index, names="ab"):

@@ -29,8 +29,10 @@ from published import (
     RETURNS_TABLE,
     VALUES,
     N,
+    assert_table,
     by_time,
     lines,
+    notes,
     stacked,
     table,
     tarred,
@@ -43,27 +45,6 @@ from tailclust._reading import Options, blocks, sheet
 
 LONG = "site,date,rain,wind\n" + stacked("@," + ISO + ",{0},{1}", ["x", "y", "z"])
 UNDATED = "A,B,C,D\n" + lines(FOUR[1:])
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "file").write_bytes(content if isinstance(content, bytes) else content.encode())
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", tc.TailclustWarning)
-            return tc.read(tmp_path / "file", **options)
-
-    return read
-
-
-def notes(frame):
-    return "\n".join(frame.attrs["notes"])
-
-
-def assert_table(frame, expected):
-    assert list(frame) == list(expected)
-    assert list(frame.index) == list(expected.index)
-    assert_allclose(frame, expected, rtol=1e-9)
 
 
 @pytest.mark.parametrize("name", LAYOUTS)
